@@ -1,0 +1,67 @@
+"""Isoline: an open ECG arrhythmia monitor. It is not a certified medical device.
+
+The names exported here, `isoline.simulator` and `isoline.testing` are the public API.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from isoline.cleaner import Cleaner as Cleaner
+    from isoline.cleaner import clean as clean
+    from isoline.config import Config as Config
+    from isoline.config import load_config as load_config
+    from isoline.episodes import Least as Least
+    from isoline.episodes import Most as Most
+    from isoline.episodes import Total as Total
+    from isoline.errors import ConfigError as ConfigError
+    from isoline.errors import InputError as InputError
+    from isoline.errors import IsolineError as IsolineError
+    from isoline.errors import PluginError as PluginError
+    from isoline.findings import Beats as Beats
+    from isoline.findings import Event as Event
+    from isoline.findings import Findings as Findings
+    from isoline.findings import Quality as Quality
+    from isoline.findings import Signals as Signals
+    from isoline.forest import Forest as Forest
+    from isoline.hooks import Canceller as Canceller
+    from isoline.hooks import Detector as Detector
+    from isoline.hooks import Device as Device
+    from isoline.hooks import Export as Export
+    from isoline.hooks import Format as Format
+    from isoline.hooks import QrsDetector as QrsDetector
+    from isoline.hooks import hookimpl as hookimpl
+    from isoline.pipeline import Pipeline as Pipeline
+    from isoline.pipeline import analyze as analyze
+    from isoline.report import Report as Report
+    from isoline.settings import Settings as Settings
+    from isoline.sources import Source as Source
+    from isoline.view import View as View
+
+# Each name loads on first use, so that a query or `--help` does not wait for numba.
+_EXPORTS = {
+    "cleaner": ("Cleaner", "clean"),
+    "config": ("Config", "load_config"),
+    "episodes": ("Least", "Most", "Total"),
+    "errors": ("ConfigError", "InputError", "IsolineError", "PluginError"),
+    "findings": ("Beats", "Event", "Findings", "Quality", "Signals"),
+    "forest": ("Forest",),
+    "hooks": ("Canceller", "Detector", "Device", "Export", "Format", "QrsDetector", "hookimpl"),
+    "pipeline": ("Pipeline", "analyze"),
+    "report": ("Report",),
+    "settings": ("Settings",),
+    "sources": ("Source",),
+    "view": ("View",),
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'isoline' has no attribute {name!r}")
+        return getattr(import_module(f"isoline.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,160 @@
+"""The whole plugin contract: five hooks, and the classes that they hand over."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pluggy
+
+from isoline import settings as _settings
+
+if TYPE_CHECKING:
+    from isoline.arrays import Floats, Samples
+    from isoline.findings import Findings
+    from isoline.report import Report
+    from isoline.sources import Source
+    from isoline.view import View
+
+hookspec = pluggy.HookspecMarker("isoline")
+hookimpl = pluggy.HookimplMarker("isoline")
+
+
+class Plugin:
+    """What all plugins share: a name, typed settings and a switch.
+
+    Attributes
+    ----------
+    name
+        Lower case with underscores; the plugin's table in a configuration file.
+    Settings
+        A subclass of `isoline.Settings`. An instance is passed in, and kept as `settings`.
+    enabled
+        Whether the plugin runs when the configuration does not say.
+    """
+
+    name: ClassVar[str]
+    Settings: ClassVar[type[_settings.Settings]] = _settings.Settings
+    enabled: ClassVar[bool] = True
+
+    def __init__(self, settings: Any) -> None:
+        self.settings = settings
+
+
+class Detector(Plugin, ABC):
+    """Reads beats and signals, and reports events. Each recording gets its own instance.
+
+    Attributes
+    ----------
+    needs
+        Names of the detectors whose labels and events this one reads.
+    before_s, after_s
+        How much context it needs before and after each moment that it judges.
+    """
+
+    needs: ClassVar[tuple[str, ...]] = ()
+    before_s: float = 0.0
+    after_s: float = 0.0
+
+    @abstractmethod
+    def detect(self, view: View, report: Report) -> None:
+        """Judge the moments from `view.start_s` to `view.end_s`. Each comes once, in order."""
+
+
+class Canceller(Plugin, ABC):
+    """A stage that cleans the signal at its own rate, after the built-in cancellers."""
+
+    def __init__(self, settings: Any, rate_hz: float, leads: Sequence[str]) -> None:
+        super().__init__(settings)
+        self.rate_hz = rate_hz
+        self.leads = tuple(leads)
+
+    @abstractmethod
+    def process(self, samples_mv: Samples) -> Samples:
+        """Return the next samples cleaned, in the same shape (samples, leads). NaN is missing."""
+
+
+class QrsDetector(Plugin, ABC):
+    """A stage that finds the beats in place of the built-in detector.
+
+    Attributes
+    ----------
+    window_s, margin_s
+        It is given the cleaned signal a window at a time, with a margin on either side whose
+        beats are dropped. Every finding is delayed by their sum.
+    """
+
+    enabled: ClassVar[bool] = False
+    window_s: float = 60.0
+    margin_s: float = 5.0
+
+    @abstractmethod
+    def find_beats(self, samples_mv: Samples, rate_hz: float) -> Floats:
+        """Return the time of each beat in seconds from the first of these (samples, leads)."""
+
+
+class Format(Plugin, ABC):
+    """Reads one kind of file."""
+
+    @abstractmethod
+    def open(self, path: Path) -> Source:
+        """Read the header."""
+
+
+class Device(Plugin, ABC):
+    """Decodes the byte stream of one kind of serial amplifier.
+
+    Attributes
+    ----------
+    baud
+        The speed of the port.
+    rate_hz
+        The nominal sampling rate, or None if it has to be measured.
+    """
+
+    baud: int
+    rate_hz: float | None = None
+
+    @abstractmethod
+    def decode(self, data: bytes) -> Samples:
+        """Return the (samples, channels) that these bytes complete, with NaN for lost ones."""
+
+
+class Export(Plugin, ABC):
+    """Writes a recording and its findings for another program."""
+
+    @abstractmethod
+    def write(self, source: Source, findings: Findings, path: Path) -> None:
+        """Write the file, or files, at `path`."""
+
+
+@hookspec
+def isoline_detectors() -> Iterable[type[Detector]]:
+    """Return detector classes."""
+    return ()
+
+
+@hookspec
+def isoline_stages() -> Iterable[type[Canceller] | type[QrsDetector]]:
+    """Return classes that add a canceller or replace the QRS detector."""
+    return ()
+
+
+@hookspec
+def isoline_formats() -> Iterable[type[Format]]:
+    """Return file format classes."""
+    return ()
+
+
+@hookspec
+def isoline_devices() -> Iterable[type[Device]]:
+    """Return serial device classes."""
+    return ()
+
+
+@hookspec
+def isoline_exports() -> Iterable[type[Export]]:
+    """Return export classes."""
+    return ()

@@ -1,0 +1,5 @@
+"""A recording as a file format hands it over."""
+
+
+class Source:
+    """A recording that can be read in blocks."""

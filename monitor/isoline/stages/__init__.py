@@ -1,0 +1,1 @@
+"""The stages of the engine, one to a module."""

@@ -1,0 +1,78 @@
+"""The settings of the built-in stages, apart from their kernels so that reading them is quick."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from isoline import settings
+from isoline.hooks import Plugin
+
+
+class Essential(Plugin):
+    """A stage that cannot be switched off."""
+
+
+class Baseline(Plugin):
+    """Cancels baseline wander with a one-weight LMS filter."""
+
+    name = "baseline"
+
+    class Settings(settings.Settings):
+        cutoff_hz: float = Field(0.5, ge=0.01, le=5, description="Corner frequency")
+        recovery: bool = Field(True, description="Adapt faster after a step")
+
+
+class Mains(Plugin):
+    """Cancels mains hum, against the common-mode channel if there is one."""
+
+    name = "mains"
+
+    class Settings(settings.Settings):
+        frequency_hz: Literal["auto", 50, 60] = Field("auto", description="Mains frequency")
+
+
+class Spikes(Plugin):
+    """Finds pacemaker spikes at the recording's own rate, and cuts them out."""
+
+    name = "spikes"
+
+    class Settings(settings.Settings):
+        pass
+
+
+class SignalQuality(Essential):
+    """Grades each lead as good, noisy, saturated, off or missing."""
+
+    name = "quality"
+
+    class Settings(settings.Settings):
+        lead_off_s: float = Field(
+            2.0, ge=0.4, le=2, description="A lead that is constant this long is off"
+        )
+        least_contrast: float = Field(
+            4.0, ge=1, description="A lead whose peaks stand less far above its noise is noisy"
+        )
+
+
+class Qrs(Essential):
+    """Finds QRS complexes in all leads, in either polarity."""
+
+    name = "qrs"
+
+    class Settings(settings.Settings):
+        least_mv: float = Field(
+            0.15, ge=0, description="No smaller complex counts, so noise cannot hide asystole"
+        )
+
+
+class Recurrent(Essential):
+    """Learns each beat shape with a bank of recurrent filters."""
+
+    name = "recurrent"
+
+    class Settings(settings.Settings):
+        memory_beats: float = Field(16.0, ge=1, description="Time constant of each filter")
+        families: int = Field(24, ge=2, le=128, description="How many shapes are held at once")
+
+
+BUILT_IN_STAGES: tuple[type[Plugin], ...] = (Baseline, Mains, Spikes, SignalQuality, Qrs, Recurrent)

@@ -1,0 +1,1 @@
+"""The detectors, formats and stages that ship with Isoline."""

@@ -1,0 +1,1 @@
+"""Detectors, one to a module."""

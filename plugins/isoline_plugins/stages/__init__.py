@@ -1,0 +1,1 @@
+"""Optional stages, one to a module."""

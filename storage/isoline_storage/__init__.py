@@ -1,0 +1,1 @@
+"""Recordings, analyses and findings in a database."""
