@@ -1,0 +1,40 @@
+"""Synthetic ECG with known answers, for tests, demonstrations and plugin authors.
+
+A script lists rhythms, which are played one after another:
+
+>>> ecg = simulate([Sinus(30), Bigeminy(20), "NNVVN", Standstill(5)], rate_hz=360)
+>>> ecg.leads
+('II', 'V1')
+
+Each wave is a few Gaussian lobes of a heart vector in three dimensions, and each lead is a
+projection of that vector. The seed fixes the beats, whatever the rate and the leads.
+"""
+
+from isoline.simulator.demo import DEMO
+from isoline.simulator.recording import Simulation, simulate
+from isoline.simulator.rhythms import (
+    Bigeminy,
+    Paced,
+    Pause,
+    Rhythm,
+    Sinus,
+    Spelled,
+    Standstill,
+    Trigeminy,
+    VentricularTachycardia,
+)
+
+__all__ = [
+    "DEMO",
+    "Bigeminy",
+    "Paced",
+    "Pause",
+    "Rhythm",
+    "Simulation",
+    "Sinus",
+    "Spelled",
+    "Standstill",
+    "Trigeminy",
+    "VentricularTachycardia",
+    "simulate",
+]

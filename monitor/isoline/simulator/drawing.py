@@ -1,0 +1,72 @@
+"""Draws the heart's activity as a vector of shape (samples, 3)."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from isoline.arrays import Floats
+from isoline.simulator.heart import BREATH_HZ, Atrial, Ventricular
+from isoline.simulator.shapes import SPIKE_MV, Lobe, Wave
+
+_SPIKE_WIDTH_S = 0.001
+_RECHARGE_S = 0.008
+
+
+class Canvas:
+    """A heart vector that waves are added to."""
+
+    def __init__(self, samples: int, rate_hz: float, random: np.random.Generator) -> None:
+        self.vector_mv: Floats = np.zeros((samples, 3))
+        self._rate_hz = rate_hz
+        self._random = random
+
+    def draw_atria(self, activations: Iterable[Atrial]) -> None:
+        for time_s, shape in activations:
+            self._draw(shape, time_s, stretch=1.0, variation=0.05)
+
+    def draw_ventricles(self, beats: Iterable[Ventricular]) -> None:
+        previous_s, recent_rr_s = -math.inf, 0.85
+        for time_s, label, shape in beats:
+            rr_s = min(time_s - previous_s, 1.4) if math.isfinite(previous_s) else recent_rr_s
+            # QT goes with the root of RR. It lags the rate, but never outlasts a short cycle.
+            recent_rr_s = min(0.75 * recent_rr_s + 0.25 * rr_s, 1.6 * rr_s)
+            variation = 0.05 if label == "V" else 0.015
+            self._draw(shape.qrs, time_s, 1 + self._random.normal(0, variation / 2), variation)
+            self._draw(shape.st_t, time_s, math.sqrt(recent_rr_s), 0.04)
+            previous_s = time_s
+
+    def draw_spikes(self, times_s: Iterable[float]) -> None:
+        """Draw pulses with a recharge tail. A slow recorder keeps only a part of their height."""
+        width = max(1, round(_SPIKE_WIDTH_S * self._rate_hz))
+        tail_s = np.arange(round(5 * _RECHARGE_S * self._rate_hz)) / self._rate_hz
+        pulse = np.concatenate([np.ones(width), -0.05 * np.exp(-tail_s / _RECHARGE_S)])
+        pulse *= min(1.0, self._rate_hz / 400)
+        for time_s in times_s:
+            rows = self.vector_mv[round(time_s * self._rate_hz) :][: len(pulse)]
+            rows += np.outer(pulse[: len(rows)], SPIKE_MV)
+
+    def _draw(self, wave: Wave, time_s: float, stretch: float, variation: float) -> None:
+        posture = _posture(time_s)
+        for peak_s, rise_s, fall_s, vector_mv in wave:
+            x, y, z = posture @ vector_mv * self._random.normal(1, variation, 3)
+            self._add(
+                Lobe(time_s + peak_s * stretch, rise_s * stretch, fall_s * stretch, (x, y, z))
+            )
+
+    def _add(self, lobe: Lobe) -> None:
+        blur_s = 0.3 / self._rate_hz  # stands for the recorder's anti-aliasing filter
+        rise_s, fall_s = math.hypot(lobe.rise_s, blur_s), math.hypot(lobe.fall_s, blur_s)
+        first = max(math.ceil((lobe.peak_s - 4.5 * rise_s) * self._rate_hz), 0)
+        end = min(math.ceil((lobe.peak_s + 4.5 * fall_s) * self._rate_hz), len(self.vector_mv))
+        offset_s = np.arange(first, end) / self._rate_hz - lobe.peak_s
+        bump = np.exp(-0.5 * (offset_s / np.where(offset_s < 0, rise_s, fall_s)) ** 2)
+        height = (lobe.rise_s + lobe.fall_s) / (rise_s + fall_s)
+        self.vector_mv[first:end] += np.outer(height * bump, lobe.vector_mv)
+
+
+def _posture(time_s: float) -> Floats:
+    """Return how breathing turns the heart in the frontal plane and scales what is seen of it."""
+    breath = math.sin(2 * math.pi * BREATH_HZ * time_s)
+    cos, sin = math.cos(0.05 * breath), math.sin(0.05 * breath)
+    return (1 + 0.03 * breath) * np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
