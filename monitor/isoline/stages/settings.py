@@ -29,6 +29,12 @@ class Mains(Plugin):
 
     class Settings(settings.Settings):
         frequency_hz: Literal["auto", 50, 60] = Field("auto", description="Mains frequency")
+        bandwidth_hz: float = Field(
+            1.0, ge=0.1, le=2, description="Width of each notch; a wider one follows faster"
+        )
+        highest_hz: float = Field(
+            1000.0, ge=60, le=5000, description="No harmonic above this is cancelled"
+        )
 
 
 class Spikes(Plugin):
