@@ -43,7 +43,12 @@ class Spikes(Plugin):
     name = "spikes"
 
     class Settings(settings.Settings):
-        pass
+        abruptness: float = Field(
+            6.0, ge=2, description="A spike is this many times steeper than the 40 ms before it"
+        )
+        least_height: float = Field(
+            0.2, ge=0, description="Least height of a spike, as a share of the ECG's span"
+        )
 
 
 class SignalQuality(Essential):
