@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from isoline.errors import InputError as InputError
     from isoline.errors import IsolineError as IsolineError
     from isoline.errors import PluginError as PluginError
+    from isoline.files import open_recording as open_recording
     from isoline.findings import Beats as Beats
     from isoline.findings import Event as Event
     from isoline.findings import Findings as Findings
@@ -33,8 +34,11 @@ if TYPE_CHECKING:
     from isoline.hooks import hookimpl as hookimpl
     from isoline.pipeline import Pipeline as Pipeline
     from isoline.pipeline import analyze as analyze
+    from isoline.recording import Block as Block
+    from isoline.recording import Recording as Recording
     from isoline.report import Report as Report
     from isoline.settings import Settings as Settings
+    from isoline.sources import Channel as Channel
     from isoline.sources import Source as Source
     from isoline.view import View as View
 
@@ -44,13 +48,15 @@ _EXPORTS = {
     "config": ("Config", "load_config"),
     "episodes": ("Least", "Most", "Total"),
     "errors": ("ConfigError", "InputError", "IsolineError", "PluginError"),
+    "files": ("open_recording",),
     "findings": ("Beats", "Event", "Findings", "Quality", "Signals"),
     "forest": ("Forest",),
     "hooks": ("Canceller", "Detector", "Device", "Export", "Format", "QrsDetector", "hookimpl"),
     "pipeline": ("Pipeline", "analyze"),
+    "recording": ("Block", "Recording"),
     "report": ("Report",),
     "settings": ("Settings",),
-    "sources": ("Source",),
+    "sources": ("Channel", "Source"),
     "view": ("View",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

@@ -96,11 +96,23 @@ class QrsDetector(Plugin, ABC):
 
 
 class Format(Plugin, ABC):
-    """Reads one kind of file."""
+    """Reads one kind of file. To refuse one, raise `InputError` with the cause and the cure.
+
+    Attributes
+    ----------
+    generic
+        Whether to ask this format last, because it would also claim more specific files.
+    """
+
+    generic: ClassVar[bool] = False
+
+    @abstractmethod
+    def recognises(self, path: Path, head: bytes) -> bool:
+        """Tell from `head`, the file's first 8 kB, whether it is of this kind."""
 
     @abstractmethod
     def open(self, path: Path) -> Source:
-        """Read the header."""
+        """Read the header, and leave the samples until the source is read."""
 
 
 class Device(Plugin, ABC):

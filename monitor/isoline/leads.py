@@ -1,0 +1,82 @@
+"""Tells the ECG leads from a file's other channels, by their names and units."""
+
+import re
+from collections.abc import Sequence
+
+from isoline.errors import InputError
+from isoline.sources import Channel, Source
+
+_MILLIVOLTS_PER = {
+    **dict.fromkeys(("v", "volt", "volts"), 1e3),
+    **dict.fromkeys(("mv", "millivolt", "millivolts"), 1.0),
+    **dict.fromkeys(("uv", "\N{GREEK SMALL LETTER MU}v", "microvolt", "microvolts"), 1e-3),
+    "nv": 1e-6,
+}
+_LEAD = r"(i{1,3}|av[rlf]|v([1-9]r?|[xyz])?|mli{1,3}|mcl\d?|(ml|cm|cc|cs)\d)"
+_ECG = re.compile(rf".*(?<![a-z])e[ck]g.*|(lead ?)?{_LEAD}(-{_LEAD})?")
+_OTHER = re.compile(
+    r"(?<![a-z])(e[emox]g|eda|gsr|resp[a-z]*|pleth|ppg|s[pa]o|abp|art|bp|pap|cvp|icp|pcg|temp[a-z]*"
+    r"|acc[a-z]*|gyro[a-z]*|hr|bpm|rr|heart ?rate|pulse|mark[a-z]*|event|label|status|trigger"
+    r"|annotations?|common|cm(?!\d)|ref[a-z]*)(?![a-z])"
+    r"|^(fp[12z]|[fcpo]z|[fcp][34]|f[78]|o[12]|t[3-8])\b"
+)
+_MOST_NAMES_SHOWN = 24
+
+
+def millivolts_per(unit: str | None) -> float | None:
+    """Return how many millivolts the unit is, or None if it is no voltage."""
+    return _MILLIVOLTS_PER.get((unit or "").strip().casefold())
+
+
+def find_channel(channels: Sequence[Channel], wanted: str | int) -> int:
+    """Return the index of the channel with this name, or else at this position from 1."""
+    text = str(wanted).strip()
+    if isinstance(wanted, str):
+        exact = [i for i, channel in enumerate(channels) if channel.name == text]
+        alike = [i for i, channel in enumerate(channels) if channel.name.lower() == text.lower()]
+        if len(found := exact or alike) > 1:
+            raise InputError(f"several channels are named '{text}'. Give a position, from 1.")
+        if found:
+            return found[0]
+    if text.isdecimal() and 1 <= int(text) <= len(channels):
+        return int(text) - 1
+    raise InputError(f"it has no channel '{text}'. Its channels are {_names(channels)}.")
+
+
+def find_ecg(source: Source, *, besides: int | None = None) -> list[int]:
+    """Return the indices of the channels that are ECG leads."""
+    candidates = {
+        index: channel
+        for index, channel in enumerate(source.channels)
+        if index != besides and not _OTHER.search(_plain(channel.name))
+    }
+    found = [i for i, channel in candidates.items() if _ECG.fullmatch(_plain(channel.name))]
+    if source.presume_ecg and found:
+        found = [i for i in candidates if i in found or _alike(candidates[i], candidates[found[0]])]
+    elif source.presume_ecg:
+        found = [i for i, channel in candidates.items() if _may_be_voltage(channel.unit)]
+    if not found:
+        raise InputError(
+            f"no channel is named as an ECG lead. Its channels are {_names(source.channels)}. "
+            "Choose with --leads, by name or by position from 1."
+        )
+    return found
+
+
+def _plain(name: str) -> str:
+    return name.strip().casefold().replace("_", " ")
+
+
+def _alike(channel: Channel, lead: Channel) -> bool:
+    same = (channel.unit, channel.rate_hz) == (lead.unit, lead.rate_hz)
+    return same and millivolts_per(channel.unit) is not None
+
+
+def _may_be_voltage(unit: str | None) -> bool:
+    return unit in (None, "counts") or millivolts_per(unit) is not None
+
+
+def _names(channels: Sequence[Channel]) -> str:
+    shown = ", ".join(f"'{channel.name}'" for channel in channels[:_MOST_NAMES_SHOWN])
+    hidden = len(channels) - _MOST_NAMES_SHOWN
+    return f"{shown} and {hidden} more" if hidden > 0 else shown

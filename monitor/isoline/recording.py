@@ -1,0 +1,185 @@
+"""The ECG of a source: its chosen leads at a known rate, in millivolts, a block at a time."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple, dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline.arrays import Samples
+from isoline.errors import InputError
+from isoline.leads import find_channel, find_ecg, millivolts_per
+from isoline.sources import Channel, Source
+
+_BLOCK_S = 300
+_MOST_BLOCK_VALUES = 1 << 21
+_RATE_TOLERANCE = 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A stretch of a recording.
+
+    Attributes
+    ----------
+    stored
+        The source's own values: a column for each lead, then the common-mode channel's.
+    samples_mv, common_mode
+        As `Pipeline.push` takes them, with NaN where a sample is missing.
+    """
+
+    stored: NDArray[Any]
+    samples_mv: Samples
+    common_mode: Samples | None
+
+    @classmethod
+    def convert(cls, stored: NDArray[Any], channels: Sequence[Channel], leads: int) -> Block:
+        """Scale the stored values of `channels`, of which the first `leads` are the leads."""
+        samples_mv = np.empty((len(stored), leads), np.float32)
+        for lead in range(leads):
+            samples_mv[:, lead] = _scaled(stored[:, lead], channels[lead])
+        common_mode = _scaled(stored[:, leads], channels[leads]) if channels[leads:] else None
+        return cls(stored, samples_mv, common_mode)
+
+
+class Recording:
+    """The ECG leads of a source. `isoline.open_recording` makes one from a file.
+
+    Parameters
+    ----------
+    rate_hz, unit
+        Used where the source does not state its own.
+    leads, common_mode
+        Channel names, or positions from 1. By default, the channels that are ECG leads.
+
+    Attributes
+    ----------
+    leads
+        The names of the leads.
+    channels
+        The leads and then the common-mode channel, each with its scale to millivolts.
+    calibrated
+        False if the unit is not known, so that "millivolts" are the source's own counts.
+    notes
+        Sentences that the user should see.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        *,
+        rate_hz: float | None = None,
+        unit: str | None = None,
+        leads: Sequence[str | int] = (),
+        common_mode: str | int | None = None,
+    ) -> None:
+        self.source = source
+        self.name = source.name
+        self.notes = list(source.notes)
+        self._positions = _choose(source, leads, common_mode)
+        chosen = [source.channels[position] for position in self._positions]
+        lead_count = len(chosen) - (common_mode is not None)
+        self.leads = tuple(channel.name for channel in chosen[:lead_count])
+        self.has_common_mode = common_mode is not None
+        self.rate_hz = self._settle_rate(chosen, rate_hz)
+        self.channels = tuple(_in_millivolts(channel, self.rate_hz, unit) for channel in chosen)
+        self.calibrated = all(channel.unit == "mV" for channel in self.channels[:lead_count])
+        self._note_units(chosen[:lead_count], unit)
+
+    def blocks(self) -> Iterator[Block]:
+        """Read from the start, a few minutes at a time."""
+        length = min(math.ceil(_BLOCK_S * self.rate_hz), _MOST_BLOCK_VALUES // len(self.channels))
+        for stored in _recut(self.source.read(self._positions), length):
+            yield Block.convert(stored, self.channels, len(self.leads))
+
+    def digest(self) -> str:
+        """Return a fingerprint of the content and of how it is read."""
+        channels = [astuple(channel) for channel in self.channels]
+        reading = (self._positions, self.leads, channels, self.source.duration_s)
+        digest = hashlib.sha256(repr((reading, str(self.source.started_at))).encode())
+        for path in self.source.files:
+            with path.open("rb") as file:
+                while data := file.read(1 << 23):
+                    digest.update(data)
+        if not self.source.files:
+            for stored in self.source.read(self._positions):
+                digest.update(stored.tobytes())
+        return digest.hexdigest()
+
+    def _settle_rate(self, chosen: Sequence[Channel], given_hz: float | None) -> float:
+        if len({channel.rate_hz for channel in chosen}) > 1:
+            rates = ", ".join(f"'{channel.name}' at {channel.rate_hz} Hz" for channel in chosen)
+            raise InputError(f"its channels differ in rate: {rates}. Choose with --leads.")
+        rate_hz = chosen[0].rate_hz or given_hz
+        if rate_hz is None:
+            raise InputError("it does not state its sampling rate. Give it with --rate HZ.")
+        if not 0 < rate_hz < math.inf:
+            raise InputError(f"the sampling rate must be a positive number, not {rate_hz:g}.")
+        if given_hz is not None and not math.isclose(given_hz, rate_hz, rel_tol=_RATE_TOLERANCE):
+            self.notes.append(f"It states {rate_hz:g} Hz, so --rate {given_hz:g} was not used.")
+        return float(rate_hz)
+
+    def _note_units(self, leads: Sequence[Channel], given: str | None) -> None:
+        if given not in (None, "counts") and millivolts_per(given) is None:
+            raise InputError(f"the unit must be mV, uV, V or counts, not '{given}'.")
+        if given is None and not self.calibrated:
+            self.notes.append(
+                "It states no unit of voltage, so amplitudes are counts, not millivolts. "
+                "Give --unit if you know it."
+            )
+        for lead in leads:
+            if given and millivolts_per(lead.unit) not in (None, millivolts_per(given)):
+                self.notes.append(f"It states {lead.unit}, so --unit {given} was not used.")
+                break
+
+
+def _choose(source: Source, leads: Sequence[str | int], common_mode: str | int | None) -> list[int]:
+    if not source.channels:
+        raise InputError("it holds no signals.")
+    reference = None if common_mode is None else find_channel(source.channels, common_mode)
+    positions = [find_channel(source.channels, lead) for lead in leads]
+    positions = positions or find_ecg(source, besides=reference)
+    positions += [] if reference is None else [reference]
+    if len(set(positions)) < len(positions):
+        raise InputError("a channel is chosen twice. Check --leads and --common-mode.")
+    return positions
+
+
+def _in_millivolts(channel: Channel, rate_hz: float, given_unit: str | None) -> Channel:
+    factor = millivolts_per(channel.unit) or millivolts_per(given_unit)
+    if factor is None:
+        return replace(channel, rate_hz=rate_hz, unit="counts")
+    return replace(channel, rate_hz=rate_hz, unit="mV", scale=channel.scale * factor)
+
+
+def _scaled(stored: NDArray[Any], channel: Channel) -> Samples:
+    with np.errstate(over="ignore", invalid="ignore"):
+        values: Samples = stored.astype(np.float32)
+        missing = None if channel.missing is None else values == channel.missing
+        values -= channel.zero
+        values *= channel.scale
+    if missing is not None and missing.any():
+        values[missing] = np.nan
+    if stored.dtype.kind == "f":
+        values[np.isinf(values)] = np.nan
+    return values
+
+
+def _recut(parts: Iterable[NDArray[Any]], length: int) -> Iterator[NDArray[Any]]:
+    """Yield the same rows in blocks of `length`, and then the rest."""
+    held: list[NDArray[Any]] = []
+    room = length
+    for part in parts:
+        while len(part) >= room:
+            yield np.concatenate([*held, part[:room]]) if held else part[:room]
+            held, part, room = [], part[room:], length
+        if len(part):
+            held.append(part)
+            room -= len(part)
+    if held:
+        yield np.concatenate(held)

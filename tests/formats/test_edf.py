@@ -1,0 +1,76 @@
+from contextlib import suppress
+from datetime import date, datetime, time
+
+import edfio
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from isoline import InputError
+
+
+def write(path, seconds=20, file=edfio.Edf, signal=edfio.EdfSignal, **options):
+    random = np.random.default_rng(0)
+    ecg_uv = random.uniform(-900, 1500, 500 * seconds)
+    signals = [
+        signal(random.normal(size=100 * seconds), 100, label="EEG C3", physical_dimension="uV"),
+        signal(ecg_uv, 500, label="EKG I", physical_dimension="uV"),
+    ]
+    file(signals, annotations=[edfio.EdfAnnotation(1, None, "note")], **options).write(path)
+    return ecg_uv / 1000
+
+
+def overwrite(path, offset, text):
+    data = path.read_bytes()
+    path.write_bytes(data[:offset] + text + data[offset + len(text) :])
+
+
+@pytest.mark.parametrize(
+    ("file", "signal"), [(edfio.Edf, edfio.EdfSignal), (edfio.Bdf, edfio.BdfSignal)]
+)
+def test_the_ecg_is_found_and_read_across_blocks(tmp_path, read, file, signal):
+    expected_mv = write(tmp_path / "night.rec", 2000, file, signal)
+    recording, samples = read(tmp_path / "night.rec")
+    assert (recording.name, recording.leads, recording.rate_hz) == ("night", ("EKG I",), 500)
+    np.testing.assert_allclose(samples[:, 0], expected_mv, atol=3e-5)
+
+
+def test_a_real_file_equals_what_edfio_reads(data, read):
+    path = data / "formats/edf/kardia_1l_from_pdf.edf"
+    np.testing.assert_allclose(read(path)[1][:, 0], edfio.read_edf(path).signals[0].data, atol=1e-6)
+
+
+def test_the_start_is_kept_unless_anonymised(tmp_path, read):
+    dated = {"recording": edfio.Recording(startdate=date(2020, 5, 1)), "starttime": time(22, 30)}
+    write(tmp_path / "dated.edf", **dated)
+    write(tmp_path / "anonymous.edf")
+    assert read(tmp_path / "dated.edf")[0].source.started_at == datetime(2020, 5, 1, 22, 30)
+    assert read(tmp_path / "anonymous.edf")[0].source.started_at is None
+
+
+def test_a_file_cut_short_is_read_as_far_as_it_goes(tmp_path, read):
+    write(path := tmp_path / "r.edf")
+    path.write_bytes(path.read_bytes()[:-100])
+    recording, samples = read(path)
+    assert len(samples) == 19 * 500
+    assert "cut short" in recording.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("offset", "text", "cause"),
+    [(192, b"EDF+D", "discontinuous"), (252, b"9999", "damaged"), (184, b"512     ", "damaged")],
+)
+def test_what_cannot_be_read_rightly_is_refused(tmp_path, read, offset, text, cause):
+    write(path := tmp_path / "r.edf")
+    overwrite(path, offset, text)
+    with pytest.raises(InputError, match=rf"r\.edf: .*{cause}"):
+        read(path)
+
+
+@given(offset=st.integers(168, 1023), text=st.sampled_from([b"0", b"-", b"x", b"9", b" ", b"nan "]))
+def test_an_altered_header_is_read_or_refused(tmp_path, read, offset, text):
+    write(path := tmp_path / "r.edf", 3)
+    overwrite(path, offset, text)
+    with suppress(InputError):
+        assert read(path)[1].size < path.stat().st_size
