@@ -1,1 +1,10 @@
-"""Recordings, analyses and findings in a database."""
+"""The database of recordings, their samples and what was found in them.
+
+Open a `Database`, and hand it to `writing`, `queries` or `waveforms`. Those are imported by
+name, so that a query does not wait for NumPy.
+"""
+
+from isoline_storage.database import Database, StorageError
+from isoline_storage.schema import Status
+
+__all__ = ["Database", "Status", "StorageError"]

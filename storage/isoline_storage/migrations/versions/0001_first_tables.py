@@ -1,0 +1,94 @@
+"""Create recordings with their samples, and analyses with their beats, spikes and events."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    """Create the tables."""
+    _create_recordings()
+    _create_analyses()
+    _create_findings()
+
+
+def _owner(name: str, table: str, *, primary_key: bool = False) -> sa.Column[int]:
+    key = sa.ForeignKey(f"{table}.id", ondelete="CASCADE")
+    return sa.Column(name, sa.Integer, key, nullable=False, primary_key=primary_key)
+
+
+def _create_recordings() -> None:
+    op.create_table(
+        "recordings",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("name", sa.Text, nullable=False),
+        sa.Column("digest", sa.Text, nullable=False),
+        sa.Column("rate_hz", sa.Double, nullable=False),
+        sa.Column("leads", sa.JSON, nullable=False),
+        sa.Column("channels", sa.JSON, nullable=False),
+        sa.Column("samples", sa.BigInteger, nullable=False),
+        sa.Column("started_at", sa.Text),
+        sa.UniqueConstraint("name", "digest"),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "sample_blocks",
+        _owner("recording_id", "recordings", primary_key=True),
+        sa.Column("end_sample", sa.BigInteger, primary_key=True),
+        sa.Column("first_sample", sa.BigInteger, nullable=False),
+        sa.Column("dtype", sa.Text, nullable=False),
+        sa.Column("data", sa.LargeBinary, nullable=False),
+    )
+
+
+def _create_analyses() -> None:
+    op.create_table(
+        "analyses",
+        sa.Column("id", sa.Integer, primary_key=True),
+        _owner("recording_id", "recordings"),
+        sa.Column("status", sa.Text, nullable=False),
+        sa.Column("error", sa.Text),
+        sa.Column("settings", sa.JSON, nullable=False),
+        sa.Column("versions", sa.JSON, nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("beats", sa.Integer, nullable=False),
+        sa.Column("unreadable_s", sa.Double, nullable=False),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_analyses_recording_id", "analyses", ["recording_id"])
+
+
+def _create_findings() -> None:
+    op.create_table(
+        "beats",
+        _owner("analysis_id", "analyses", primary_key=True),
+        sa.Column("time_s", sa.Double, primary_key=True),
+        sa.Column("label", sa.Text, nullable=False),
+        sa.Column("rr_s", sa.Double),
+        sa.Column("family", sa.Integer, nullable=False),
+        sa.Column("misfit", sa.Double),
+        sa.Column("width_s", sa.Double),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "spikes",
+        _owner("analysis_id", "analyses", primary_key=True),
+        sa.Column("time_s", sa.Double, primary_key=True),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "events",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer, "sqlite"), primary_key=True),
+        _owner("analysis_id", "analyses"),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("start_s", sa.Double, nullable=False),
+        sa.Column("end_s", sa.Double, nullable=False),
+        sa.Column("detected_s", sa.Double, nullable=False),
+        sa.Column("evidence", sa.JSON, nullable=False),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_events_analysis_id_start_s", "events", ["analysis_id", "start_s"])
+    op.create_index("ix_events_kind_analysis_id", "events", ["kind", "analysis_id"])

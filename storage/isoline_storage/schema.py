@@ -1,0 +1,129 @@
+"""The tables. Any change here needs a migration, and `REVISION` raised to its number."""
+
+from enum import StrEnum
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    DateTime,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+REVISION = "0001"
+VERSION_TABLE = "isoline_version"
+
+
+class Status(StrEnum):
+    """How far an analysis got. One whose process was killed stays unfinished."""
+
+    UNFINISHED = "unfinished"
+    FINISHED = "finished"
+    INTERRUPTED = "interrupted"
+    FAILED = "failed"
+
+
+# Constraints need names for a later migration to alter them in SQLite.
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+# SQLite numbers rows by itself only in a column declared exactly INTEGER.
+_LongId = BigInteger().with_variant(Integer, "sqlite")
+
+
+def _owner(name: str, table: str, *, primary_key: bool = False) -> Column[int]:
+    key = ForeignKey(f"{table}.id", ondelete="CASCADE")
+    return Column(name, Integer, key, nullable=False, primary_key=primary_key)
+
+
+recordings = Table(
+    "recordings",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("digest", Text, nullable=False),
+    Column("rate_hz", Double, nullable=False),
+    Column("leads", JSON, nullable=False),
+    Column("channels", JSON, nullable=False),  # how to scale the leads and the common mode
+    Column("samples", BigInteger, nullable=False),  # how many are stored, of each channel
+    Column("started_at", Text),  # ISO 8601, since the source may or may not name its zone
+    UniqueConstraint("name", "digest"),
+    sqlite_autoincrement=True,
+)
+
+sample_blocks = Table(
+    "sample_blocks",
+    metadata,
+    _owner("recording_id", "recordings", primary_key=True),
+    Column("end_sample", BigInteger, primary_key=True),
+    Column("first_sample", BigInteger, nullable=False),
+    Column("dtype", Text, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+)
+
+analyses = Table(
+    "analyses",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _owner("recording_id", "recordings"),
+    Column("status", Text, nullable=False),
+    Column("error", Text),
+    Column("settings", JSON, nullable=False),
+    Column("versions", JSON, nullable=False),
+    Column("created_at", DateTime(timezone=True), nullable=False),
+    Column("updated_at", DateTime(timezone=True), nullable=False),
+    Column("beats", Integer, nullable=False),
+    Column("unreadable_s", Double, nullable=False),
+    Index(None, "recording_id"),
+    sqlite_autoincrement=True,
+)
+
+beats = Table(
+    "beats",
+    metadata,
+    _owner("analysis_id", "analyses", primary_key=True),
+    Column("time_s", Double, primary_key=True),
+    Column("label", Text, nullable=False),
+    Column("rr_s", Double),
+    Column("family", Integer, nullable=False),
+    Column("misfit", Double),
+    Column("width_s", Double),
+    sqlite_with_rowid=False,
+)
+
+spikes = Table(
+    "spikes",
+    metadata,
+    _owner("analysis_id", "analyses", primary_key=True),
+    Column("time_s", Double, primary_key=True),
+    sqlite_with_rowid=False,
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("id", _LongId, primary_key=True),
+    _owner("analysis_id", "analyses"),
+    Column("kind", Text, nullable=False),
+    Column("start_s", Double, nullable=False),
+    Column("end_s", Double, nullable=False),
+    Column("detected_s", Double, nullable=False),
+    Column("evidence", JSON, nullable=False),
+    Index(None, "analysis_id", "start_s"),
+    Index(None, "kind", "analysis_id"),
+    sqlite_autoincrement=True,
+)

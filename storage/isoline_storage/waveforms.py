@@ -1,0 +1,46 @@
+"""Reads any stretch of a recording's original samples back."""
+
+import math
+
+import numpy as np
+import sqlalchemy as sa
+
+from isoline import Block, Channel
+from isoline_storage import codec
+from isoline_storage.database import Database, StorageError
+from isoline_storage.schema import recordings, sample_blocks
+
+MOST_BLOCK_SAMPLES = 1 << 17
+
+
+def read_samples(
+    database: Database, recording_id: int, start_s: float = 0.0, end_s: float = math.inf
+) -> Block:
+    """Return the samples from `start_s` up to `end_s`, as far as the recording has them."""
+    with database.reading() as connection:
+        query = sa.select(recordings).where(recordings.c.id == recording_id)
+        if (recording := connection.execute(query).first()) is None:
+            raise StorageError(f"{database.label}: there is no recording {recording_id}.")
+        start, end = (
+            round(min(max(time_s * recording.rate_hz, 0), recording.samples))
+            for time_s in (start_s, end_s)
+        )
+        parts = []
+        for block in connection.execute(_blocks_between(recording_id, start, end)):
+            stored = codec.decode(block.dtype, block.data, block.end_sample - block.first_sample)
+            # Blocks overlap where a second analysis took over from one that was cut off.
+            parts.append(stored[start - block.first_sample : max(end, start) - block.first_sample])
+            start += len(parts[-1])
+    channels = [Channel(**channel) for channel in recording.channels]
+    stored = np.concatenate(parts) if parts else np.empty((0, len(channels)))
+    return Block.convert(stored, channels, len(recording.leads))
+
+
+def _blocks_between(recording_id: int, start: int, end: int) -> sa.Select[tuple[object, ...]]:
+    block = sample_blocks.c
+    return (
+        sa.select(sample_blocks)
+        .where(block.recording_id == recording_id, block.first_sample < end)
+        .where(block.end_sample.between(start + 1, end + MOST_BLOCK_SAMPLES))
+        .order_by(block.end_sample)
+    )

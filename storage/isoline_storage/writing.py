@@ -1,0 +1,202 @@
+"""Stores one analysis as it goes: the samples, and what is found in them."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import UTC, datetime
+from itertools import chain, repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+import sqlalchemy as sa
+from numpy.typing import NDArray
+from sqlalchemy.exc import IntegrityError
+
+from isoline import Findings, Recording
+from isoline_storage import codec, schema
+from isoline_storage.database import Database
+from isoline_storage.schema import Status, analyses, recordings
+from isoline_storage.waveforms import MOST_BLOCK_SAMPLES
+
+_MOST_HELD_BYTES = 1 << 21
+_MOST_HELD_BLOCKS = 32
+_MOST_PARAMETERS = 999  # of one statement, in the oldest SQLite
+
+
+class _Packed(NamedTuple):
+    end_sample: int
+    first_sample: int
+    dtype: str
+    data: bytes
+
+
+class _Ids(NamedTuple):
+    recording: int
+    analysis: int
+
+
+class AnalysisWriter:
+    """Gathers samples and findings, and writes them in few transactions.
+
+    Nothing is written before the first `flush`, so a short recording takes one transaction. A
+    recording that is already stored, under this name and with this content, gains an analysis.
+    """
+
+    def __init__(
+        self,
+        database: Database,
+        recording: Recording,
+        *,
+        settings: Mapping[str, Any],
+        versions: Mapping[str, str],
+    ) -> None:
+        self._database = database
+        self._recording = recording
+        self._digest = recording.digest()
+        self._about = {"settings": settings, "versions": versions, "created_at": datetime.now(UTC)}
+        self._ids: _Ids | None = None
+        self._samples_seen = self._samples_stored = 0
+        self._blocks: list[_Packed] = []
+        self._findings: list[Findings] = []
+
+    def add_samples(self, stored: NDArray[Any]) -> None:
+        """Take the next `Block.stored` of the recording."""
+        for row in range(0, len(stored), MOST_BLOCK_SAMPLES):
+            part = stored[row : row + MOST_BLOCK_SAMPLES]
+            first, self._samples_seen = self._samples_seen, self._samples_seen + len(part)
+            if self._samples_seen > self._samples_stored:
+                self._blocks.append(_Packed(self._samples_seen, first, *codec.encode(part)))
+
+    def add_findings(self, findings: Findings) -> None:
+        """Take what the pipeline returned, and flush if enough has gathered."""
+        self._findings.append(findings)
+        held_bytes = sum(len(block.data) for block in self._blocks)
+        if held_bytes > _MOST_HELD_BYTES or len(self._findings) > _MOST_HELD_BLOCKS:
+            self.flush()
+
+    def flush(self, status: Status = Status.UNFINISHED, error: str | None = None) -> int:
+        """Write all that has gathered, set the status, and return the recording's id."""
+        findings = Findings.join(self._findings)
+        with self._database.writing() as connection:
+            ids = self._ids or self._register(connection)
+            stored = _write_samples(connection, ids.recording, self._blocks)
+            _write_findings(connection, ids.analysis, findings)
+            connection.execute(
+                _UPDATE_ANALYSIS,
+                {
+                    "analysis_id": ids.analysis,
+                    "status": status.value,
+                    "error": error,
+                    "updated_at": datetime.now(UTC),
+                    "more_beats": len(findings.beats),
+                    "more_unreadable_s": findings.unreadable_s,
+                },
+            )
+        self._ids, self._samples_stored, self._blocks, self._findings = ids, stored, [], []
+        return ids.recording
+
+    def abandon(self, status: Status, error: str | None = None) -> None:
+        """Mark why the analysis ends early. A failure before the first flush leaves no trace."""
+        self._findings = []  # they may be the very thing that could not be written
+        if self._ids or status is not Status.FAILED:
+            self.flush(status, error)
+
+    def _register(self, connection: sa.Connection) -> _Ids:
+        key = {"name": self._recording.name, "digest": self._digest}
+        if connection.scalar(_FIND_RECORDING, key) is None:
+            # On a database server, another writer may have come first.
+            with suppress(IntegrityError), connection.begin_nested():
+                connection.execute(recordings.insert(), key | _describe(self._recording))
+        recording_id = connection.execute(_FIND_RECORDING, key).scalar_one()
+        analysis = self._about | {
+            "recording_id": recording_id,
+            "status": Status.UNFINISHED.value,
+            "updated_at": datetime.now(UTC),
+            "beats": 0,
+            "unreadable_s": 0.0,
+        }
+        inserted = connection.execute(analyses.insert().returning(analyses.c.id), analysis)
+        return _Ids(recording_id, inserted.scalar_one())
+
+
+_FIND_RECORDING = sa.select(recordings.c.id).where(
+    recordings.c.name == sa.bindparam("name"), recordings.c.digest == sa.bindparam("digest")
+)
+_IS_RECORDING = recordings.c.id == sa.bindparam("recording_id")
+_COUNT_SAMPLES = (
+    sa.select(recordings.c.samples).where(_IS_RECORDING).with_for_update(key_share=True)
+)
+_UPDATE_RECORDING = recordings.update().where(_IS_RECORDING)
+_UPDATE_ANALYSIS = (
+    analyses.update()
+    .where(analyses.c.id == sa.bindparam("analysis_id"))
+    .values(
+        beats=analyses.c.beats + sa.bindparam("more_beats"),
+        unreadable_s=analyses.c.unreadable_s + sa.bindparam("more_unreadable_s"),
+    )
+)
+
+
+def _describe(recording: Recording) -> dict[str, Any]:
+    started_at = recording.source.started_at
+    return {
+        "rate_hz": recording.rate_hz,
+        "leads": recording.leads,
+        "channels": [asdict(channel) for channel in recording.channels],
+        "samples": 0,
+        "started_at": started_at and started_at.isoformat(),
+    }
+
+
+def _write_samples(connection: sa.Connection, recording_id: int, blocks: Sequence[_Packed]) -> int:
+    """Add the blocks that no other analysis has stored, and return how many samples there are."""
+    owner = {"recording_id": recording_id}
+    stored: int = connection.execute(_COUNT_SAMPLES, owner).scalar_one()
+    if new := [owner | block._asdict() for block in blocks if block.end_sample > stored]:
+        stored = blocks[-1].end_sample
+        connection.execute(schema.sample_blocks.insert(), new)
+        connection.execute(_UPDATE_RECORDING, owner | {"samples": stored})
+    return stored
+
+
+def _write_findings(connection: sa.Connection, analysis_id: int, findings: Findings) -> None:
+    beat_columns = [getattr(findings.beats, column.name) for column in list(schema.beats.c)[1:]]
+    _insert_columns(connection, schema.beats, analysis_id, beat_columns)
+    _insert_columns(connection, schema.spikes, analysis_id, [findings.spikes_s])
+    events = [
+        {
+            "analysis_id": analysis_id,
+            "kind": event.kind,
+            "start_s": event.start_s,
+            "end_s": event.end_s,
+            "detected_s": event.detected_s,
+            "evidence": dict(event.evidence),
+        }
+        for event in findings.events
+    ]
+    if events:
+        connection.execute(schema.events.insert(), events)
+
+
+def _insert_columns(
+    connection: sa.Connection, table: sa.Table, analysis_id: int, columns: Sequence[NDArray[Any]]
+) -> None:
+    """Insert many rows to a statement, straight through the driver: several times faster."""
+    width = len(table.c)
+    rows = zip(repeat(analysis_id), *map(_nullable, columns))
+    values = tuple(chain.from_iterable(rows))
+    mark = "?" if connection.dialect.paramstyle == "qmark" else "%s"
+    start = f"INSERT INTO {table.name} ({', '.join(table.c.keys())}) VALUES "
+    step = _MOST_PARAMETERS // width * width
+    for first in range(0, len(values), step):
+        some = values[first : first + step]
+        marks = ", ".join([f"({', '.join([mark] * width)})"] * (len(some) // width))
+        connection.exec_driver_sql(start + marks, some)
+
+
+def _nullable(column: NDArray[Any]) -> list[Any]:
+    values: list[Any] = column.tolist()
+    if column.dtype.kind == "f":
+        for row in np.flatnonzero(np.isnan(column)):
+            values[row] = None
+    return values
