@@ -23,7 +23,7 @@ class Tape:
         return self.start + int(self.data.shape[1])
 
     def append(self, block: NDArray[Any]) -> None:
-        """Add to the end, and drop what has been forgotten. `data` stays contiguous."""
+        """Add to the end, and drop what has been forgotten."""
         first = min(self._needed_from, self.end)
         kept = self.data[:, first - self.start :]
         self.data = np.empty((len(kept), kept.shape[1] + block.shape[1]), kept.dtype)
@@ -31,15 +31,19 @@ class Tape:
         self.data[:, kept.shape[1] :] = block
         self.start = first
 
-    def pad(self, length: int, value: float = 0) -> None:
-        """Add a constant stretch to the end."""
-        self.append(np.full((len(self.data), length), value, self.data.dtype))
+    def pad(self, end: int) -> None:
+        """Add zeros up to this position."""
+        self.append(np.zeros((len(self.data), end - self.end), self.data.dtype))
 
     def read(self, start: int, end: int) -> NDArray[Any]:
-        """Return a view of the positions from `start` up to `end`."""
-        if start < self.start:
-            raise IndexError(f"position {start} is gone; the tape starts at {self.start}")
-        return self.data[:, start - self.start : max(end, start) - self.start]
+        """Return the positions from `start` up to `end`, contiguous as kernels want them."""
+        return np.ascontiguousarray(self.view(start, end))
+
+    def view(self, start: int, end: int) -> NDArray[Any]:
+        """Return the positions from `start` up to `end` without a copy."""
+        if not self.start <= start <= end <= self.end:
+            raise IndexError(f"{start}:{end} is not within the tape's {self.start}:{self.end}")
+        return self.data[:, start - self.start : end - self.start]
 
     def forget(self, before: int) -> None:
         """Let go of the positions before this one."""

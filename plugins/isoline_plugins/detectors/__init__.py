@@ -1,9 +1,13 @@
 """Detectors, one to a module."""
 
 import isoline
+from isoline_plugins.detectors.pauses import Pauses
+from isoline_plugins.detectors.rate import Rate
+from isoline_plugins.detectors.ventricular_beats import VentricularBeats
+from isoline_plugins.detectors.ventricular_rhythms import VentricularRhythms
 
 
 @isoline.hookimpl
 def isoline_detectors() -> list[type[isoline.Detector]]:
     """Offer the built-in detectors."""
-    return []
+    return [Pauses, Rate, VentricularBeats, VentricularRhythms]

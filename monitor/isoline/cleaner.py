@@ -1,0 +1,98 @@
+"""The cancellers in a row, at the recording's own rate."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isoline.arrays import Samples
+from isoline.config import Config, load_config
+from isoline.errors import PluginError
+from isoline.hooks import Canceller
+from isoline.inputs import as_block, check_rate, count_leads, lead_names, reference_for
+from isoline.stages.baseline import BaselineCanceller
+from isoline.stages.mains import MainsCanceller
+from isoline.stages.settings import Baseline, Mains
+
+
+class Cleaner:
+    """Cancels baseline wander, then mains hum, then whatever plugins add. It has no delay.
+
+    Parameters
+    ----------
+    rate_hz
+        The sampling rate, from 50 Hz to 10 kHz.
+    leads
+        Their number, from 1 to 15, or their names.
+    config
+        From `load_config`; the defaults without it.
+    common_mode
+        Whether each push comes with a common-mode channel, as the reference for mains hum.
+    """
+
+    def __init__(
+        self,
+        rate_hz: float,
+        leads: int | Sequence[str],
+        *,
+        config: Config | None = None,
+        common_mode: bool = False,
+    ) -> None:
+        self.rate_hz, self.leads = check_rate(rate_hz), lead_names(leads)
+        config, count = config or load_config(), len(self.leads)
+        self._common_mode = common_mode
+        self._baseline = [BaselineCanceller(s, rate_hz, count) for _, s in config.enabled(Baseline)]
+        self._mains = [
+            MainsCanceller(s, rate_hz, count, common_mode) for _, s in config.enabled(Mains)
+        ]
+        self._added = [kind(s, rate_hz, self.leads) for kind, s in config.enabled(Canceller)]
+
+    def push(self, samples_mv: ArrayLike, common_mode: ArrayLike | None = None) -> Samples:
+        """Return the next (samples, leads) cleaned. NaN marks a missing sample, and stays."""
+        return self._clean(as_block(samples_mv, len(self.leads)), common_mode, _refuse).T
+
+    def _clean(
+        self,
+        block: Samples,
+        common_mode: ArrayLike | None,
+        on_failure: Callable[[str, Exception], None],
+    ) -> Samples:
+        """Clean (leads, n), in place where it can. A plugin that fails is left out from then on."""
+        reference = reference_for(block, common_mode, self._common_mode)
+        for baseline in self._baseline:
+            block = baseline.push(block)
+        for mains in self._mains:
+            block = mains.push(block, reference)
+        for canceller in list(self._added):
+            try:
+                block = _process(canceller, block)
+            except Exception as error:
+                on_failure(canceller.name, error)
+                self._added.remove(canceller)
+        return block
+
+
+def clean(
+    samples_mv: ArrayLike,
+    rate_hz: float,
+    *,
+    common_mode: ArrayLike | None = None,
+    config: Config | None = None,
+) -> Samples:
+    """Return a whole signal, (samples,) or (samples, leads), after the cancellers."""
+    leads, referenced = count_leads(samples_mv), common_mode is not None
+    cleaner = Cleaner(rate_hz, leads, config=config, common_mode=referenced)
+    return cleaner.push(samples_mv, common_mode).reshape(np.shape(samples_mv))
+
+
+def _process(canceller: Canceller, block: Samples) -> Samples:
+    cleaned = np.array(np.transpose(canceller.process(block.T.copy())), np.float32, order="C")
+    if cleaned.shape != block.shape:
+        raise ValueError(f"returned shape {cleaned.shape[::-1]} for {block.shape[::-1]}")
+    return cleaned
+
+
+def _refuse(name: str, error: Exception) -> None:
+    raise PluginError(
+        f"The stage '{name}' failed: {error!r}. Switch it off with stages.{name}.enabled = false."
+    ) from error

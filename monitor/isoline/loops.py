@@ -1,0 +1,55 @@
+"""Small loops that kernels share. NumPy's own versions are slow to compile, and allocate."""
+
+import numpy as np
+
+from isoline.arrays import Samples
+from isoline.kernels import kernel, reduction
+
+
+@kernel
+def highest(values: Samples) -> float:
+    """Return the greatest value."""
+    best = values[0]
+    for i in range(1, len(values)):
+        best = values[i] if values[i] > best else best
+    return float(best)
+
+
+@kernel
+def lowest(values: Samples) -> float:
+    """Return the least value."""
+    best = values[0]
+    for i in range(1, len(values)):
+        best = values[i] if values[i] < best else best
+    return float(best)
+
+
+@reduction
+def mean(values: Samples) -> float:
+    """Return the mean."""
+    total = np.float32(0)
+    for i in range(len(values)):
+        total += values[i]
+    return float(total) / len(values)
+
+
+@reduction
+def dot(first: Samples, second: Samples) -> float:
+    """Return the inner product over the length of `first`."""
+    total = np.float32(0)
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return float(total)
+
+
+@kernel
+def median(values: Samples) -> float:
+    """Return the middle one of a few values, or the upper of the middle two."""
+    middle = len(values) // 2
+    best = np.float32(-np.inf)
+    for i in range(len(values)):
+        below = 0
+        for j in range(len(values)):
+            below += values[j] < values[i]
+        best = values[i] if below <= middle and values[i] > best else best
+    return float(best)

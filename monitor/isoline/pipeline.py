@@ -1,0 +1,209 @@
+"""Pushes samples through the stages, then the detectors. Files and ports take this one path."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isoline.arrays import Samples
+from isoline.cleaner import Cleaner
+from isoline.clock import FRAMES_PER_S, LEARNING_FRAMES
+from isoline.config import Config, load_config
+from isoline.engine import Engine, Piece
+from isoline.errors import InputError
+from isoline.findings import Event, Findings, in_time_order
+from isoline.history import History
+from isoline.inputs import as_block, count_leads, reference_for
+from isoline.runner import failure, labelled
+from isoline.schedule import schedule
+from isoline.technical import TechnicalEvents
+
+SHORTEST_S = 1.0
+BLOCK_SAMPLES = 2**17  # over all leads; longer pushes are cut up, to stay in the processor's cache
+
+
+class Pipeline:
+    """A streaming analysis, whose findings are the same however the samples are cut up.
+
+    Parameters
+    ----------
+    rate_hz
+        The sampling rate, from 50 Hz to 10 kHz.
+    leads
+        Their number, from 1 to 15, or their names.
+    config
+        From `load_config`; the defaults without it.
+    calibrated
+        False if the samples are not in millivolts. They are then scaled by their first beats.
+    common_mode
+        Whether each push comes with a common-mode channel, as the reference for mains hum.
+    keep_signals
+        Whether findings carry the cleaned signal, the ventricular estimate and the residual.
+    """
+
+    def __init__(
+        self,
+        rate_hz: float,
+        leads: int | Sequence[str],
+        *,
+        config: Config | None = None,
+        calibrated: bool = True,
+        common_mode: bool = False,
+        keep_signals: bool = False,
+    ) -> None:
+        config = config or load_config()
+        self._cleaner = Cleaner(rate_hz, leads, config=config, common_mode=common_mode)
+        self.rate_hz, self.leads = self._cleaner.rate_hz, self._cleaner.leads
+        self._engine = Engine(config, self.rate_hz, len(self.leads), calibrated)
+        self._history, self._technical = History(self.leads), TechnicalEvents(self.leads)
+        self._runners = schedule(config)
+        self._common_mode, self._keep_signals = common_mode, keep_signals
+        self._first_frames = self._engine.lag_frames + LEARNING_FRAMES
+        self._held: list[tuple[Samples, Samples | None]] = []
+        self._failures: list[Event] = []
+        self._samples = self._frames = 0
+        self._beats_end_s = 0.0
+        self._duration_s = math.inf
+
+    @property
+    def delay_s(self) -> float:
+        """How far the labelled beats are behind the samples, once the first seconds are learned."""
+        return (self._engine.lag_frames + self._detector_lag()) / FRAMES_PER_S
+
+    @property
+    def open_events(self) -> tuple[Event, ...]:
+        """The episodes that are known but not final, each as far as it has been seen."""
+        events = self._delayed(self._technical.ongoing(), 0)
+        for runner in self._runners:
+            events += self._delayed(runner.ongoing(), runner.lag)
+        return in_time_order(events)
+
+    def push(self, samples_mv: ArrayLike, common_mode: ArrayLike | None = None) -> Findings:
+        """Take the next (samples, leads), NaN where missing. Return what has become final."""
+        self._check_running()
+        block = as_block(samples_mv, len(self.leads))
+        reference = reference_for(block, common_mode, self._common_mode)
+        step = BLOCK_SAMPLES // len(self.leads)
+        parts = []
+        for start in range(0, block.shape[1], step):
+            rows = slice(start, start + step)
+            self._hold(block[:, rows], None if reference is None else reference[rows])
+            if self._frames_in() >= max(self._frames + 1, self._first_frames):
+                parts.append(self._deliver(self._run_stages(), is_last=False))
+        return Findings.join(parts)
+
+    def finish(self) -> Findings:
+        """Return the rest. Episodes that are still open close at the last sample."""
+        self._check_running()
+        if self._samples < SHORTEST_S * self.rate_hz:
+            count = "1 sample" if self._samples == 1 else f"{self._samples} samples"
+            raise InputError(
+                f"The signal is too short to analyse: {count} at {self.rate_hz:g} Hz. "
+                f"Give at least {SHORTEST_S:g} s, and check the sampling rate."
+            )
+        self._duration_s = self._samples / self.rate_hz
+        whole = self._frames_in() - max(self._frames - self._engine.lag_frames, 0)
+        # Missing samples flush the stages, so the end needs no code of its own in any of them.
+        frames = max(self._frames_in() + 1 + self._engine.lag_frames, self._first_frames)
+        missing = math.ceil(frames * self.rate_hz / FRAMES_PER_S) + 1 - self._samples
+        flush = np.full((len(self.leads) + 1, missing), np.nan, np.float32)
+        self._hold(flush[1:], flush[0] if self._common_mode else None)
+        piece = self._run_stages()
+        piece.quality[:, whole:] = piece.quality[:, whole - 1 : whole]
+        return self._deliver(piece, is_last=True)
+
+    def _check_running(self) -> None:
+        if self._duration_s < math.inf:
+            raise InputError("This pipeline has finished. Make a new one for the next recording.")
+
+    def _hold(self, block: Samples, reference: Samples | None) -> None:
+        self._held.append((block, reference))
+        self._samples += block.shape[1]
+
+    def _frames_in(self) -> int:
+        return int(self._samples * FRAMES_PER_S / self.rate_hz)
+
+    def _detector_lag(self) -> int:
+        return max((runner.lag for runner in self._runners), default=0)
+
+    def _run_stages(self) -> Piece:
+        def note(plugin: str, error: Exception) -> None:
+            self._failures.append(failure(plugin, error, start_s))
+
+        blocks, references = zip(*self._held, strict=True)
+        block = np.concatenate(blocks, axis=1)
+        start_s = min(self._frames / FRAMES_PER_S, self._duration_s)
+        self._held, self._frames = [], self._frames_in()
+        self._engine.grade_contact(block, self._frames)
+        reference = np.concatenate(references) if self._common_mode else None
+        return self._engine.push(self._cleaner._clean(block, reference, note), self._frames)
+
+    def _deliver(self, piece: Piece, is_last: bool) -> Findings:
+        history, frames = self._history, self._frames - self._engine.lag_frames
+        start_s, end_s = history.end_s, min(frames / FRAMES_PER_S, self._duration_s)
+        history.append(piece, end_s)
+        events, self._failures = self._failures, []
+        codes = piece.quality[:, : math.ceil(round((end_s - start_s) * FRAMES_PER_S, 6))]
+        events += self._delayed(self._technical.advance(codes, end_s, is_last), 0)
+        for runner in self._runners:
+            events += self._delayed(runner.advance(history, frames, is_last), runner.lag)
+        beats_end_s = math.inf if is_last else (frames - self._detector_lag()) / FRAMES_PER_S
+        rows = slice(*np.searchsorted(history.beats.time_s, (self._beats_end_s, beats_end_s)))
+        self._beats_end_s = beats_end_s
+        findings = Findings(
+            labelled(history.beats, rows, self._runners),
+            in_time_order(events),
+            history.spikes_s[history.spikes_s >= start_s],
+            float(np.diff(history.unreadable(start_s, end_s)).sum()),
+            history.signals(start_s, end_s) if self._keep_signals else None,
+        )
+        reach = max((runner.lag + runner.before for runner in self._runners), default=0)
+        for owner in (history, *self._runners):
+            owner.forget((frames - reach) / FRAMES_PER_S)
+        return findings
+
+    def _delayed(self, events: list[Event], lag: int) -> list[Event]:
+        """Turn the moment of judging into the amount of signal that it takes to get there."""
+        lag += self._engine.lag_frames + 1
+        return [
+            Event(e.kind, e.start_s, e.end_s, self._arrival_s(e.detected_s, lag), e.evidence)
+            for e in events
+        ]
+
+    def _arrival_s(self, moment_s: float, lag: int) -> float:
+        frames = max(math.floor(round(moment_s * FRAMES_PER_S, 6)) + lag, self._first_frames)
+        return min(frames / FRAMES_PER_S, self._duration_s)
+
+
+def analyze(
+    samples_mv: ArrayLike,
+    rate_hz: float,
+    *,
+    leads: Sequence[str] | None = None,
+    config: Config | None = None,
+    calibrated: bool = True,
+    common_mode: ArrayLike | None = None,
+    keep_signals: bool = True,
+) -> Findings:
+    """Analyse a whole signal of shape (samples,) or (samples, leads), with NaN where missing.
+
+    `common_mode` is the reference channel for mains hum. The rest is as for `Pipeline`.
+
+    Examples
+    --------
+    >>> from isoline.simulator import Sinus, simulate
+    >>> ecg = simulate([Sinus(10, rate_bpm=60)])
+    >>> findings = analyze(ecg.samples_mv, ecg.rate_hz)
+    >>> "".join(findings.beats.label)
+    'NNNNNNNNNN'
+    """
+    pipeline = Pipeline(
+        rate_hz,
+        count_leads(samples_mv) if leads is None else leads,
+        config=config,
+        calibrated=calibrated,
+        common_mode=common_mode is not None,
+        keep_signals=keep_signals,
+    )
+    return Findings.join([pipeline.push(samples_mv, common_mode), pipeline.finish()])

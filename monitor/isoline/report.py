@@ -1,0 +1,78 @@
+"""How a detector hands in what it finds."""
+
+import math
+import re
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from isoline.arrays import Floats
+from isoline.episodes import Episodes, plain
+from isoline.findings import BEAT_LABELS, Event
+
+
+class Report:
+    """Takes a detector's events, episodes and beat labels. Times are in seconds.
+
+    Evidence is given by keyword, as numbers, text, or lists of them, with units in the names.
+    `at_s` is the moment being judged when the finding became clear; by default, its end.
+    """
+
+    def __init__(self, episodes: Episodes, labels: NDArray[np.str_], new: range) -> None:
+        self._episodes, self._labels, self._new = episodes, labels, new
+        self._events: list[Event] = []
+        self._spans: list[tuple[str, Floats]] = []
+
+    def event(
+        self, kind: str, start_s: float, end_s: float, *, at_s: float | None = None, **evidence: Any
+    ) -> None:
+        """Report an event that is complete."""
+        start_s, end_s, at_s = float(start_s), float(end_s), float(end_s if at_s is None else at_s)
+        if not (start_s <= end_s and math.isfinite(start_s + end_s + at_s)):
+            raise ValueError(f"'{kind}' cannot run from {start_s} s to {end_s} s")
+        self._events.append(Event(_checked(kind), start_s, end_s, at_s, plain(evidence)))
+
+    def episode(
+        self,
+        kind: str,
+        start_s: ArrayLike,
+        end_s: ArrayLike,
+        *,
+        at_s: ArrayLike | None = None,
+        join_s: float = 0.0,
+        least_s: float = 0.0,
+        **evidence: Any,
+    ) -> None:
+        """Report that a condition held over a span, or over each of an array of spans.
+
+        Spans of one kind that overlap, or lie less than `join_s` apart, become one event, which
+        counts once it has lasted `least_s`. A span that opens an episode may start at most the
+        detector's `before_s` ahead of the moment judged. Wrap evidence in `Least`, `Most` or
+        `Total` to combine it over the spans; otherwise the latest stands.
+        """
+        columns = np.broadcast_arrays(start_s, end_s, end_s if at_s is None else at_s)
+        spans = np.array(columns, np.float64).reshape(3, -1)
+        if not (np.isfinite(spans).all() and (spans[0] <= spans[1]).all()):
+            raise ValueError(f"'{kind}' cannot run from {start_s!r} s to {end_s!r} s")
+        if spans.size:
+            growth = self._episodes.extend(_checked(kind), spans, join_s, least_s, evidence)
+            self._spans += [(kind, spans) for spans in growth]
+
+    def label(self, beats: ArrayLike, label: str) -> None:
+        """Label one or more of the new beats, by index in `view.beats`."""
+        rows = np.asarray(beats)
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64)
+        if label not in tuple(BEAT_LABELS):
+            raise ValueError(f"a beat's label is one of {' '.join(BEAT_LABELS)}, not {label!r}")
+        if rows.size and not self._new.start <= rows.min() <= rows.max() < self._new.stop:
+            raise ValueError("only the beats in view.new can be labelled; the others are context")
+        self._labels[rows] = label
+
+
+@cache
+def _checked(kind: str) -> str:
+    if not re.fullmatch(r"[a-z][a-z0-9_]{0,63}", kind):
+        raise ValueError(f"an event's kind is lower case with underscores, not {kind!r}")
+    return kind

@@ -1,0 +1,140 @@
+"""Runs one detector: hands it each moment once, keeps what it finds, and contains its faults."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline.arrays import Floats
+from isoline.clock import FRAMES_PER_S
+from isoline.episodes import Episodes
+from isoline.findings import Beats, Event
+from isoline.history import History
+from isoline.hooks import Detector
+from isoline.report import Report
+from isoline.view import View
+
+log = logging.getLogger("isoline")
+
+
+def failure(plugin: str, error: Exception, at_s: float) -> Event:
+    """Log that a plugin is switched off, and return the event that says so."""
+    log.debug("The plugin '%s' failed, and is switched off", plugin, exc_info=error)
+    return Event("plugin_failure", at_s, at_s, at_s, {"plugin": plugin, "error": repr(error)})
+
+
+class Runner:
+    """A detector with its place in the schedule. Its clock counts frames.
+
+    Attributes
+    ----------
+    needed
+        The runners whose findings it reads, directly or not, in the order in which they run.
+    lag, before
+        How far it runs behind the engine, and how far back it looks from there.
+    raised
+        Its recent events as they were first known, for the detectors that need it.
+    """
+
+    def __init__(self, name: str, make: Callable[[], Detector], needed: Sequence["Runner"]) -> None:
+        self.name, self.needed = name, needed
+        self._episodes = Episodes()
+        self._finished: list[Event] = []
+        self._detector: Detector | None = None
+        self._after = self.before = 0
+        try:
+            detector = make()
+            self._after, self.before = (
+                _whole_frames(detector.after_s),
+                _whole_frames(detector.before_s),
+            )
+            self._detector = detector
+        except Exception as error:
+            self._finished.append(failure(name, error, 0.0))
+        self.lag: int = self._after + max((runner.lag for runner in needed), default=0)
+        self.is_needed = False
+        self.raised: list[Event] = []
+        self._spans: list[tuple[str, Floats]] = []
+        self._labels: NDArray[np.str_] = np.empty(0, "U1")
+        self._labels_from = 0
+        self._done = 0
+
+    def advance(self, history: History, frames: int, is_last: bool) -> list[Event]:
+        """Judge what the engine's `frames` allow, and return the events that are now final."""
+        self._labels = self._labels[history.beats_before - self._labels_from :]
+        self._labels = np.append(self._labels, np.full(len(history.beats) - len(self._labels), ""))
+        self._labels_from = history.beats_before
+        end = frames if is_last else frames - self.lag
+        if self._detector and (end > self._done or is_last):
+            try:
+                self._detect(self._detector, history, end, is_last)
+            except Exception as error:
+                self._detector = None
+                self._finished.append(failure(self.name, error, self._done / FRAMES_PER_S))
+            self._done = end
+        goes_on = self._detector and not is_last
+        self._episodes.close_before(
+            (self._done - self.before) / FRAMES_PER_S if goes_on else math.inf
+        )
+        finished = self._finished + self._episodes.closed
+        self._finished, self._episodes.closed, self._episodes.confirmed = [], [], []
+        return finished
+
+    def _detect(self, detector: Detector, history: History, end: int, is_last: bool) -> None:
+        def seconds(*frames: int) -> tuple[float, float]:
+            start_s, end_s = (min(max(frame / FRAMES_PER_S, 0), history.end_s) for frame in frames)
+            return start_s, end_s
+
+        context_s = seconds(self._done - self.before, end + self._after)
+        rows = slice(*np.searchsorted(history.beats.time_s, context_s))
+        beats = labelled(history.beats, rows, self.needed)
+        after_s = self._after / FRAMES_PER_S
+        view = View(
+            history, self.needed, beats, seconds(self._done, end), context_s, after_s, is_last
+        )
+        report = Report(self._episodes, self._labels[rows], view.new)
+        detector.detect(view, report)
+        self._finished += report._events
+        if self.is_needed:
+            self.raised += report._events + self._episodes.confirmed
+            self._spans += report._spans
+            self._spans += [
+                (e.kind, np.c_[[e.start_s, e.end_s, e.detected_s]]) for e in report._events
+            ]
+
+    def ongoing(self) -> list[Event]:
+        """Return its episodes that are still open."""
+        return self._episodes.ongoing()
+
+    def spans(self, kind: str) -> Floats:
+        """Return its recent spans of one kind, as rows of starts, ends and moments."""
+        return np.hstack([np.empty((3, 0)), *(spans for k, spans in self._spans if k == kind)])
+
+    def forget(self, before_s: float) -> None:
+        """Let go of the events that no detector can still ask about."""
+        self.raised = [event for event in self.raised if event.detected_s >= before_s]
+        self._spans = [(kind, spans) for kind, spans in self._spans if (spans[1] >= before_s).any()]
+
+    def relabel(self, labels: NDArray[np.str_], rows: slice) -> None:
+        """Lay its labels for these rows of the history over `labels`."""
+        np.copyto(labels, self._labels[rows], where=self._labels[rows] != "")
+
+
+def labelled(beats: Beats, rows: slice, runners: Sequence[Runner]) -> Beats:
+    """Return some rows of the history's beats, read-only, with the labels of these runners."""
+    labels = beats.label[rows].copy()
+    for runner in runners:
+        runner.relabel(labels, rows)
+    chosen = replace(beats[rows], label=labels)
+    for column in vars(chosen).values():
+        column.flags.writeable = False
+    return chosen
+
+
+def _whole_frames(duration_s: float) -> int:
+    if not 0 <= duration_s <= 3600:
+        raise ValueError(f"before_s and after_s must be from 0 to 3600, not {duration_s}")
+    return math.ceil(round(duration_s * FRAMES_PER_S, 6))

@@ -1,0 +1,45 @@
+"""Puts detectors in the order of their needs, never in the order of their hooks."""
+
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
+
+from isoline.config import Config
+from isoline.errors import ConfigError, PluginError, suggest
+from isoline.hooks import Detector
+from isoline.runner import Runner
+
+
+def schedule(config: Config) -> list[Runner]:
+    """Return a runner for each detector that is switched on, after all that it needs."""
+    detectors = {kind.name: (kind, settings) for kind, settings in config.enabled(Detector)}
+    needs = {name: sorted(detectors[name][0].needs) for name in sorted(detectors)}
+    _check_needs(needs, config)
+    try:
+        order = list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        circle = " -> ".join(error.args[1])
+        raise PluginError(f"These detectors need each other: {circle}. Drop one need.") from error
+    runners: dict[str, Runner] = {}
+    for name in order:
+        direct = [runners[need] for need in needs[name]]
+        needed = [r for r in runners.values() if any(r is d or r in d.needed for d in direct)]
+        for runner in needed:
+            runner.is_needed = True
+        runners[name] = Runner(name, partial(*detectors[name]), needed)
+    return list(runners.values())
+
+
+def _check_needs(needs: dict[str, list[str]], config: Config) -> None:
+    known = [entry.plugin.name for entry in config.entries if entry.section == "detectors"]
+    for name, needed in needs.items():
+        for need in needed:
+            if need not in known:
+                raise PluginError(
+                    f"The detector '{name}' needs '{need}', which is not installed. "
+                    f"{suggest(need, known)}"
+                )
+            if need not in needs:
+                raise ConfigError(
+                    f"The detector '{name}' needs '{need}', which is switched off. Switch that "
+                    f"on, or set detectors.{name}.enabled = false."
+                )

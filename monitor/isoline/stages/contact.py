@@ -1,0 +1,106 @@
+"""Tells from the raw samples whether each electrode is in contact: missing, railed or off."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline import clock
+from isoline.arrays import Codes, Positions, Samples
+from isoline.findings import Quality
+from isoline.kernels import kernel
+from isoline.tape import Tape
+
+GOOD, SATURATED, OFF, MISSING = map(
+    int, (Quality.GOOD, Quality.SATURATED, Quality.OFF, Quality.MISSING)
+)
+
+LAG_FRAMES = 10  # how long a verdict may still be dated back
+MISSING_SHARE = 0.25  # fewer missing samples in a frame cannot hide a QRS
+RAIL_SHARE = 0.25  # of the range seen; a rail is at least this far from the baseline
+BASELINE_FRAMES = 25
+
+STATE = np.dtype(
+    [("low", "f4"), ("high", "f4"), ("middle", "f4"), ("last", "f4"), ("flat", "i8"), ("seen", "?")]
+)
+
+
+class Contact:
+    """Grades each frame of each lead. A constant stretch is known to be off only as it goes on.
+
+    Attributes
+    ----------
+    at_once
+        The verdict on each frame when it arrives.
+    settled
+        The same with stretches that are off dated back; final `LAG_FRAMES` before its end.
+    """
+
+    def __init__(self, lead_off_s: float, rate_hz: float, leads: int, history_frames: int) -> None:
+        self._per_frame = rate_hz / clock.FRAMES_PER_S
+        self._off_frames = clock.frames(lead_off_s)
+        self._raw = Tape(leads)
+        self._states = np.zeros(leads, STATE)
+        self.at_once = Tape(leads, np.uint8, lead_in=history_frames)
+        self.at_once.data[:] = MISSING
+        self.settled = Tape(leads, np.uint8, lead_in=LAG_FRAMES)
+
+    def push(self, block: Samples, end: int) -> None:
+        """Take raw samples (leads, n), and grade the frames up to `end`."""
+        self._raw.append(block)
+        start = self.at_once.end
+        edges = (np.arange(start, end + 1) * self._per_frame).astype(np.int64)
+        codes = np.empty((len(block), end - start), np.uint8)
+        _grade(self._raw.data, edges - self._raw.start, self._states, self._off_frames, codes)
+        self._raw.forget(int(edges[-1]))
+        self.at_once.append(codes)
+        self.settled.append(codes)
+        if (codes == OFF).any():
+            recent = self.settled.view(start - LAG_FRAMES, end)[
+                :, LAG_FRAMES + 1 - self._off_frames :
+            ]
+            for back in range(1, self._off_frames):
+                recent[:, self._off_frames - 1 - back : -back][codes == OFF] = OFF
+
+
+@kernel
+def _grade(
+    raw: Samples, edges: Positions, states: NDArray[np.void], off_frames: int, codes: Codes
+) -> None:
+    for lead in range(len(raw)):
+        state = states[lead]
+        for frame in range(len(edges) - 1):
+            samples = raw[lead, edges[frame] : edges[frame + 1]]
+            low, high, present = _extent(samples)
+            if present < (1 - MISSING_SHARE) * len(samples):
+                state["flat"] = 0
+                codes[lead, frame] = MISSING
+            else:
+                codes[lead, frame] = _grade_frame(state, low, high, off_frames)
+
+
+@kernel
+def _extent(samples: Samples) -> tuple[np.float32, np.float32, int]:
+    low, high, present = np.float32(np.inf), np.float32(-np.inf), 0
+    for i in range(len(samples)):
+        value = samples[i]
+        low = value if value < low else low
+        high = value if value > high else high
+        present += value == value
+    return low, high, present
+
+
+@kernel
+def _grade_frame(state: np.void, low: float, high: float, off_frames: int) -> int:
+    if not state["seen"]:
+        state["low"], state["high"], state["middle"], state["seen"] = low, high, low, True
+    state["low"], state["high"] = min(state["low"], low), max(state["high"], high)
+    if low < high:
+        state["middle"] += ((low + high) / 2 - state["middle"]) / BASELINE_FRAMES
+        state["flat"] = 0
+        return GOOD
+    state["flat"] = state["flat"] + 1 if low == state["last"] else 1
+    state["last"] = low
+    if state["flat"] >= off_frames:
+        return OFF
+    at_extreme = low == state["low"] or high == state["high"]
+    far = abs(low - state["middle"]) > RAIL_SHARE * (state["high"] - state["low"])
+    return SATURATED if at_extreme and far else GOOD

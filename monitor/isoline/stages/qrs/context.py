@@ -1,0 +1,173 @@
+"""Describes a doubtful peak by the likely beats around it: their timing, height and shape."""
+
+import math
+
+import numpy as np
+
+from isoline import clock
+from isoline.arrays import Positions, Samples
+from isoline.clock import FRAME, RATE_HZ
+from isoline.kernels import kernel
+from isoline.loops import dot, median
+from isoline.stages.quality import Levels
+
+FEATURES = (
+    "log_odds",
+    "since_s",  # the likely beat before
+    "until_s",  # the likely beat after
+    "rr_s",
+    "since_rr",
+    "until_rr",
+    "gap_rr",  # the interval that is left if this is no beat
+    "off_beat_rr",  # how far from a whole number of intervals after the last sure beat
+    "irregularity",
+    "odds_before",
+    "odds_after",
+    "height_to_before",
+    "height_to_after",
+    "rival_before",  # the best odds of a peak too near for both to be likely
+    "rival_after",
+    "doubt",  # how unsure the verdicts of the last seconds were
+    "likeness",  # correlation with the likely beats around
+    "best_likeness",
+    "their_likeness",
+)
+
+LAG_FRAMES = 6
+AHEAD = (LAG_FRAMES - 1) * FRAME + FRAME // 2  # peaks further on may not be known yet
+HISTORY_FRAMES = 50
+BEHIND = (HISTORY_FRAMES - 2) * FRAME
+NEIGHBOURS = 8
+SURE = 3.0
+RIVAL = clock.samples(0.3)
+NONE = -12.0  # the log-odds of a peak that is not there
+SHAPE_HALF, SHAPE_SHIFT = clock.samples(0.096), clock.samples(0.024)
+
+
+@kernel
+def describe(
+    chosen: Positions,
+    at: Positions,
+    odds: Samples,
+    heights: Samples,
+    band: Samples,
+    levels: Levels,
+    rows: Samples,
+) -> None:
+    """Fill in a row of `FEATURES` for each chosen peak; `at` are positions in `band`."""
+    before, scratch = np.empty(NEIGHBOURS, np.int64), np.empty(NEIGHBOURS + 1, np.float32)
+    for n in range(len(chosen)):
+        i, row = chosen[n], rows[n]
+        count, after = _likely_before(i, at, odds, before), _likely_after(i, at, odds)
+        row[0] = odds[i]
+        _describe_timing(i, at, odds, before[:count], after, scratch, row[1:9])
+        row[9], row[11] = (odds[before[0]], heights[i] / heights[before[0]]) if count else (NONE, 1)
+        row[10], row[12] = (odds[after], heights[i] / heights[after]) if after else (NONE, 1)
+        _describe_rivals(i, at, odds, row[13:16])
+        _describe_likeness(i, at, before[:count], after, band, levels, scratch, row[16:])
+
+
+@kernel
+def _likely_before(i: int, at: Positions, odds: Samples, found: Positions) -> int:
+    count = 0
+    for j in range(i - 1, -1, -1):
+        if count == len(found) or at[i] - at[j] > BEHIND:
+            break
+        if odds[j] > 0:
+            found[count] = j
+            count += 1
+    return count
+
+
+@kernel
+def _likely_after(i: int, at: Positions, odds: Samples) -> int:
+    """Return the index of the next likely beat, or 0 if none is in sight."""
+    for j in range(i + 1, len(at)):
+        if at[j] - at[i] >= AHEAD:
+            break
+        if odds[j] > 0:
+            return j
+    return 0
+
+
+@kernel
+def _describe_timing(
+    i: int,
+    at: Positions,
+    odds: Samples,
+    before: Positions,
+    after: int,
+    scratch: Samples,
+    row: Samples,
+) -> None:
+    since = at[i] - at[before[0]] if len(before) else BEHIND
+    until = at[after] - at[i] if after else 2 * AHEAD
+    rr, irregularity, off_beat = 0.8 * RATE_HZ, -1.0, -1.0
+    if len(before) > 2:
+        intervals = scratch[: len(before) - 1]
+        for k in range(len(intervals)):
+            intervals[k] = at[before[k]] - at[before[k + 1]]
+        rr = median(intervals)
+        for k in range(len(intervals)):
+            intervals[k] = abs(intervals[k] / rr - 1)
+        irregularity = median(intervals)
+        for j in before:
+            if odds[j] > SURE:
+                cycles = (at[i] - at[j]) / rr
+                off_beat = abs(cycles - max(round(cycles), 1))
+                break
+    row[0], row[1], row[2] = since / RATE_HZ, until / RATE_HZ, rr / RATE_HZ
+    row[3], row[4], row[5] = since / rr, until / rr, (since + until) / rr
+    row[6], row[7] = off_beat, irregularity
+
+
+@kernel
+def _describe_rivals(i: int, at: Positions, odds: Samples, row: Samples) -> None:
+    row[0] = odds[i - 1] if i and at[i] - at[i - 1] < RIVAL else NONE
+    row[1] = odds[i + 1] if i + 1 < len(at) and at[i + 1] - at[i] < RIVAL else NONE
+    doubt = 0.0
+    for j in range(i - 1, -1, -1):
+        if at[i] - at[j] > BEHIND // 2:
+            break
+        doubt += 1 / (1 + math.exp(abs(odds[j])))
+    row[2] = doubt
+
+
+@kernel
+def _describe_likeness(
+    i: int,
+    at: Positions,
+    before: Positions,
+    after: int,
+    band: Samples,
+    levels: Levels,
+    scratch: Samples,
+    row: Samples,
+) -> None:
+    count, best = len(before) + (after > 0), -1.0
+    for k in range(count):
+        other = before[k] if k < len(before) else after
+        scratch[k] = _likeness(band, levels, at[i], at[other])
+        best = max(best, scratch[k])
+    row[0], row[1], row[2] = median(scratch[:count]) if count else -1.0, best, -1.0
+    if len(before) > 3:
+        for k in range(3):
+            scratch[k] = _likeness(band, levels, at[before[k]], at[before[k + 1]])
+        row[2] = median(scratch[:3])
+
+
+@kernel
+def _likeness(band: Samples, levels: Levels, first: int, second: int) -> float:
+    """Return the correlation of two complexes over the leads that vote, at their best shift."""
+    frame, best = first // FRAME, -1.0
+    for shift in range(-SHAPE_SHIFT, SHAPE_SHIFT + 1, 2):
+        product = energy = other_energy = 1e-20
+        for lead in range(len(band)):
+            weight = levels.vote[lead, frame] / (levels.peak[lead, frame] ** 2 + 1e-30)
+            one = band[lead, first - SHAPE_HALF : first + SHAPE_HALF]
+            other = band[lead, second + shift - SHAPE_HALF : second + shift + SHAPE_HALF]
+            product += weight * dot(one, other)
+            energy += weight * dot(one, one)
+            other_energy += weight * dot(other, other)
+        best = max(best, product / math.sqrt(energy * other_energy))
+    return best

@@ -1,0 +1,117 @@
+"""The QRS detector. It has no threshold that decays and no search-back, so it invents no beat."""
+
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from isoline import clock
+from isoline.arrays import Positions, Samples
+from isoline.clock import FRAME, STEPS_PER_FRAME
+from isoline.forest import Forest
+from isoline.stages.envelopes import Envelopes
+from isoline.stages.qrs import candidates, context
+from isoline.stages.quality import LeadQuality
+from isoline.tape import Tape
+
+MODELS = Path(__file__).parents[2] / "models"
+DOUBTFUL = 6.0  # log-odds within this of zero get a second look
+REFRACTORY = clock.samples(0.18)
+
+
+class Triggers(NamedTuple):
+    """Beats as sample positions, with the log-odds that each is real."""
+
+    at: Positions
+    log_odds: Samples
+
+
+class Peaks(NamedTuple):
+    """Candidates as sample positions, with their features and the log-odds from those alone."""
+
+    at: Positions
+    rows: Samples
+    log_odds: Samples
+
+
+@cache
+def _model(name: str) -> Forest:
+    return Forest.load(MODELS / f"{name}.npz")
+
+
+class QrsStage:
+    """Turns envelopes into beats."""
+
+    lag_frames = candidates.LAG_FRAMES + context.LAG_FRAMES
+    history_frames = context.HISTORY_FRAMES
+
+    def __init__(self, least_mv: float, clean: Tape, envelopes: Envelopes, quality: LeadQuality):
+        self._least_mv = least_mv
+        self._clean, self._envelopes, self._quality = clean, envelopes, quality
+        rows = np.empty((0, len(candidates.FEATURES)), np.float32)
+        self._peaks = Peaks(np.empty(0, np.int64), rows, np.empty(0, np.float32))
+        self._searched = self._done = 0
+        self._last_beat = -REFRACTORY
+
+    def advance(self, end: int) -> Triggers:
+        """Return the beats from the last call up to frame `end`."""
+        found = self._search(end + context.LAG_FRAMES)
+        kept = self._peaks.at >= (self._done - context.HISTORY_FRAMES + 1) * FRAME
+        self._peaks = Peaks(
+            *map(np.concatenate, zip((c[kept] for c in self._peaks), found, strict=True))
+        )
+        first, last = np.searchsorted(self._peaks.at, (self._done * FRAME, end * FRAME))
+        log_odds = self._peaks.log_odds.copy()
+        doubtful = first + np.flatnonzero(np.abs(log_odds[first:last]) < DOUBTFUL)
+        if len(doubtful):
+            log_odds[doubtful] = self.judge_context(
+                self._peaks.at[doubtful], self._context(doubtful, end)
+            )
+        self._done = end
+        beats = self._spaced(first + np.flatnonzero(log_odds[first:last] > 0))
+        return Triggers(self._peaks.at[beats], log_odds[beats])
+
+    def judge_shape(self, at: Positions, rows: Samples) -> Samples:
+        """Return the log-odds of peaks from `candidates.FEATURES`. Training overrides this."""
+        return _model("qrs_shape").log_odds(rows)
+
+    def judge_context(self, at: Positions, rows: Samples) -> Samples:
+        """Return their log-odds from those and `context.FEATURES`. Training overrides this."""
+        return _model("qrs_context").log_odds(rows)
+
+    def _search(self, end: int) -> Peaks:
+        origin, margin = self._searched - candidates.MARGIN_FRAMES, candidates.MARGIN_FRAMES
+        bands = self._envelopes.read(origin, end + margin)
+        levels = self._quality.read(origin, end + candidates.LAG_FRAMES)
+        pooled = np.zeros(bands.qrs.shape[1], np.float32)
+        candidates.pool_leads(bands.qrs, levels, pooled)
+        steps = np.empty(len(pooled) // candidates.APART, np.int64)
+        span = margin * STEPS_PER_FRAME, (end - origin) * STEPS_PER_FRAME
+        steps = steps[: candidates.find_peaks(pooled, *span, steps)]
+        at, rows = np.empty_like(steps), np.empty((len(steps), len(candidates.FEATURES)), "f4")
+        clean = self._clean.read(origin * FRAME, (end + 1) * FRAME)
+        candidates.describe(steps, bands, levels, clean, at, rows)
+        self._searched = end
+        large = rows[:, candidates.SIZE_MV] >= min(self._least_mv, candidates.AMPLE_MV)
+        large &= at + origin * FRAME >= 0
+        at, rows = at[large] + origin * FRAME, rows[large]
+        return Peaks(at, rows, self.judge_shape(at, rows))
+
+    def _context(self, chosen: Positions, end: int) -> Samples:
+        peaks, origin = self._peaks, self._done - context.HISTORY_FRAMES
+        band = self._envelopes.qrs_band.read(origin * FRAME, (end + context.LAG_FRAMES + 1) * FRAME)
+        heights = np.ascontiguousarray(peaks.rows[:, candidates.HEIGHT])
+        rows = np.empty((len(chosen), len(context.FEATURES)), np.float32)
+        at, levels = peaks.at - origin * FRAME, self._quality.read(origin, end)
+        context.describe(chosen, at, peaks.log_odds, heights, band, levels, rows)
+        return np.hstack([peaks.rows[chosen], rows])
+
+    def _spaced(self, beats: Positions) -> Positions:
+        """Drop a beat that follows another too closely."""
+        if not len(beats):
+            return beats
+        at = self._peaks.at[beats]
+        apart = np.diff(at, prepend=self._last_beat) >= REFRACTORY
+        self._last_beat = int(at[-1])
+        return beats[apart]

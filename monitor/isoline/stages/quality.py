@@ -1,0 +1,181 @@
+"""Follows each lead's signal and noise, and from them its vote and whether it is noisy."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline.arrays import Codes, Samples
+from isoline.clock import LEARNING_FRAMES, STEPS_PER_FRAME
+from isoline.findings import Quality
+from isoline.kernels import kernel
+from isoline.loops import highest, lowest, mean, median
+from isoline.stages.envelopes import Bands, Envelopes
+from isoline.tape import Tape
+
+GOOD, SATURATED = int(Quality.GOOD), int(Quality.SATURATED)
+
+LAG_FRAMES = 4
+NOISE_FRAMES = 2 * LAG_FRAMES + 1
+PEAK_FRAMES = 10  # 2 s hold a beat at any but the slowest rate
+PEAK_WINDOWS = 5  # their median shrugs off an artefact or a pause
+HISTORY_FRAMES = PEAK_FRAMES * PEAK_WINDOWS
+RISE_FRAMES, FALL_FRAMES = 100, 600  # the long memory outlasts a standstill
+
+ENVELOPE_PER_MV = 0.2  # of an ordinary QRS
+BEST_CONTRAST = 50.0  # past this, a cleaner lead earns no greater vote
+LEAST_NOISE_MV = 0.001  # so a dead lead's last bit has no contrast
+LOUD_MV = 0.014  # quieter noise cannot hide the smallest QRS
+ORGANISED_RATIO = 1.0  # fibrillation and flutter are stronger in the slow band than in the QRS band
+SCALING_CONTRAST = 8.0  # uncalibrated peaks that stand out this far are taken for beats of 1 mV
+
+STATE = np.dtype([("peak", "f4"), ("usual", "f4"), ("seen", "i8")])
+
+
+class Levels(NamedTuple):
+    """What is known of each lead in each frame, of shape (leads, frames).
+
+    Attributes
+    ----------
+    peak, usual_peak
+        The QRS envelope of a beat, over the last ten seconds and over minutes.
+    noise
+        The same envelope between beats, within a second.
+    vote
+        The lead's share in a decision. The shares add up to 1, or to 0 if no lead is in contact.
+    scale
+        Units of the input to a millivolt; 0 while an uncalibrated input has shown no beats.
+    """
+
+    peak: Samples
+    usual_peak: Samples
+    noise: Samples
+    vote: Samples
+    scale: Samples
+
+
+class LeadQuality:
+    """Keeps the `Levels`, and a tape that says where each lead is noisy."""
+
+    def __init__(self, least_contrast: float, leads: int, calibrated: bool, history: int) -> None:
+        self._least_contrast = least_contrast
+        self._states = np.zeros(leads, STATE)
+        self._scale = np.array([calibrated], np.float32)
+        self._tapes = [Tape(leads, lead_in=history) for _ in Levels._fields]
+        self.noisy = Tape(leads, np.bool_)
+
+    def advance(self, envelopes: Envelopes, contact: Tape, end: int) -> None:
+        """Work up to frame `end`."""
+        start = self.noisy.end
+        window = start - HISTORY_FRAMES, end + LAG_FRAMES
+        bands, codes = envelopes.read(*window), contact.read(*window)
+        shape = len(codes), end - start
+        levels = Levels(*(np.zeros(shape, np.float32) for _ in Levels._fields))
+        slowness = np.zeros(shape, np.float32)
+        _follow_levels(bands, codes, LEARNING_FRAMES - start, self._states, levels, slowness)
+        _share_votes(codes, self._scale, levels)
+        for tape, values in zip(self._tapes, levels, strict=True):
+            tape.append(values)
+        buried = levels.peak < self._least_contrast * levels.noise
+        loud = levels.noise > LOUD_MV * levels.scale
+        self.noisy.append(buried & loud & (slowness < ORGANISED_RATIO) | (levels.scale == 0))
+
+    def read(self, start: int, end: int) -> Levels:
+        """Return the levels from frame `start` up to `end`."""
+        return Levels(*(tape.read(start, end) for tape in self._tapes))
+
+    def forget(self, frame: int) -> None:
+        """Let go of the frames before this one."""
+        for tape in (*self._tapes, self.noisy):
+            tape.forget(frame)
+
+
+@kernel
+def _follow_levels(
+    bands: Bands,
+    codes: Codes,
+    learning: int,
+    states: NDArray[np.void],
+    levels: Levels,
+    slowness: Samples,
+) -> None:
+    length = codes.shape[1]
+    crests, troughs = np.empty(length, np.float32), np.empty(length, np.float32)
+    ratios, scratch = np.empty(length, np.float32), np.empty(NOISE_FRAMES, np.float32)
+    for lead in range(len(codes)):
+        _summarise_frames(bands.qrs[lead], bands.slow[lead], codes[lead], crests, troughs, ratios)
+        state = states[lead]
+        for frame in range(slowness.shape[1]):
+            now = HISTORY_FRAMES + frame
+            near = slice(now - LAG_FRAMES, now + LAG_FRAMES + 1)
+            known = HISTORY_FRAMES + max(frame + LAG_FRAMES + 1, learning)
+            _follow_peak(state, crests[known - HISTORY_FRAMES : known], scratch)
+            levels.peak[lead, frame], levels.usual_peak[lead, frame] = state["peak"], state["usual"]
+            levels.noise[lead, frame] = _median_of_present(troughs[near], scratch)
+            slowness[lead, frame] = _median_of_present(ratios[near], scratch)
+
+
+@kernel
+def _summarise_frames(
+    qrs: Samples, slow: Samples, codes: Codes, crests: Samples, troughs: Samples, ratios: Samples
+) -> None:
+    """Reduce the envelopes to three numbers a frame, or -1 where the lead is out of contact."""
+    for frame in range(len(codes)):
+        steps = slice(frame * STEPS_PER_FRAME, (frame + 1) * STEPS_PER_FRAME)
+        crests[frame] = troughs[frame] = ratios[frame] = -1
+        if codes[frame] == GOOD:
+            crests[frame], troughs[frame] = highest(qrs[steps]), lowest(qrs[steps])
+            ratios[frame] = mean(slow[steps]) / (mean(qrs[steps]) + 1e-30)
+
+
+@kernel
+def _median_of_present(values: Samples, scratch: Samples) -> float:
+    count = 0
+    for i in range(len(values)):
+        scratch[count] = values[i]
+        count += values[i] >= 0
+    return median(scratch[:count]) if count else 0.0
+
+
+@kernel
+def _follow_peak(state: np.void, crests: Samples, scratch: Samples) -> None:
+    for window in range(PEAK_WINDOWS):
+        scratch[window] = highest(crests[window * PEAK_FRAMES : (window + 1) * PEAK_FRAMES])
+    peak = _median_of_present(scratch[:PEAK_WINDOWS], scratch)
+    if peak > 1e-20:
+        state["seen"] += 1
+        if state["seen"] == 1:
+            state["usual"] = peak
+        memory = min(RISE_FRAMES, state["seen"]) if peak > state["usual"] else FALL_FRAMES
+        state["peak"] = peak
+        state["usual"] *= math.exp(math.log(peak / state["usual"]) / memory)
+
+
+@kernel
+def _share_votes(codes: Codes, scale: Samples, levels: Levels) -> None:
+    leads, frames = levels.vote.shape
+    for frame in range(frames):
+        if scale[0] == 0:
+            scale[0] = _first_scale(levels, frame)
+        now, total = HISTORY_FRAMES + frame, 0.0
+        for lead in range(leads):
+            levels.scale[lead, frame] = scale[0]
+            peak = levels.peak[lead, frame]
+            # The swing to or from a rail is no beat.
+            railed = codes[lead, now - 1] == SATURATED or codes[lead, now + 1] == SATURATED
+            if codes[lead, now] == GOOD and not railed and peak > 0 and scale[0] > 0:
+                noise = levels.noise[lead, frame] + peak / BEST_CONTRAST + LEAST_NOISE_MV * scale[0]
+                levels.vote[lead, frame] = (peak / noise) ** 2
+                total += levels.vote[lead, frame]
+        for lead in range(leads):
+            levels.vote[lead, frame] /= max(total, 1e-30)
+
+
+@kernel
+def _first_scale(levels: Levels, frame: int) -> float:
+    peak = 0.0
+    for lead in range(len(levels.peak)):
+        if levels.peak[lead, frame] > SCALING_CONTRAST * levels.noise[lead, frame] > 0:
+            peak = max(peak, levels.peak[lead, frame])
+    return peak / ENVELOPE_PER_MV

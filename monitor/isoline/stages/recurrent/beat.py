@@ -1,0 +1,180 @@
+"""Takes each beat through the bank: match it, estimate it, measure it, and learn from it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline import clock
+from isoline.adaptive.recurrent import adapt, resample_at
+from isoline.arrays import Flags, Floats, Positions, Samples
+from isoline.clock import FRAME
+from isoline.kernels import kernel
+from isoline.loops import mean
+from isoline.stages.quality import BEST_CONTRAST, Levels
+from isoline.stages.recurrent import families, measures
+from isoline.stages.recurrent.matching import MOST_SHIFT, TINY, align, cut_complex, product
+from isoline.stages.recurrent.measures import Beat
+from isoline.stages.recurrent.state import AFTER, BEFORE, QRS, QRS_BEFORE, SWEEP, Bank
+
+NEXT_ONSET = clock.samples(0.08)  # a sweep stops this long before the middle of the next QRS
+ONSET_MARGIN = clock.samples(0.012)
+T_END_PER_ROOT_RR = 0.42  # from the middle of the QRS, after Bazett
+NOISE_ALLOWANCE = 6.0  # misfit that noise adds, over the square of the contrast
+
+
+class Stretch(NamedTuple):
+    """The signals around some beats, each of shape (leads, samples)."""
+
+    clean: Samples
+    smooth: Samples
+    estimate: Samples
+    residual: Samples
+
+
+class Batch(NamedTuple):
+    """Beats to take, and room for what is found of them. Positions count within the `Stretch`.
+
+    Attributes
+    ----------
+    at, impulses
+        The middle of each QRS as detected, and where its filter is triggered.
+    following
+        How many samples later the next beat comes, or a large number.
+    """
+
+    at: Positions
+    impulses: Positions
+    paced: Flags
+    following: Positions
+    shifts: Floats
+    family: Positions
+    shape: NDArray[np.void]
+
+
+@kernel
+def take_beats(
+    bank: Bank, beat: Beat, stretch: Stretch, levels: Levels, batch: Batch, origin: int, mu: float
+) -> None:
+    """Run the bank over a batch. `origin` is the position of the stretch in the recording."""
+    for i in range(len(batch.at)):
+        at, impulse, out = batch.at[i], batch.impulses[i], batch.shape[i]
+        out["contrast"] = _weigh_leads(levels, at // FRAME, beat.weights)
+        index, aligned = _assign(bank, beat, stretch.smooth, impulse, batch.paced[i], out)
+        length = BEFORE + min(AFTER, at + batch.following[i] - NEXT_ONSET - math.ceil(aligned))
+        _cut_sweep(bank, index, stretch.residual, aligned, beat.sweep)
+        _estimate(bank, index, aligned, length, stretch)
+        out["own_p_wave_match"] = measures.match_p_wave(bank, beat, index)[0]
+        is_dominant = index == bank.rhythm[0]["dominant"]
+        if is_dominant and out["family_beats"]:
+            _compare_with_dominant(bank, beat, stretch.smooth, aligned, length, out)
+        _learn(bank, beat, index, length, mu)
+        if not (is_dominant and out["family_beats"]):
+            _compare_other(bank, beat, index, stretch.smooth, at, length, out)
+        measures.measure_outlines(bank, beat, index, out)
+        families.count_beat(bank, index, origin + at, out["own_misfit"], out["own_p_wave_match"])
+        measures.copy_traits(bank, index, out)
+        families.challenge_dominant(bank, index, families.HYSTERESIS)
+        batch.shifts[i], batch.family[i] = aligned - impulse, bank.families[index]["number"]
+
+
+@kernel
+def _weigh_leads(levels: Levels, frame: int, weights: Samples) -> float:
+    """Give each lead a say by its contrast, whatever its size. Return their mean contrast."""
+    contrast = 0.0
+    for lead in range(len(weights)):
+        peak, vote = levels.peak[lead, frame] + TINY, levels.vote[lead, frame]
+        weights[lead] = math.sqrt(vote) / peak**2 if vote > 0 else 0
+        contrast += vote * peak / (levels.noise[lead, frame] + peak / BEST_CONTRAST)
+    return contrast
+
+
+@kernel
+def _assign(
+    bank: Bank, beat: Beat, smooth: Samples, at: int, paced: bool, out: np.void
+) -> tuple[int, float]:
+    cut_complex(smooth, float(at), beat.shape)
+    energy = product(beat.shape, beat.shape, 0, beat.weights)
+    index, aligned, misfit = families.best_family(bank, smooth, at, paced, energy, beat.weights)
+    allowance = min(NOISE_ALLOWANCE / (out["contrast"] ** 2 + TINY), families.JOIN_MISFIT)
+    if index < 0 or misfit > families.JOIN_MISFIT + allowance:
+        index, aligned = families.start_family(bank, paced), float(at)
+    else:
+        cut_complex(smooth, aligned, beat.shape)
+    out["own_misfit"], out["family_beats"] = misfit, bank.families[index]["beats"]
+    return index, aligned
+
+
+@kernel
+def _cut_sweep(bank: Bank, index: int, residual: Samples, at: float, sweep: Samples) -> None:
+    """Cut out the beat, at the level of its filter so that wander is not learned."""
+    qrs = slice(BEFORE - QRS_BEFORE, BEFORE - QRS_BEFORE + QRS)
+    for lead in range(len(sweep)):
+        row = sweep[lead]
+        resample_at(residual[lead], at - BEFORE, row)
+        offset = np.float32(mean(row[qrs]) - mean(bank.sweeps[index, lead, qrs]))
+        for k in range(SWEEP):
+            row[k] -= offset
+
+
+@kernel
+def _estimate(bank: Bank, index: int, at: float, length: int, stretch: Stretch) -> None:
+    """Write the filter's QRS-T, tilted to meet the baseline at both ends."""
+    family = bank.families[index]
+    if family["beats"] == 0:
+        return
+    t_end_s = T_END_PER_ROOT_RR * math.sqrt(bank.rhythm[0]["rr_s"]) + family["width_s"] / 2
+    first = BEFORE + family["onset"] - ONSET_MARGIN
+    last = min(BEFORE + int(t_end_s * clock.RATE_HZ), length, SWEEP - 3)
+    start = math.ceil(at) - BEFORE + first
+    for lead in range(len(stretch.clean)):
+        known = last
+        while known > first and bank.sweep_updates[index, lead, known + 1] == 0:
+            known -= 1
+        wave = stretch.estimate[lead, start : start + known - first]
+        if len(wave) > 8:
+            resample_at(bank.sweeps[index, lead], first + math.ceil(at) - at, wave)
+            left, right = np.float32(mean(wave[:3])), np.float32(mean(wave[-5:]))
+            slope = (right - left) / np.float32(len(wave))
+            clean, residual = stretch.clean[lead, start:], stretch.residual[lead, start:]
+            for k in range(len(wave)):
+                wave[k] -= left + slope * np.float32(k)
+                residual[k] = clean[k] - wave[k]
+
+
+@kernel
+def _learn(bank: Bank, beat: Beat, index: int, length: int, mu: float) -> None:
+    for lead in range(len(beat.weights)):
+        if beat.weights[lead] > 0:
+            sweep = beat.sweep[lead, :length]
+            adapt(bank.sweeps[index, lead], bank.sweep_updates[index, lead], sweep, mu)
+            adapt(bank.shapes[index, lead], bank.shape_updates[index, lead], beat.shape[lead], mu)
+
+
+@kernel
+def _compare_other(
+    bank: Bank, beat: Beat, index: int, smooth: Samples, at: int, length: int, out: np.void
+) -> None:
+    usual, weights = bank.shapes[bank.rhythm[0]["dominant"]], beat.weights
+    _compare_with_dominant(
+        bank, beat, smooth, align(usual, smooth, at, MOST_SHIFT, weights)[0], length, out
+    )
+    own, padded = bank.shapes[index], np.zeros((len(weights), 2 * QRS), np.float32)
+    for lead in range(len(weights)):
+        for k in range(QRS):
+            padded[lead, QRS // 2 + k] = own[lead, k]
+    shared = align(usual, padded, QRS // 2 + QRS_BEFORE, MOST_SHIFT, weights)[1]
+    both = product(own, own, 0, weights) + product(usual, usual, 0, weights)
+    out["family_misfit"] = max(1 - 2 * shared / (both + TINY), 0.0)
+
+
+@kernel
+def _compare_with_dominant(
+    bank: Bank, beat: Beat, smooth: Samples, at: float, length: int, out: np.void
+) -> None:
+    cut_complex(smooth, at, beat.against_dominant)
+    measures.measure_qrs(bank, beat, out)
+    measures.measure_t_wave(bank, beat, length, out)
+    match, size_ratio = measures.match_p_wave(bank, beat, bank.rhythm[0]["dominant"])
+    out["p_wave_match"], out["p_wave_size_ratio"] = match, size_ratio

@@ -1,0 +1,191 @@
+"""Measures each beat against its own family and against the dominant shape: `Beats.shape`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from isoline import clock
+from isoline.arrays import Samples
+from isoline.kernels import kernel
+from isoline.loops import dot, highest
+from isoline.stages.recurrent import outline
+from isoline.stages.recurrent.matching import TINY, level, product
+from isoline.stages.recurrent.state import BEFORE, QRS, SWEEP, Bank
+
+# Ratios are natural logarithms, of the beat to the dominant shape.
+SHAPE = np.dtype(
+    [
+        (name, "f4")
+        for name in (
+            "misfit",
+            "correlation",
+            "size_ratio",
+            "least_lead_misfit",
+            "most_lead_misfit",
+            "width_s",
+            "bluntness_s",
+            "rise_s",
+            "speed_ratio",
+            "t_wave_misfit",  # against the size of the dominant QRS
+            "t_wave_size",  # against the size of its own QRS
+            "t_wave_discordance",  # 1 if the T-wave points away from the QRS
+            "p_wave_match",  # correlation with the dominant shape just before the QRS
+            "p_wave_size_ratio",
+            "own_misfit",  # to its family before this beat; for a new one, to the nearest
+            "own_p_wave_match",
+            "family_beats",  # before this one; 0 means that it has no estimate yet
+            "family_share",
+            "family_misfit",
+            "family_width_s",
+            "family_bluntness_s",
+            "family_scatter",
+            "family_earliness",
+            "family_pause",
+            "family_p_wave",
+            "dominant_share",
+            "dominant_width_s",
+            "dominant_bluntness_s",
+            "dominant_rise_s",
+            "dominant_scatter",
+            "dominant_earliness",
+            "dominant_p_wave",
+            "contrast",  # of peaks to noise, over the leads by their votes
+            "qrs_log_odds",
+        )
+    ]
+)
+
+P_END_GAP = clock.samples(0.012)
+P_SPAN = clock.samples(0.176)
+T_START, T_END = BEFORE + clock.samples(0.12), BEFORE + clock.samples(0.32)
+
+
+class Beat(NamedTuple):
+    """Working space for the beat in hand.
+
+    Attributes
+    ----------
+    weights
+        Of each lead, on the square of its signal.
+    sweep
+        What the estimates of earlier beats leave of the signal around it.
+    shape, against_dominant
+        Its QRS, aligned with its own family and with the dominant one.
+    """
+
+    weights: Samples
+    sweep: Samples
+    shape: Samples
+    against_dominant: Samples
+    speed: Samples
+    one: Samples
+    other: Samples
+
+
+def empty_beat(leads: int) -> Beat:
+    """Return working space for this many leads."""
+    shapes = (leads,), (leads, SWEEP), (leads, QRS), (leads, QRS), (QRS,), (P_SPAN,), (P_SPAN,)
+    return Beat(*(np.zeros(shape, np.float32) for shape in shapes))
+
+
+@kernel
+def measure_qrs(bank: Bank, beat: Beat, out: np.void) -> None:
+    """Compare the complex with the dominant one, as a whole and lead by lead."""
+    usual, shape, weights = (
+        bank.shapes[bank.rhythm[0]["dominant"]],
+        beat.against_dominant,
+        beat.weights,
+    )
+    own, theirs = product(shape, shape, 0, weights) + TINY, product(usual, usual, 0, weights) + TINY
+    shared = product(shape, usual, 0, weights)
+    out["misfit"] = max(1 - 2 * shared / (own + theirs), 0.0)
+    out["correlation"] = shared / math.sqrt(own * theirs)
+    out["size_ratio"] = math.log(own / theirs) / 2
+    least, most = 2.0, 0.0
+    for lead in range(len(weights)):
+        both = dot(shape[lead], shape[lead]) + dot(usual[lead], usual[lead]) + TINY
+        if weights[lead] * both * len(weights) > 0.1 * (own + theirs):
+            lead_misfit = 1 - 2 * dot(shape[lead], usual[lead]) / both
+            least, most = min(least, lead_misfit), max(most, lead_misfit)
+    out["least_lead_misfit"], out["most_lead_misfit"] = least, most
+
+
+@kernel
+def measure_outlines(bank: Bank, beat: Beat, index: int, out: np.void) -> None:
+    """Measure the outline of the beat, of its family and of the dominant shape."""
+    dominant, speed = bank.rhythm[0]["dominant"], beat.speed
+    outline.trace_speed(beat.shape, beat.weights, speed)
+    onset, end = outline.edges(speed)
+    out["width_s"], out["rise_s"] = (end - onset) / clock.RATE_HZ, outline.rise_s(speed, onset)
+    out["bluntness_s"] = outline.bluntness_s(beat.shape, beat.weights, speed)
+    fastest = highest(speed)
+    outline.trace_speed(bank.shapes[dominant], beat.weights, speed)
+    out["speed_ratio"] = math.log((fastest + TINY) / (highest(speed) + TINY))
+    out["dominant_rise_s"] = outline.rise_s(speed, bank.families[dominant]["onset"])
+    out["dominant_bluntness_s"] = outline.bluntness_s(bank.shapes[dominant], beat.weights, speed)
+    if index != dominant:
+        outline.trace_speed(bank.shapes[index], beat.weights, speed)
+    onset, end = outline.edges(speed)
+    family = bank.families[index]
+    family["onset"], family["width_s"] = onset, (end - onset) / clock.RATE_HZ
+    out["family_bluntness_s"] = outline.bluntness_s(bank.shapes[index], beat.weights, speed)
+
+
+@kernel
+def match_p_wave(bank: Bank, beat: Beat, index: int) -> tuple[float, float]:
+    """Compare the stretch before the QRS with a family's; return correlation and log size ratio."""
+    end = BEFORE + bank.families[index]["onset"] - P_END_GAP
+    own = theirs = shared = TINY
+    for lead in range(len(beat.weights)):
+        mine, usual = beat.sweep[lead, end - P_SPAN :], bank.sweeps[index, lead, end - P_SPAN :]
+        for k in range(P_SPAN):
+            beat.one[k], beat.other[k] = mine[k], usual[k]
+        level(beat.one)
+        level(beat.other)
+        own += beat.weights[lead] * dot(beat.one, beat.one)
+        theirs += beat.weights[lead] * dot(beat.other, beat.other)
+        shared += beat.weights[lead] * dot(beat.one, beat.other)
+    return shared / math.sqrt(own * theirs), math.log(own / theirs) / 2
+
+
+@kernel
+def measure_t_wave(bank: Bank, beat: Beat, length: int, out: np.void) -> None:
+    """Compare the T-wave with the dominant one and with the beat's own QRS."""
+    dominant, end = bank.rhythm[0]["dominant"], max(min(T_END, length), T_START + 1)
+    difference = size = opposed = area = TINY
+    for lead in range(len(beat.weights)):
+        mine, usual, weight = beat.sweep[lead], bank.sweeps[dominant, lead], beat.weights[lead]
+        start = BEFORE - QRS // 2
+        base, usual_base = _mean(mine, start - 4, start + 4), _mean(usual, start - 4, start + 4)
+        t_wave = _mean(mine, T_START, end) - base
+        qrs = _mean(mine, BEFORE - QRS // 4, BEFORE + QRS // 4) - base
+        difference += weight * (t_wave - _mean(usual, T_START, end) + usual_base) ** 2
+        size += weight * t_wave**2
+        area += weight * qrs**2
+        opposed -= weight * t_wave * qrs
+    usual_qrs = product(bank.shapes[dominant], bank.shapes[dominant], 0, beat.weights) + TINY
+    own_qrs = product(beat.shape, beat.shape, 0, beat.weights) + TINY
+    out["t_wave_misfit"] = math.sqrt(difference * QRS / usual_qrs)
+    out["t_wave_size"] = math.sqrt(size * QRS / own_qrs)
+    out["t_wave_discordance"] = opposed / math.sqrt(size * area)
+
+
+@kernel
+def _mean(values: Samples, start: int, end: int) -> float:
+    total = 0.0
+    for k in range(start, end):
+        total += values[k]
+    return total / (end - start)
+
+
+@kernel
+def copy_traits(bank: Bank, index: int, out: np.void) -> None:
+    """Note what is known of the beat's family and of the dominant one."""
+    family, dominant = bank.families[index], bank.families[bank.rhythm[0]["dominant"]]
+    out["family_share"], out["dominant_share"] = family["share"], dominant["share"]
+    out["family_width_s"], out["dominant_width_s"] = family["width_s"], dominant["width_s"]
+    out["family_scatter"], out["dominant_scatter"] = family["scatter"], dominant["scatter"]
+    out["family_earliness"], out["dominant_earliness"] = family["earliness"], dominant["earliness"]
+    out["family_p_wave"], out["dominant_p_wave"] = family["p_wave"], dominant["p_wave"]
+    out["family_pause"] = family["pause"]

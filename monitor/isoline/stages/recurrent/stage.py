@@ -1,0 +1,99 @@
+"""Feeds triggers to the bank, and keeps the ventricular estimate."""
+
+import numpy as np
+
+from isoline import clock, fir
+from isoline.adaptive.recurrent import step_size
+from isoline.arrays import Positions
+from isoline.clock import FRAME, LEARNING_FRAMES, RATE_HZ
+from isoline.findings import Beats
+from isoline.stages.qrs.detector import Triggers
+from isoline.stages.quality import LeadQuality
+from isoline.stages.recurrent.beat import Batch, Stretch, take_beats
+from isoline.stages.recurrent.families import challenge_dominant
+from isoline.stages.recurrent.measures import SHAPE, empty_beat
+from isoline.stages.recurrent.state import empty_bank
+from isoline.stages.settings import Recurrent
+from isoline.tape import Tape
+
+AHEAD_FRAMES = 4  # to the end of the T-wave, and the beat that may cut it short
+LAG_FRAMES = AHEAD_FRAMES + 1  # an estimate starts before its trigger
+HISTORY_FRAMES = 4
+
+SMOOTHING_TAPS = fir.low_pass(36, 6)
+PACED_WITHIN = clock.samples(0.012), clock.samples(0.16)  # from a spike to the middle of its QRS
+PACED_IMPULSE = clock.samples(0.08)
+NO_BEAT = AHEAD_FRAMES * FRAME
+
+
+class RecurrentStage:
+    """Turns triggers into `Beats`.
+
+    Attributes
+    ----------
+    estimate
+        The ventricular estimate, final up to the frame that `advance` was given.
+    """
+
+    def __init__(self, settings: Recurrent.Settings, clean: Tape, quality: LeadQuality) -> None:
+        leads = len(clean.data)
+        self._clean, self._quality = clean, quality
+        self._mu = step_size(settings.memory_beats)
+        self._bank, self._beat = empty_bank(settings.families, leads), empty_beat(leads)
+        self._waiting = Triggers(np.empty(0, np.int64), np.empty(0, np.float32))
+        self._done = 0
+        self.estimate = Tape(leads, lead_in=HISTORY_FRAMES * FRAME)
+
+    def advance(self, triggers: Triggers, spikes: Positions, end: int) -> Beats:
+        """Take the triggers up to `LAG_FRAMES` past frame `end`, and return the beats finished."""
+        waiting = Triggers(*map(np.concatenate, zip(self._waiting, triggers, strict=True)))
+        start, end = self._done, end + LAG_FRAMES - AHEAD_FRAMES
+        self.estimate.pad((end + AHEAD_FRAMES) * FRAME)
+        if start == 0:
+            self._learn_first_beats(waiting.at, spikes)
+        batch, stretch = self._run(waiting.at, spikes, start, end)
+        count, origin = len(batch.at), (start - HISTORY_FRAMES) * FRAME
+        self._waiting, self._done = Triggers(*(column[count:] for column in waiting)), end
+        if not count:
+            return Beats()
+        self.estimate.view(origin, self.estimate.end)[:] = stretch.estimate
+        batch.shape["qrs_log_odds"] = waiting.log_odds[:count]
+        return Beats(
+            time_s=np.maximum(origin + batch.at + np.rint(batch.shifts * 8) / 8, 0) / RATE_HZ,
+            label=np.where(batch.paced, "/", "N"),
+            rr_s=np.empty(count),
+            family=batch.family,
+            misfit=batch.shape["misfit"].copy(),
+            width_s=batch.shape["width_s"].copy(),
+            shape=batch.shape,
+        )
+
+    def _learn_first_beats(self, at: Positions, spikes: Positions) -> None:
+        """Go over the first seconds once to learn, so that their beats too meet a known shape."""
+        self._run(at, spikes, 0, LEARNING_FRAMES)
+        for index in range(len(self._bank.families)):
+            challenge_dominant(self._bank, index, 0.0)
+        self._bank.rhythm["last"] = -1
+
+    def _run(self, at: Positions, spikes: Positions, start: int, end: int) -> tuple[Batch, Stretch]:
+        origin, stop = (start - HISTORY_FRAMES) * FRAME, (end + AHEAD_FRAMES) * FRAME
+        batch = _batch(at - origin, spikes - origin, end * FRAME - origin)
+        half = len(SMOOTHING_TAPS) // 2
+        smooth = fir.apply(self._clean.read(origin - half, stop + half), SMOOTHING_TAPS)
+        clean, estimate = self._clean.read(origin, stop), self.estimate.view(origin, stop).copy()
+        stretch = Stretch(clean, smooth, estimate, clean - estimate)
+        levels = self._quality.read(start - HISTORY_FRAMES, end)
+        take_beats(self._bank, self._beat, stretch, levels, batch, origin, self._mu)
+        return batch, stretch
+
+
+def _batch(at: Positions, spikes: Positions, end: int) -> Batch:
+    count = int(np.searchsorted(at, end))
+    following = np.minimum(np.diff(at, append=at[-1:] + NO_BEAT), NO_BEAT)[:count]
+    at = at[:count]
+    spikes = np.concatenate([[-NO_BEAT], spikes])
+    last_spike = spikes[np.searchsorted(spikes[1:], at - PACED_WITHIN[0], side="right")]
+    paced = at - last_spike <= PACED_WITHIN[1]
+    impulses = np.where(paced, last_spike + PACED_IMPULSE, at)
+    room = np.empty(count), np.empty(count, np.int64), np.zeros(count, SHAPE)
+    return Batch(at, impulses, paced, following, *room)

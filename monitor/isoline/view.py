@@ -1,0 +1,94 @@
+"""What a detector sees: a stretch of the recording to judge, with its context around it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isoline.arrays import Flags, Floats
+from isoline.findings import Beats, Event, Signals, in_time_order
+
+if TYPE_CHECKING:
+    from isoline.history import History
+    from isoline.runner import Runner
+
+
+class View:
+    """A stretch of any length, from a fifth of a second to minutes.
+
+    Findings do not depend on that length, if the verdict on a moment rests only on what lies within
+    the detector's `before_s` and `after_s` of it, and on what the detector remembers.
+
+    Attributes
+    ----------
+    start_s, end_s
+        The moments to judge: from the first, up to the second.
+    is_last
+        Whether the recording ends at `end_s`.
+    leads
+        The names of the leads.
+    beats
+        With their context, and with the labels of the detectors that this one needs.
+    new
+        The indices in `beats` of those to judge.
+    """
+
+    def __init__(
+        self,
+        history: "History",
+        needed: Sequence["Runner"],
+        beats: Beats,
+        judged_s: tuple[float, float],
+        context_s: tuple[float, float],
+        after_s: float,
+        is_last: bool,
+    ) -> None:
+        self._history, self._needed = history, needed
+        self._context_s, self._after_s = context_s, after_s
+        self.start_s, self.end_s = judged_s
+        self.is_last, self.leads, self.beats = is_last, history.leads, beats
+        self.new = range(*np.searchsorted(beats.time_s, judged_s))
+
+    @cached_property
+    def signals(self) -> Signals:
+        """The clean signal, ventricular estimate, residual and quality, with their context."""
+        return self._history.signals(*self._context_s)
+
+    @cached_property
+    def spikes_s(self) -> Floats:
+        """The times of pacemaker spikes, with their context."""
+        first, last = np.searchsorted(self._history.spikes_s, self._context_s)
+        return self._history.spikes_s[first:last].copy()
+
+    @cached_property
+    def unreadable_s(self) -> Floats:
+        """The spans in which no lead is good, as rows of start and end, with their context."""
+        return self._history.unreadable(*self._context_s)
+
+    def events(self, *kinds: str) -> tuple[Event, ...]:
+        """Return the events that the needed detectors first knew of in the moments to judge.
+
+        An episode comes as it was at that moment; `during` tells how it goes on.
+        """
+        return in_time_order(
+            event
+            for runner in self._needed
+            for event in runner.raised
+            if (not kinds or event.kind in kinds)
+            and self.start_s <= event.detected_s
+            and (event.detected_s < self.end_s or self.is_last)
+        )
+
+    def during(self, kind: str, times_s: ArrayLike) -> Flags:
+        """Tell which times lie in a needed detector's event, as known `after_s` later."""
+        times = np.asarray(times_s, np.float64)
+        inside = np.zeros(times.shape, bool)
+        for runner in self._needed:
+            starts, ends, moments = runner.spans(kind)
+            known = np.searchsorted(np.maximum.accumulate(moments), times + self._after_s)
+            begun = np.searchsorted(np.maximum.accumulate(starts), times, side="right")
+            reached = np.concatenate([[-np.inf], np.maximum.accumulate(ends)])
+            inside |= reached[np.minimum(known, begun)] >= times
+        return inside

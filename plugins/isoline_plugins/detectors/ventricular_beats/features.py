@@ -1,0 +1,176 @@
+"""Describes a beat by its shape, its timing and its neighbours. Ratios are natural logarithms."""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.lib.recfunctions import structured_to_unstructured
+from numpy.typing import NDArray
+
+import isoline
+
+Floats = NDArray[np.float64]
+Table = NDArray[np.float32]
+
+TIMING = (
+    "rr_s",
+    "usual_rr_s",  # between the last beats of the dominant shape
+    "earliness",
+    "lateness_after",
+    "compensation",  # the two intervals around it against two usual ones
+    "to_rr_before",
+    "to_rr_after",
+    "irregularity",
+    "misfit_before",
+    "misfit_after",
+    "same_family_before",
+    "same_family_after",
+    "usual_misfit",  # what noise alone leaves, in the beats around
+    "kin",  # beats of its family among those around
+    "kin_earliness",
+    "kin_p_wave_match",
+)
+COMPARISONS = (
+    "width_ratio",
+    "family_width_ratio",
+    "bluntness_ratio",
+    "family_bluntness_ratio",
+    "misfit_excess",
+    "p_wave_loss",
+)
+RECENT = 12
+OWN_MISFIT = 0.15
+UNKNOWN = -9.0
+
+
+def names(shape: np.dtype[np.void]) -> tuple[str, ...]:
+    """Return the name of each column of `describe`."""
+    return (*(shape.names or ()), *COMPARISONS, *TIMING)
+
+
+def describe(view: isoline.View, before_s: float, after_s: float) -> Table:
+    """Return a row for each new beat."""
+    beats = view.beats
+    shape = beats.shape[view.new.start : view.new.stop]
+    timing = np.empty((len(shape), len(TIMING)), np.float32)
+    p_wave = np.array(beats.shape["p_wave_match"])
+    _describe_timing(
+        beats.time_s,
+        beats.rr_s,
+        beats.misfit,
+        beats.family,
+        p_wave,
+        view.new.start,
+        before_s,
+        after_s,
+        timing,
+    )
+    comparisons = (
+        _ratio(shape["width_s"], shape["dominant_width_s"]),
+        _ratio(shape["family_width_s"], shape["dominant_width_s"]),
+        _ratio(shape["bluntness_s"], shape["dominant_bluntness_s"]),
+        _ratio(shape["family_bluntness_s"], shape["dominant_bluntness_s"]),
+        _ratio(shape["misfit"], timing[:, TIMING.index("usual_misfit")]),
+        shape["dominant_p_wave"] - shape["p_wave_match"],
+    )
+    return np.column_stack([structured_to_unstructured(shape), *comparisons, timing])
+
+
+def _ratio(above: Table, below: Table) -> Table:
+    return np.log((above + np.float32(0.002)) / (below + np.float32(0.002)))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _describe_timing(
+    time_s: Floats,
+    rr_s: Floats,
+    misfit: Table,
+    family: NDArray[np.int64],
+    p_wave: Table,
+    start: int,
+    before_s: float,
+    after_s: float,
+    rows: Table,
+) -> None:
+    first, scratch = 0, np.empty(RECENT + 1)
+    for i in range(start, start + len(rows)):
+        while time_s[first] <= time_s[i] - before_s:
+            first += 1
+        last = i + 1 if i + 1 < len(time_s) and time_s[i + 1] < time_s[i] + after_s else i
+        row, previous = rows[i - start], max(i - 1, first)
+        usual_s, row[7] = _usual_interval(rr_s, misfit, first, i, last, scratch)
+        before = rr_s[i] if rr_s[i] > 0 else usual_s
+        after = rr_s[last] if last > i and rr_s[last] > 0 else max(usual_s, after_s)
+        row[0], row[1] = before, usual_s
+        row[2], row[3] = math.log(usual_s / before), math.log(after / usual_s)
+        row[4] = math.log((before + after) / (2 * usual_s))
+        row[5] = math.log(before / rr_s[previous]) if rr_s[previous] > 0 else 0
+        row[6] = math.log(before / after)
+        row[8], row[9] = misfit[previous], misfit[last]
+        row[10], row[11] = family[previous] == family[i], family[last] == family[i]
+        count = 0
+        for j in range(max(first, last - RECENT), last + 1):
+            count = _insert(scratch, count, misfit[j])
+        row[12] = scratch[count // 3]
+        _describe_kin(rr_s, family, p_wave, first, i, usual_s, row[13:])
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _usual_interval(
+    rr_s: Floats, misfit: Table, first: int, i: int, last: int, scratch: Floats
+) -> tuple[float, float]:
+    """Return the median and spread of recent intervals between the patient's own beats.
+
+    Where there are none, as in bigeminy, the mean of two intervals stands in.
+    """
+    count = 0
+    for j in range(last, first, -1):
+        if (
+            count < RECENT
+            and rr_s[j] > 0
+            and j != i
+            and j != i + 1
+            and max(misfit[j], misfit[j - 1]) < OWN_MISFIT
+        ):
+            count = _insert(scratch, count, rr_s[j])
+    if count < 3:
+        count = 0
+        for j in range(last, max(first, last - RECENT), -1):
+            if rr_s[j] + rr_s[j - 1] > 0:
+                count = _insert(scratch, count, (rr_s[j] + rr_s[j - 1]) / 2)
+    if not count:
+        return 0.8, UNKNOWN
+    return scratch[count // 2], math.log(scratch[3 * count // 4] / scratch[count // 4])
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _describe_kin(
+    rr_s: Floats,
+    family: NDArray[np.int64],
+    p_wave: Table,
+    first: int,
+    i: int,
+    usual_s: float,
+    row: Table,
+) -> None:
+    count, total_s, match = 0, 0.0, 0.0
+    for j in range(first, i + 1):
+        if family[j] == family[i]:
+            count += 1
+            total_s += rr_s[j] if rr_s[j] > 0 else usual_s
+            match += p_wave[j]
+    row[0], row[1], row[2] = (
+        count / (i + 1 - first),
+        math.log(usual_s * count / total_s),
+        match / count,
+    )
+
+
+@njit(cache=True, nogil=True)
+def _insert(ordered: Floats, count: int, value: float) -> int:
+    place = count
+    while place and ordered[place - 1] > value:
+        ordered[place] = ordered[place - 1]
+        place -= 1
+    ordered[place] = value
+    return count + 1

@@ -1,0 +1,1 @@
+"""Rebuilds the learned models: ``python -m training DATA_FOLDER``."""

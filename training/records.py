@@ -1,0 +1,76 @@
+"""The recordings that may be trained on, with their reference beats."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import wfdb
+
+DS1 = "101 106 108 109 112 114 115 116 118 119 122 124 201 203 205 207 208 209 215 220 223 230"
+PACED = "102 107"
+CLASSES = {"N": "NLRB", "S": "AaJSjen", "V": "VrE", "F": "F", "Q": "Q?", "/": "/f"}
+CLASS_OF = {symbol: label for label, symbols in CLASSES.items() for symbol in symbols}
+
+
+@dataclass(frozen=True)
+class Record:
+    """A signal with its reference beats. Spans in `unscored_s` have no labels to learn from."""
+
+    source: str
+    patient: str
+    variant: str
+    samples_mv: np.ndarray
+    rate_hz: float
+    beats_s: np.ndarray
+    labels: np.ndarray
+    unscored_s: tuple[tuple[float, float], ...]
+
+    @property
+    def duration_s(self) -> float:
+        """The length of the signal."""
+        return len(self.samples_mv) / self.rate_hz
+
+    def scored(self, times_s: np.ndarray) -> np.ndarray:
+        """Tell which times lie in labelled signal."""
+        keep = np.ones(len(times_s), bool)
+        for start_s, end_s in self.unscored_s:
+            keep &= (times_s < start_s) | (times_s > end_s)
+        return keep
+
+
+def holters(data: Path) -> Iterator[Record]:
+    """Yield MIT-BIH's DS1 with two paced records, and the QT Database. The rest is test only."""
+    for name in f"{DS1} {PACED}".split():
+        yield read(data / "mitdb" / name, "atr")
+    for file in sorted((data / "qtdb").glob("*.atr")):
+        yield read(file.with_suffix(""), "atr")
+
+
+def strips(data: Path) -> Iterator[Record]:
+    """Yield LUDB's twelve-lead strips, whose beats are marked but not classed."""
+    for file in sorted((data / "ludb").glob("*.ii")):
+        yield read(file.with_suffix(""), "ii")
+
+
+def read(path: Path, annotator: str) -> Record:
+    """Read one WFDB record."""
+    signal, marks = wfdb.rdrecord(str(path), return_res=32), wfdb.rdann(str(path), annotator)
+    times_s, symbols = marks.sample / signal.fs, np.array(marks.symbol)
+    is_beat = np.isin(symbols, list(CLASS_OF))
+    beats_s = times_s[is_beat]
+    flutter_s = zip(times_s[symbols == "["], times_s[symbols == "]"], strict=False)
+    unscored_s = ((-np.inf, beats_s[0] - 0.2), (beats_s[-1] + 0.2, np.inf), *flutter_s)
+    labels = np.array([CLASS_OF[symbol] for symbol in symbols[is_beat]])
+    source = path.parent.name
+    return Record(
+        source, path.name, "original", signal.p_signal, signal.fs, beats_s, labels, unscored_s
+    )
+
+
+def nearest(times_s: np.ndarray, others_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return, for each time, the index of the nearest of the sorted others and its distance."""
+    padded_s = np.concatenate([[-1e9], others_s, [1e9]])
+    after = np.searchsorted(padded_s, times_s)
+    index = after - (times_s - padded_s[after - 1] < padded_s[after] - times_s)
+    return np.clip(index - 1, 0, max(len(others_s) - 1, 0)), np.abs(times_s - padded_s[index])

@@ -1,0 +1,159 @@
+"""Makes each recording look like others: fewer or turned leads, other rates, noise, standstill."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import wfdb
+from scipy import signal
+
+from training.records import Record
+
+EXCERPT_S = 360
+NOISE_RATE_HZ = 360
+
+
+class Variants:
+    """Seeded alterations. Electrode motion is synthetic: the real one is kept for testing."""
+
+    def __init__(self, data: Path, seed: list[int]) -> None:
+        self._random = np.random.default_rng(seed)
+        self._data = data
+
+    def altered(self, record: Record) -> Record:
+        """Return an excerpt as another patient and recorder might have given it."""
+        record = self._resampled(self._turned(self._excerpt(record)))
+        return replace(record, variant="altered")
+
+    def noisy(self, record: Record) -> Record:
+        """Return the same with bursts of muscle noise, wander and motion."""
+        record = self.altered(record)
+        samples_mv = record.samples_mv + self._noise(record)
+        return replace(record, variant="noisy", samples_mv=samples_mv)
+
+    def with_standstills(self, record: Record) -> Record:
+        """Return an excerpt from which stretches of QRS-T are erased, which leaves the P-waves."""
+        record = self._turned(self._excerpt(record))
+        samples_mv, rate_hz = record.samples_mv.copy(), record.rate_hz
+        erased = self._bursts(record.beats_s, self._random.choice([1, 5, 20, 90]), 0.35) > 0
+        for beat_s, next_s in zip(
+            record.beats_s[erased], np.append(record.beats_s[1:], np.inf)[erased], strict=True
+        ):
+            end_s = beat_s + np.clip(next_s - beat_s - 0.25, 0.2, 0.5)
+            rows = samples_mv[max(round((beat_s - 0.1) * rate_hz), 0) : round(end_s * rate_hz)]
+            rows[:] = np.linspace(rows[0], rows[-1], len(rows))
+        samples_mv += self._random.normal(0, self._random.uniform(0.003, 0.03), samples_mv.shape)
+        beats_s, labels = record.beats_s[~erased], record.labels[~erased]
+        return replace(
+            record, variant="standstill", samples_mv=samples_mv, beats_s=beats_s, labels=labels
+        )
+
+    def noise_alone(self, record: Record) -> Record:
+        """Return noise of the kinds above, or white, with no heart in it."""
+        record = self.altered(record)
+        white = self._random.normal(
+            0, 10 ** self._random.uniform(-2, -0.5), record.samples_mv.shape
+        )
+        samples_mv = white + self._noise(record) * self._random.integers(2)
+        empty = {"beats_s": np.empty(0), "labels": np.empty(0, "U1"), "unscored_s": ()}
+        return replace(record, variant="noise", samples_mv=samples_mv, **empty)
+
+    def _excerpt(self, record: Record) -> Record:
+        first = int(self._random.uniform(0, max(record.duration_s - EXCERPT_S, 0)) * record.rate_hz)
+        samples_mv = record.samples_mv[first : first + int(EXCERPT_S * record.rate_hz)]
+        start_s = first / record.rate_hz
+        inside = (record.beats_s >= start_s) & (
+            record.beats_s < start_s + len(samples_mv) / record.rate_hz
+        )
+        return replace(
+            record,
+            samples_mv=samples_mv - np.median(samples_mv[::50], axis=0),
+            beats_s=record.beats_s[inside] - start_s,
+            labels=record.labels[inside],
+            unscored_s=tuple((a - start_s, b - start_s) for a, b in record.unscored_s),
+        )
+
+    def _turned(self, record: Record) -> Record:
+        """Keep one lead or two, as they are or as mixtures, at another gain."""
+        leads = self._random.permutation(record.samples_mv.shape[1])[:2]
+        kept = 1 if self._random.random() < 0.35 else 2
+        angles = np.array([0, np.pi / 2])[:kept]
+        if self._random.random() < 0.6:
+            angles = angles + self._random.normal(0, 0.6, kept)
+        mixing = np.array([np.cos(angles), np.sin(angles)]) * 2 ** self._random.uniform(
+            -0.7, 1, kept
+        )
+        return replace(record, samples_mv=record.samples_mv[:, leads] @ mixing.astype(np.float32))
+
+    def _resampled(self, record: Record) -> Record:
+        """Play it a little faster or slower, and sometimes through a slow recorder."""
+        speed = 2 ** self._random.uniform(-0.25, 0.35)
+        down = int(record.rate_hz // self._random.choice([240, 240, 240, 240, 120, 110, 60]))
+        samples_mv = (
+            signal.resample_poly(record.samples_mv, 1, down) if down > 1 else record.samples_mv
+        )
+        return replace(
+            record,
+            samples_mv=samples_mv,
+            rate_hz=record.rate_hz * speed / down,
+            beats_s=record.beats_s / speed,
+            unscored_s=tuple((a / speed, b / speed) for a, b in record.unscored_s),
+        )
+
+    def _noise(self, record: Record) -> np.ndarray:
+        length, leads = record.samples_mv.shape
+        times_s = np.arange(length) / record.rate_hz
+        size_mv = np.diff(np.percentile(record.samples_mv[::3], [0.3, 99.7], axis=0), axis=0)[0]
+        noise = np.zeros((length, leads), np.float32)
+        for make, loudest in ((self._muscle, 0.3), (self._wander, 0.6), (self._motion, 0.35)):
+            shared = self._bursts(times_s, self._random.choice([1, 4, 20]), 0.3)
+            for lead in range(leads):
+                bursts = shared if self._random.random() < 0.6 else self._bursts(times_s, 6, 0.3)
+                wave = make(times_s)
+                noise[:, lead] += (
+                    wave
+                    / wave.std()
+                    * bursts
+                    * loudest
+                    * size_mv[lead]
+                    * self._random.uniform(0.3, 1)
+                )
+        return noise
+
+    def _bursts(self, times_s: np.ndarray, usual_s: float, share: float) -> np.ndarray:
+        """Return a loudness from 0 to 1 that comes and goes, with soft edges."""
+        count = int(3 * times_s.max(initial=0) / usual_s) + 8
+        edges_s = np.cumsum(self._random.exponential(usual_s, count) + 0.2) - usual_s
+        loudness = self._random.uniform(0.15, 1, count) * (self._random.random(count) < share)
+        corners_s = np.column_stack([edges_s[:-1] + 0.08, edges_s[1:] - 0.08]).ravel()
+        return np.interp(times_s, corners_s, np.repeat(loudness[:-1], 2))
+
+    def _muscle(self, times_s: np.ndarray) -> np.ndarray:
+        return self._recorded("ma", times_s)
+
+    def _wander(self, times_s: np.ndarray) -> np.ndarray:
+        return self._recorded("bw", times_s * self._random.choice([1, 1, 4, 10]))
+
+    def _recorded(self, name: str, times_s: np.ndarray) -> np.ndarray:
+        noise = _read_noise(self._data, name)[:, self._random.integers(2)]
+        return noise[
+            (self._random.integers(len(noise)) + (times_s * NOISE_RATE_HZ).astype(int)) % len(noise)
+        ]
+
+    def _motion(self, times_s: np.ndarray) -> np.ndarray:
+        """Return jolts of heavy-tailed size that swing and die away, as a tugged electrode gives."""
+        rate_hz, random = 1 / times_s[1], self._random
+        jolts = random.standard_t(4, len(times_s)) * (
+            random.random(len(times_s)) < random.uniform(1, 12) / rate_hz
+        )
+        band_hz = random.uniform(0.4, 2), random.uniform(3, 14)
+        return signal.sosfilt(
+            signal.butter(2, band_hz, "band", fs=rate_hz, output="sos"), jolts + 1e-6
+        )
+
+
+@cache
+def _read_noise(data: Path, name: str) -> np.ndarray:
+    noise = wfdb.rdrecord(str(data / "noise" / name), return_res=32).p_signal
+    return noise - noise.mean(axis=0)

@@ -1,0 +1,118 @@
+"""Trains the model that labels ventricular beats."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+import isoline
+from isoline.stages.recurrent.measures import SHAPE
+from isoline_plugins.detectors.ventricular_beats import MODEL, VentricularBeats, features
+from training import probe, qrs
+from training.corpus import Corpus
+from training.records import Record, nearest
+from training.trees import Cases, Recipe
+
+PLAIN_SHARE = 0.1  # of normal beats that fit the dominant shape closely
+USUAL_COUNT = 600  # a patient with more cases of a class than this is weighed down
+
+RECIPE = Recipe(
+    features.names(SHAPE),
+    trees=150,
+    depth=5,
+    learning_rate=0.08,
+    rising=(
+        "misfit",
+        "family_misfit",
+        "least_lead_misfit",
+        "width_ratio",
+        "family_width_ratio",
+        "bluntness_ratio",
+        "family_bluntness_ratio",
+        "misfit_excess",
+        "earliness",
+        "family_earliness",
+        "kin_earliness",
+        "p_wave_loss",
+        "t_wave_misfit",
+        "width_s",
+        "family_width_s",
+        "bluntness_s",
+        "family_bluntness_s",
+    ),
+    falling=(
+        "correlation",
+        "p_wave_match",
+        "kin_p_wave_match",
+        "family_p_wave",
+        "own_p_wave_match",
+    ),
+    feature_share=0.3,
+)
+
+
+@dataclass(frozen=True)
+class Described:
+    """The beats found in a record, each with its features and its reference class, or ``O``."""
+
+    times_s: np.ndarray
+    rows: np.ndarray
+    classes: np.ndarray
+
+
+def train(corpus: Corpus, qrs_models: list[probe.QrsModels]) -> None:
+    """Write the model, and print how the whole chain does on patients left out of training."""
+    described = corpus.map(lambda r: describe(r, qrs_models[corpus.fold(r)]))
+    pairs = list(zip(corpus.records, described, strict=True))
+    qrs.print_scores("QRS", corpus, [qrs.count_beats(r, beats.times_s) for r, beats in pairs])
+    forests = RECIPE.grow_by_fold(gather(corpus, described))
+    forests[-1].save(MODEL)
+    counts = [
+        count(r, beats, forests[corpus.fold(r)].log_odds(beats.rows) > 0) for r, beats in pairs
+    ]
+    qrs.print_scores("Ventricular beats", corpus, counts)
+
+
+def describe(record: Record, models: probe.QrsModels) -> Described:
+    """Find and describe the beats of a record as the detector would."""
+    rows = [np.empty((0, len(RECIPE.features)), np.float32)]
+
+    class Describer(VentricularBeats):
+        name = "describer"
+
+        def detect(self, view: isoline.View, report: isoline.Report) -> None:
+            if view.new:
+                rows.append(features.describe(view, self.before_s, self.after_s))
+
+    times_s = probe.run(record, models, [Describer]).beats.time_s
+    closest, distance_s = nearest(record.beats_s, times_s)
+    classes, hits = np.full(len(times_s), "O"), distance_s <= qrs.WINDOW_S
+    classes[closest[hits]] = record.labels[hits]
+    classes[~record.scored(times_s) | (record.source == "ludb")] = "Q"
+    return Described(times_s, np.concatenate(rows), classes)
+
+
+def gather(corpus: Corpus, described: list[Described]) -> Cases:
+    """Return the cases of all records. Fusion and unknown beats are neither right nor wrong."""
+    parts, patients, random = [], [], np.random.default_rng(0)
+    for record, beats in zip(corpus.records, described, strict=True):
+        truth, size = beats.classes == "V", len(beats.classes)
+        plain = ~truth & (beats.rows[:, RECIPE.features.index("misfit")] < 0.05)
+        kept = ~np.isin(beats.classes, ["F", "Q"]) & (~plain | (random.random(size) < PLAIN_SHARE))
+        parts.append(
+            Cases(beats.rows, truth, np.ones(size), np.full(size, corpus.fold(record)))[kept]
+        )
+        patients += [record.source + record.patient] * kept.sum()
+    cases = Cases.join(parts)
+    groups = 2 * np.unique(patients, return_inverse=True)[1] + cases.truth
+    cases.weight[:] = np.minimum(np.sqrt(USUAL_COUNT / np.bincount(groups)[groups]), 1)
+    return cases
+
+
+def count(record: Record, beats: Described, called: np.ndarray) -> Counter[str]:
+    """Count as EC57 does: a `V` on a fusion, paced or unknown beat costs nothing."""
+    return Counter(
+        hit=(called & (beats.classes == "V")).sum(),
+        reference=((record.labels == "V") & record.scored(record.beats_s)).sum(),
+        found=(called & np.isin(beats.classes, list("NSVO"))).sum(),
+    )
