@@ -1,0 +1,101 @@
+"""Takes one recording through the pipeline and into the database."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import cache, partial
+from importlib.metadata import entry_points, version
+
+import numpy as np
+
+import isoline
+from isoline import Block, Config, Findings, Recording
+from isoline_app.background import Backlog, read_ahead
+from isoline_app.summary import Summary
+from isoline_storage import Database, Status, StorageError
+from isoline_storage.writing import AnalysisWriter
+
+_BLOCKS_AHEAD = 4
+_BLOCKS_BEHIND = 16
+
+
+def analyze_recording(
+    recording: Recording,
+    config: Config,
+    database: Database,
+    *,
+    on_findings: Callable[[Findings], None] = lambda _: None,
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> Summary:
+    """Analyse and store a recording. `on_progress` is told the seconds of signal that are done."""
+    writer = AnalysisWriter(database, recording, settings=config.to_dict(), versions=_versions())
+    started_at = recording.source.started_at
+    summary = Summary(
+        recording.name, recording.rate_hz, recording.leads, started_at, recording.notes
+    )
+
+    def keep(block: Block | None, findings: Findings) -> None:
+        if block is not None:
+            writer.add_samples(block.stored)
+        writer.add_findings(findings)
+        summary.add(findings, 0 if block is None else len(block.stored))
+        on_findings(findings)
+
+    try:
+        with (
+            closing(read_ahead(recording.blocks(), _BLOCKS_AHEAD)) as blocks,
+            Backlog(_BLOCKS_BEHIND) as backlog,
+        ):
+            for block, findings in _run(recording, config, blocks):
+                backlog.add(partial(keep, block, _without_shapes(findings)))
+                on_progress(summary.duration_s)
+    except StorageError:
+        raise
+    except (Exception, KeyboardInterrupt) as error:
+        _abandon(writer, error)
+        raise
+    summary.recording_id = writer.flush(Status.FINISHED)
+    return summary
+
+
+def is_interrupt(error: BaseException | None) -> bool:
+    """Tell Ctrl-C even when it came during a compiled kernel, which wraps it in another error."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__
+    return error is not None
+
+
+def _run(
+    recording: Recording, config: Config, blocks: Iterator[Block]
+) -> Iterator[tuple[Block | None, Findings]]:
+    pipeline = isoline.Pipeline(
+        recording.rate_hz,
+        recording.leads,
+        config=config,
+        calibrated=recording.calibrated,
+        common_mode=recording.has_common_mode,
+    )
+    for block in blocks:
+        yield block, pipeline.push(block.samples_mv, block.common_mode)
+    yield None, pipeline.finish()
+
+
+def _without_shapes(findings: Findings) -> Findings:
+    """Drop the widest column, which is not stored, so that holding beats costs little."""
+    beats = findings.beats
+    return replace(findings, beats=replace(beats, shape=np.empty(len(beats), [])))
+
+
+def _abandon(writer: AnalysisWriter, error: BaseException) -> None:
+    with suppress(StorageError):  # it then stays marked as unfinished
+        if is_interrupt(error):
+            writer.abandon(Status.INTERRUPTED)
+        else:
+            writer.abandon(Status.FAILED, str(error))
+
+
+@cache
+def _versions() -> dict[str, str]:
+    """Return the release of each package that a finding can depend on."""
+    plugins = {entry.dist.name for entry in entry_points(group="isoline") if entry.dist}
+    return {name: version(name) for name in sorted({"isoline", "numba", "numpy", *plugins})}

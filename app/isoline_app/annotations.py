@@ -1,0 +1,113 @@
+"""Writes findings as a WFDB annotation file, in the MIT format.
+
+The wfdb package is not used: it takes a second to import, and refuses to write an empty file.
+"""
+
+import struct
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from heapq import merge
+from pathlib import Path
+from typing import NamedTuple
+
+from isoline import Event, Findings
+from isoline_app.outfile import replacing
+
+_CODES = {
+    "N": 1,
+    "V": 5,
+    "F": 6,
+    "S": 9,
+    "/": 12,
+    "Q": 13,
+    '"': 22,
+    "^": 26,
+    "+": 28,
+    "[": 32,
+    "]": 33,
+}
+_SKIP, _TEXT = 59, 63
+_MOST_STEP, _MOST_SKIP = (1 << 10) - 1, (1 << 31) - 1
+
+# Where episodes overlap, the one listed first names the rhythm.
+_RHYTHMS = {
+    "ventricular_fibrillation": "(VF",
+    "asystole": "(ASYS",
+    "ventricular_tachycardia": "(VT",
+    "idioventricular_rhythm": "(IVR",
+    "av_block_3": "(B3",
+    "av_block_high_grade": "(BII",
+    "av_block_2_two_to_one": "(BII",
+    "av_block_2_mobitz_2": "(BII",
+    "av_block_2_mobitz_1": "(BII",
+    "atrial_fibrillation": "(AFIB",
+    "atrial_flutter": "(AFL",
+    "supraventricular_tachycardia": "(SVTA",
+    "ventricular_bigeminy": "(B",
+    "ventricular_trigeminy": "(T",
+    "junctional_rhythm": "(NOD",
+    "paced_rhythm": "(P",
+}
+
+
+class _Mark(NamedTuple):
+    time_s: float
+    symbol: str
+    text: str = ""
+
+
+def write_annotations(path: Path, findings: Findings, rate_hz: float) -> None:
+    """Write beats, spikes, changes of rhythm and the bounds of fibrillation."""
+    beats = map(_Mark, findings.beats.time_s.tolist(), findings.beats.label.tolist())
+    marks = merge(
+        [_Mark(0.0, '"', f"## time resolution: {rate_hz:.12g}")],
+        _rhythm_changes(findings.events, "(N" if len(findings.beats) else None),
+        sorted(_fibrillation_bounds(findings.events), key=_time_s),
+        (_Mark(time_s, "^") for time_s in findings.spikes_s.tolist()),
+        beats,
+        key=_time_s,
+    )
+    with replacing(path) as file:
+        file.writelines(_encode(marks, rate_hz))
+
+
+def _time_s(mark: _Mark) -> float:
+    return max(mark.time_s, 0.0)
+
+
+def _rhythm_changes(events: Sequence[Event], usual: str | None) -> Iterator[_Mark]:
+    changes: dict[float, Counter[str]] = {0.0: Counter()}
+    for event in events:
+        if event.kind in _RHYTHMS:
+            changes.setdefault(event.start_s, Counter())[event.kind] += 1
+            changes.setdefault(event.end_s, Counter())[event.kind] -= 1
+    ongoing: Counter[str] = Counter()
+    current = None
+    for time_s in sorted(changes):
+        ongoing.update(changes[time_s])
+        rhythm = next((name for kind, name in _RHYTHMS.items() if ongoing[kind]), usual)
+        if rhythm and rhythm != current:
+            yield _Mark(time_s, "+", rhythm)
+        current = rhythm
+
+
+def _fibrillation_bounds(events: Sequence[Event]) -> Iterator[_Mark]:
+    for event in events:
+        if event.kind == "ventricular_fibrillation":
+            yield from (_Mark(event.start_s, "["), _Mark(event.end_s, "]"))
+
+
+def _encode(marks: Iterable[_Mark], rate_hz: float) -> Iterator[bytes]:
+    """Each mark is a word of a 6-bit code and a 10-bit step in samples; longer steps go before."""
+    position = 0
+    for mark in marks:
+        step = max(round(mark.time_s * rate_hz) - position, 0)
+        position += step
+        while step > _MOST_STEP:
+            skip = min(step, _MOST_SKIP)
+            yield struct.pack("<3H", _SKIP << 10, skip >> 16, skip & 0xFFFF)
+            step -= skip
+        yield struct.pack("<H", _CODES[mark.symbol] << 10 | step)
+        if text := mark.text.encode("ascii"):
+            yield struct.pack("<H", _TEXT << 10 | len(text)) + text + bytes(len(text) % 2)
+    yield bytes(2)

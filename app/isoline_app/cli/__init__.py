@@ -1,0 +1,68 @@
+"""The `isoline` command. Each subcommand has a module, and imports heavy things when it runs."""
+
+import gc
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from isoline import ConfigError, IsolineError
+from isoline_app.cli.analyze import analyze
+from isoline_app.cli.clean import clean
+from isoline_app.cli.demo import demo
+from isoline_app.cli.evaluate import evaluate
+from isoline_app.cli.events import events
+from isoline_app.cli.output import complain
+from isoline_app.cli.plugins import plugins
+from isoline_app.cli.recordings import recordings
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (analyze, recordings, events, clean, evaluate, plugins, demo):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"isoline {version('isoline')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _isoline(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Show the version and exit."
+        ),
+    ] = False,
+) -> None:
+    """Isoline finds beats and arrhythmias in ECGs. It is not a certified medical device."""
+
+
+def main() -> None:
+    """Run the command line. An error that the user can mend ends it without a traceback."""
+    _tune_process()
+    try:
+        app(prog_name="isoline")
+    except IsolineError as error:
+        complain(str(error))
+        sys.exit(2 if isinstance(error, ConfigError) else 1)
+    finally:
+        gc.freeze()  # or the interpreter would sweep numba's many objects on its way out
+
+
+def _tune_process() -> None:
+    # Imports make objects by the hundred thousand, and next to none of them are garbage.
+    gc.set_threshold(100_000)
+    # The matrices are small, and idle BLAS threads would spin on the cores that do the work.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")

@@ -1,0 +1,158 @@
+"""Prints what an analysis found: in full for one recording, a line each for many."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import typer
+
+from isoline_app.cli.output import Column, clock, plural, print_table, printable, span
+from isoline_app.summary import Summary, Tally
+
+_MOST_IN_FULL = 3
+_DISCLAIMER = "Isoline is not a certified medical device. Have a clinician check every finding."
+# These come first, in this order; other kinds follow by name.
+_GRAVE = (
+    "asystole",
+    "ventricular_fibrillation",
+    "ventricular_tachycardia",
+    "extreme_bradycardia",
+    "extreme_tachycardia",
+    "av_block_3",
+    "pause",
+)
+_TECHNICAL = ("noise", "lead_off", "signal_gap", "calibration", "plugin_failure")
+_OTHER_BEATS = {"S": "supraventricular", "F": "fusion", "/": "paced", "Q": "unclassified"}
+_VENTRICULAR_PATTERNS = {
+    "pvc": "single",
+    "ventricular_couplet": "couplet",
+    "ventricular_run": "run",
+}
+
+
+def print_summaries(summaries: Sequence[Summary]) -> None:
+    """Print them, and what Isoline is not."""
+    if len(summaries) > _MOST_IN_FULL:
+        _print_overview(summaries)
+    else:
+        for summary in summaries:
+            _print_in_full(summary)
+    if summaries:
+        typer.secho(_DISCLAIMER, dim=True)
+
+
+def _print_in_full(summary: Summary) -> None:
+    typer.secho(printable(f"{summary.name} (recording {summary.recording_id})"), bold=True)
+    for heading, text in _facts(summary):
+        print(f"  {heading:<13}{printable(text)}")
+    print()
+    if summary.events:
+        print_table([(kind, summary.events[kind]) for kind in _kinds(summary)], _EVENT_COLUMNS)
+        print()
+
+
+def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
+    yield "Signal", f"{', '.join(summary.leads)} at {summary.rate_hz:g} Hz"
+    if summary.started_at:
+        yield "Started", summary.started_at.isoformat(" ", "seconds")
+    yield "Duration", f"{span(summary.duration_s)}, {_percent(summary.analysed_share)} analysed"
+    yield "Beats", _beats(summary)
+    if summary.labels:
+        yield from _heart_rate(summary)
+        yield "Ventricular", _ventricular(summary)
+        yield "Pauses", _pauses(summary.events.get("pause"))
+    if summary.spikes:
+        yield "Pacemaker", plural(summary.spikes, "spike")
+    if not summary.events:
+        yield "Events", "none"
+
+
+def _beats(summary: Summary) -> str:
+    labels = summary.labels
+    others = [f"{labels[label]:,} {name}" for label, name in _OTHER_BEATS.items() if labels[label]]
+    total = f"{labels.total():,}" if labels else "none found"
+    return f"{total} ({', '.join(others)})" if others else total
+
+
+def _heart_rate(summary: Summary) -> Iterator[tuple[str, str]]:
+    rate = summary.heart_rate
+    if rate.mean_bpm:
+        yield "Heart rate", f"mean {rate.mean_bpm:.0f} bpm"
+    if rate.lowest and rate.highest:
+        lowest, highest = (f"{r.bpm:.0f} at {clock(r.time_s)}" for r in (rate.lowest, rate.highest))
+        yield "", f"lowest {lowest}, highest {highest}"
+
+
+def _ventricular(summary: Summary) -> str:
+    if not (count := summary.labels["V"]):
+        return "none"
+    patterns = [
+        plural(summary.events[kind].count, noun)
+        for kind, noun in _VENTRICULAR_PATTERNS.items()
+        if kind in summary.events
+    ]
+    burden = f"{plural(count, 'beat')}, burden {_burden(summary)}"
+    return f"{burden} ({', '.join(patterns)})" if patterns else burden
+
+
+def _burden(summary: Summary) -> str:
+    return _percent(summary.labels["V"] / summary.labels.total()) if summary.labels else "-"
+
+
+def _pauses(pauses: Tally | None) -> str:
+    if pauses is None:
+        return "none"
+    return f"{pauses.count:,}, longest {span(pauses.longest_s)} at {clock(pauses.longest_at_s)}"
+
+
+def _percent(share: float) -> str:
+    """Write a share so that a little never reads as none, nor nearly all as all."""
+    if 0 < share < 0.001:
+        return "<0.1%"
+    return f"{min(share, 0.999) if share < 1 else 1:.1%}"
+
+
+def _kinds(summary: Summary) -> list[str]:
+    def rank(kind: str) -> tuple[int, bool, str]:
+        return _GRAVE.index(kind) if kind in _GRAVE else len(_GRAVE), kind in _TECHNICAL, kind
+
+    return sorted(summary.events, key=rank)
+
+
+def _if_lasting(text: str, tally: Tally) -> str:
+    return text if tally.total_s else ""
+
+
+_EVENT_COLUMNS = (
+    Column("  Event", lambda row: f"  {row[0]}"),
+    Column("Count", lambda row: f"{row[1].count:,}", is_number=True),
+    Column("First", lambda row: clock(row[1].first_s), is_number=True),
+    Column("In all", lambda row: _if_lasting(span(row[1].total_s), row[1]), is_number=True),
+    Column("Longest", lambda row: _if_lasting(span(row[1].longest_s), row[1]), is_number=True),
+    Column("At", lambda row: _if_lasting(clock(row[1].longest_at_s), row[1]), is_number=True),
+)
+
+
+def _print_overview(summaries: Sequence[Summary]) -> None:
+    number = partial(Column, is_number=True)
+    columns = (
+        number("Id", lambda summary: summary.recording_id),
+        Column("Recording", lambda summary: summary.name),
+        number("Duration", lambda summary: clock(summary.duration_s)),
+        number("Analysed", lambda summary: _percent(summary.analysed_share)),
+        number("Beats", lambda summary: f"{summary.labels.total():,}"),
+        number("bpm", lambda summary: round(summary.heart_rate.mean_bpm or 0) or "-"),
+        number("V burden", _burden),
+        Column("Events, gravest first", _brief_events),
+    )
+    print_table(summaries, columns)
+    total_s = sum(summary.duration_s for summary in summaries)
+    beats = sum(summary.labels.total() for summary in summaries)
+    print(f"\n{plural(len(summaries), 'recording')}, {span(total_s)}, {plural(beats, 'beat')}.")
+
+
+def _brief_events(summary: Summary) -> str:
+    kinds = _kinds(summary)
+    shown = [kind for place, kind in enumerate(kinds) if place == 0 or kind in _GRAVE]
+    text = ", ".join(f"{kind} {summary.events[kind].count:,}" for kind in shown)
+    others = sum(summary.events[kind].count for kind in kinds if kind not in shown)
+    return f"{text}, {others:,} more" if others else text

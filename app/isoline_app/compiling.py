@@ -1,0 +1,38 @@
+"""The engine's kernels are compiled on first use and then cached; this makes that bearable."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from numba.core import event
+
+import isoline
+from isoline import Config
+
+
+@contextmanager
+def announcing(say: Callable[[str], None]) -> Iterator[None]:
+    """Say once that compiling has begun. Loading from the cache is silent."""
+    said = False
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            nonlocal said
+            if not said:
+                said = True
+                say("First run: compiling the engine for this machine, which takes a while.")
+
+        def on_end(self, _: object) -> None:
+            """Nothing is due, but numba requires the method."""
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def warm_up(config: Config, *, common_mode: bool) -> None:
+    """Use every kernel once, so that worker processes find them compiled."""
+    from isoline.simulator import Paced, Sinus, simulate
+
+    ecg = simulate([Sinus(12), "NVNVVVN", Paced(6)], rate_hz=360)
+    pipeline = isoline.Pipeline(ecg.rate_hz, ecg.leads, config=config, common_mode=common_mode)
+    pipeline.push(ecg.samples_mv, ecg.samples_mv[:, 0] if common_mode else None)
+    pipeline.finish()
