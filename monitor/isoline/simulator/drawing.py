@@ -69,4 +69,5 @@ def _posture(time_s: float) -> Floats:
     """Return how breathing turns the heart in the frontal plane and scales what is seen of it."""
     breath = math.sin(2 * math.pi * BREATH_HZ * time_s)
     cos, sin = math.cos(0.05 * breath), math.sin(0.05 * breath)
-    return (1 + 0.03 * breath) * np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+    turn: Floats = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+    return turn * (1 + 0.03 * breath)

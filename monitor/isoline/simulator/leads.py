@@ -43,4 +43,5 @@ def lead_names(leads: int | Sequence[str]) -> tuple[str, ...]:
 
 def project(vector_mv: Floats, leads: Sequence[str]) -> Floats:
     """Turn a heart vector of shape (samples, 3) into a signal of shape (samples, leads)."""
-    return vector_mv @ np.column_stack([_AXES[name] for name in leads])
+    axes: Floats = np.column_stack([_AXES[name] for name in leads])
+    return vector_mv @ axes
