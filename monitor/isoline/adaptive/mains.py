@@ -8,6 +8,7 @@ instead; that form is in `mains_reference`. This one departs from the textbook f
   cheaper, and keeps the P and T waves out of the weights.
 - An error counts for little more than the least of the last three. A QRS spoils one or two frames
   and so cannot make the notch ring, while a change of the hum lasts and is followed.
+- A phasor starts as a running mean, so hum is cancelled within half a second of the start.
 - The steady turning of the phasors corrects the frequency, so a narrow notch follows drift.
 - Both 50 and 60 Hz are watched, and the stronger is cancelled.
 - A tone is subtracted only from leads in which it stands above the noise. A signal without hum
@@ -40,6 +41,7 @@ _TONE = np.dtype(
     [
         ("phasor", "c16"),
         ("subtracted", "c16"),
+        ("frames", "i8"),
         ("noise", "f8"),
         ("last_error", "f8"),
         ("older_error", "f8"),
@@ -121,9 +123,14 @@ def end_frame(tracker: Tracker) -> int:
             for lead in range(len(left)):
                 error = measure(left, lead, probes, loudest, harmonic)
                 _adapt(tones[loudest, harmonic, lead], error, gain)
-    hum.fill(0)
+    for lead in range(len(hum)):
+        for k in range(hum.shape[1]):
+            hum[lead, k] = 0
     for grid in range(len(grids)):
-        _predict(tones, grid, grids[grid]["speed"], grid == loudest, hum)
+        if grid == loudest:
+            _predict(tones, grid, grids[grid]["speed"], hum)
+        else:
+            _watch(tones, grid, rotation(grids[grid]["speed"] * hum.shape[1]))
     return loudest
 
 
@@ -160,7 +167,9 @@ def limit(tone: Any, error: complex, gain: float) -> complex:
 
 @kernel
 def _adapt(tone: Any, left: complex, gain: float) -> complex:
-    step = gain * limit(tone, left + tone["subtracted"] - tone["phasor"], gain)
+    error = limit(tone, left + tone["subtracted"] - tone["phasor"], gain)
+    tone["frames"] += error != 0
+    step = error * max(gain, 1 / max(tone["frames"], 1))
     tone["phasor"] += step
     return step
 
@@ -193,8 +202,21 @@ def _follow_fundamental(
 
 
 @kernel
-def _predict(tones: Records, grid: int, speed: float, humming: bool, hum: Samples) -> None:
-    """Turn a grid's phasors on by one frame, and if it hums, add those present to `hum`."""
+def _watch(tones: Records, grid: int, turn: complex) -> None:
+    """Turn a silent grid's fundamental on by one frame, and drop its harmonics."""
+    for harmonic in range(tones.shape[1]):
+        for lead in range(tones.shape[2]):
+            tone = tones[grid, harmonic, lead]
+            tone["phasor"] *= turn
+            tone["subtracted"] = 0j
+            if harmonic:
+                tone["phasor"], tone["frames"] = 0j, 0
+                tone["last_error"] = tone["older_error"] = math.inf
+
+
+@kernel
+def _predict(tones: Records, grid: int, speed: float, hum: Samples) -> None:
+    """Turn the humming grid's phasors on by one frame, and add those present to `hum`."""
     half_frame, sample = rotation(speed * hum.shape[1] / 2), rotation(speed)
     half_turn = turn = 1 + 0j
     for harmonic in range(tones.shape[1]):
@@ -202,10 +224,10 @@ def _predict(tones: Records, grid: int, speed: float, humming: bool, hum: Sample
         turn *= sample
         for lead in range(len(hum)):
             tone = tones[grid, harmonic, lead]
-            start = tone["phasor"] * half_turn if humming or harmonic == 0 else 0j
+            start = tone["phasor"] * half_turn
             tone["phasor"] = start * half_turn
             tone["subtracted"] = 0j
-            if humming and _is_present(tone):
+            if _is_present(tone):
                 tone["subtracted"] = tone["phasor"]
                 _add_sinusoid(hum, lead, start, turn)
 

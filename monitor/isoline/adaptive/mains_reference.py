@@ -3,16 +3,19 @@
 The paper feeds the reference to a transversal LMS filter. Here a bank of resonators first draws
 the fundamental out of it, sample by sample, in phase and in quadrature. The harmonics are made
 from the fundamental, and each lead has a complex weight for each. Weak harmonics then converge as
-fast as strong ones, a harmonic at Nyquist is no obstacle, and whatever else the reference holds
-(an offset, wander, some ECG) is mostly kept out of the leads.
+fast as strong ones, and whatever else the reference holds (an offset, wander, some ECG) is mostly
+kept out of the leads.
 
 A tracker from `mains` listens to the reference and keeps the resonators in tune. The weights adapt
-as they do there: once a frame, on errors that a QRS cannot inflate.
+as they do there, once a frame and on errors that a QRS cannot inflate, but by recursive least
+squares. For most tones that is the same as LMS. A tone at Nyquist (the third harmonic of 60 Hz in
+a recording at 360) shows only one of its two components at a time, and LMS would take many
+seconds to learn the other.
 """
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +33,8 @@ from isoline.adaptive.mains import (
     power,
     rotation,
 )
-from isoline.arrays import Samples
+from isoline.adaptive.mains_tones import nyquist_skews
+from isoline.arrays import Floats, Samples
 from isoline.kernels import kernel
 
 Phasors = NDArray[np.complex128]
@@ -39,8 +43,14 @@ _LISTENER_BANDWIDTH_HZ = 2.2  # a reference is clear, so its frequency can be fo
 _RESONATOR_S = 0.02  # how soon a resonator follows the reference
 _COAST_S = 1.0  # how long it rings on while the reference is missing
 _NYQUIST_MARGIN_HZ = 3.0  # any closer, the samples of a fundamental do not show its phase
+_STEADY_FRAMES = 3  # noise can pass for hum, but not for this long
+_RIDGE = 1.002  # keeps the steps finite while a component stays unseen
 
-_BANK = np.dtype([("grid", "i8"), ("offset", "f8"), ("gain", "f8"), ("fade", "f8")])
+_BANK = np.dtype(
+    [("grid", "i8"), ("frames", "i8"), ("offset", "f8"), ("gain", "f8"), ("fade", "f8")]
+)
+# The recent energy of a carrier, and the part of it that lay along one axis of the phasor.
+_ENERGY = np.dtype([("total", "f8"), ("skew", "c16")])
 
 
 class Reference(NamedTuple):
@@ -52,6 +62,8 @@ class Reference(NamedTuple):
     turns: Phasors  # (harmonics,): their rotation in one sample, or 0 if unused
     weights: Phasors  # (harmonics, leads)
     errors: Records  # (harmonics, leads)
+    energies: Records  # (harmonics,)
+    skews: Floats  # (grids, harmonics): 0, or ±1 for a tone at Nyquist
     left: Samples  # (leads, frame): the output of the present frame
     gain: float
 
@@ -66,20 +78,27 @@ def new_reference(
     bank_gain = min(2 / (_RESONATOR_S * rate_hz), 1 / (1 + harmonics))  # the second is stability
     return Reference(
         listener=listener,
-        bank=np.array([(NO_GRID, 0, bank_gain, math.exp(-1 / (_COAST_S * rate_hz)))], _BANK),
+        bank=np.array([(NO_GRID, 0, 0, bank_gain, math.exp(-1 / (_COAST_S * rate_hz)))], _BANK),
         resonators=np.zeros(harmonics, np.complex128),
         turns=np.zeros(harmonics, np.complex128),
         weights=np.zeros((harmonics, leads), np.complex128),
         errors=new_tones(harmonics, leads),
+        energies=np.zeros(harmonics, _ENERGY),
+        skews=np.array([nyquist_skews(hz, rate_hz, harmonics) for hz in mains_hz]),
         left=np.zeros((leads, listener.left.shape[1]), np.float32),
-        gain=frame_gain(bandwidth_hz),
+        gain=frame_gain(bandwidth_hz / 2),  # the reference does most of the following
     )
 
 
 @kernel
 def cancel_by_reference(block: Samples, common_mode: Samples, filled: int, state: Reference) -> int:
     """Clean a block in place. `filled` samples of the frame came before; return the new count."""
-    listener, bank, resonators, turns, weights, _, left, _ = state
+    listener, resonators, weights, left = (
+        state.listener,
+        state.resonators,
+        state.weights,
+        state.left,
+    )
     for at in range(block.shape[1]):
         phase = _unit(resonators[0])
         for lead in range(len(block)):
@@ -88,7 +107,7 @@ def cancel_by_reference(block: Samples, common_mode: Samples, filled: int, state
                 hum += (weights[harmonic, lead] * carrier).real
                 carrier *= phase
             left[lead, filled] = block[lead, at] = block[lead, at] - np.float32(hum)
-        _resonate(bank, resonators, turns, common_mode[at])
+        _resonate(state.bank, resonators, state.turns, common_mode[at])
         listener.left[0, filled] = common_mode[at] - listener.hum[0, filled]
         filled += 1
         if filled == left.shape[1]:
@@ -119,16 +138,20 @@ def _resonate(bank: Records, resonators: Phasors, turns: Phasors, sample: float)
 @kernel
 def _end_frame(state: Reference) -> None:
     """Adapt and retune while the reference hums, and otherwise let the weights die away."""
-    listener, bank, _, turns, weights, _, _, gain = state
+    listener, bank, turns, weights = state.listener, state.bank, state.turns, state.weights
     grid = end_frame(listener)
-    if grid != NO_GRID and grid == bank[0]["grid"]:
+    for energy in state.energies:
+        energy["total"] *= 1 - state.gain
+        energy["skew"] *= 1 - state.gain
+    bank[0]["frames"] = bank[0]["frames"] + 1 if grid == bank[0]["grid"] else 0
+    bank[0]["grid"] = grid
+    if grid != NO_GRID and bank[0]["frames"] >= _STEADY_FRAMES:
         _adapt_weights(state, grid)
     else:
         for harmonic in range(len(weights)):
             for lead in range(weights.shape[1]):
-                weights[harmonic, lead] *= 1 - gain
+                weights[harmonic, lead] *= 1 - state.gain
     if grid != NO_GRID:
-        bank[0]["grid"] = grid
         for harmonic in range(len(turns)):
             turn = rotation((harmonic + 1) * listener.grids[grid]["speed"])
             turns[harmonic] = turn if listener.usable[grid, harmonic] else 0j
@@ -136,15 +159,26 @@ def _end_frame(state: Reference) -> None:
 
 @kernel
 def _adapt_weights(state: Reference, grid: int) -> None:
-    """Take one normalised LMS step for each harmonic in each lead."""
-    listener, _, resonators, _, weights, errors, left, gain = state
-    carrier = resonators[0] * rotation(-listener.grids[grid]["speed"] * left.shape[1] / 2)
+    """Take one least-squares step for each harmonic in each lead."""
+    listener, left = state.listener, state.left
+    half_frame = listener.grids[grid]["speed"] * left.shape[1] / 2
+    carrier = state.resonators[0] * rotation(-half_frame)
     phase = _unit(carrier)
-    step = gain / max(power(carrier), listener.grids[grid]["power"])
-    for harmonic in range(len(weights)):
+    for harmonic in range(len(state.weights)):
         if listener.usable[grid, harmonic]:
+            energy = state.energies[harmonic]
+            energy["total"] += max(power(carrier), listener.grids[grid]["power"])
+            energy["skew"] += state.skews[grid, harmonic] * (carrier * carrier).conjugate()
             for lead in range(len(left)):
                 error = measure(left, lead, listener.probes, grid, harmonic)
-                error = limit(errors[harmonic, lead], error, gain)
-                weights[harmonic, lead] += step * error * carrier.conjugate()
+                error = limit(state.errors[harmonic, lead], error, state.gain)
+                state.weights[harmonic, lead] += _divide(error * carrier.conjugate(), energy)
         carrier *= phase
+
+
+@kernel
+def _divide(gradient: complex, energy: Any) -> complex:
+    """Return the step that solves total * step + skew * conjugate(step) = gradient."""
+    total: float = _RIDGE * energy["total"]
+    skew: complex = energy["skew"]
+    return (total * gradient - skew * gradient.conjugate()) * (1 / (total * total - power(skew)))

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from isoline.arrays import Flags, Samples
+from isoline.arrays import Flags, Floats, Samples
 
 MAINS_HZ = (50, 60)
 FRAME_S = 0.1  # whole cycles of both 50 and 60 Hz, and about one QRS
 _LOWEST_HZ = 30.0  # a notch any lower would cut into the QRS
 _LEAST_SPACING_HZ = 8.0  # one frame cannot tell closer tones apart
+_NYQUIST_REACH_HZ = 1.0  # nor a tone this near Nyquist from its mirror image
 _LAST_ALIASED_HARMONIC = 3  # higher ones are too weak to get past an anti-aliasing filter
 
 
@@ -24,6 +25,12 @@ def usable_harmonics(mains_hz: float, rate_hz: float, count: int) -> Flags:
             usable[order - 1] = True
             taken_hz.append(seen_hz)
     return usable if usable[0] else np.zeros_like(usable)
+
+
+def nyquist_skews(mains_hz: float, rate_hz: float, count: int) -> Floats:
+    """Return 1 for a harmonic of which a frame shows the cosine alone, -1 the sine, 0 for both."""
+    at_nyquist = np.abs(np.arange(1, count + 1) * mains_hz - rate_hz / 2) < _NYQUIST_REACH_HZ
+    return np.where(at_nyquist, -1.0 if round(FRAME_S * rate_hz) % 2 else 1.0, 0.0)
 
 
 def design_probes(mains_hz: float, rate_hz: float, usable: Flags) -> Samples:
