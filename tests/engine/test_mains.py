@@ -85,6 +85,15 @@ def test_hum_is_still_cancelled_after_the_reference_comes_off(dead):
     assert fall_db(hum, cancel(clean + hum, 500, reference) - clean, 9000) > 35
 
 
+def test_a_glitch_in_the_reference_is_kept_small_and_soon_over():
+    clean = ecg(360)
+    hum, reference = mains(clean, 360, 60.02)
+    reference[3600] += 1000
+    left = cancel(clean + hum, 360, reference) - clean
+    assert np.abs(left[:, 3000:]).max() < 1
+    assert fall_db(hum, left, 3960) > 35
+
+
 def test_ecg_in_a_reference_without_hum_is_not_cancelled():
     clean = ecg(500)
     assert np.abs(cancel(clean, 500, clean[0]) - clean).max() < 0.01

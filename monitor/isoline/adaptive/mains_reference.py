@@ -47,7 +47,14 @@ _STEADY_FRAMES = 3  # noise can pass for hum, but not for this long
 _RIDGE = 1.002  # keeps the steps finite while a component stays unseen
 
 _BANK = np.dtype(
-    [("grid", "i8"), ("frames", "i8"), ("offset", "f8"), ("gain", "f8"), ("fade", "f8")]
+    [
+        ("grid", "i8"),
+        ("frames", "i8"),
+        ("offset", "f8"),
+        ("amplitude", "f8"),
+        ("gain", "f8"),
+        ("fade", "f8"),
+    ]
 )
 # The recent energy of a carrier, and the part of it that lay along one axis of the phasor.
 _ENERGY = np.dtype([("total", "f8"), ("skew", "c16")])
@@ -76,9 +83,10 @@ def new_reference(
     listener.usable[np.abs(np.subtract(mains_hz, rate_hz / 2)) < _NYQUIST_MARGIN_HZ] = False
     harmonics = listener.usable.shape[1]
     bank_gain = min(2 / (_RESONATOR_S * rate_hz), 1 / (1 + harmonics))  # the second is stability
+    fade = math.exp(-1 / (_COAST_S * rate_hz))
     return Reference(
         listener=listener,
-        bank=np.array([(NO_GRID, 0, 0, bank_gain, math.exp(-1 / (_COAST_S * rate_hz)))], _BANK),
+        bank=np.array([(NO_GRID, 0, 0, np.inf, bank_gain, fade)], _BANK),
         resonators=np.zeros(harmonics, np.complex128),
         turns=np.zeros(harmonics, np.complex128),
         weights=np.zeros((harmonics, leads), np.complex128),
@@ -129,7 +137,12 @@ def _resonate(bank: Records, resonators: Phasors, turns: Phasors, sample: float)
     error = sample - shared["offset"]
     for harmonic in range(len(resonators)):
         error -= resonators[harmonic].real
-    step, fade = (shared["gain"] * error, 1.0) if math.isfinite(error) else (0.0, shared["fade"])
+    step, fade = 0.0, shared["fade"]
+    if math.isfinite(error):  # limited, or a glitch in the reference would get into the leads
+        step, fade = (
+            shared["gain"] * min(max(error, -shared["amplitude"]), shared["amplitude"]),
+            1.0,
+        )
     shared["offset"] += step / 2
     for harmonic in range(len(resonators)):
         resonators[harmonic] = (fade * resonators[harmonic] + step) * turns[harmonic]
@@ -137,21 +150,29 @@ def _resonate(bank: Records, resonators: Phasors, turns: Phasors, sample: float)
 
 @kernel
 def _end_frame(state: Reference) -> None:
-    """Adapt and retune while the reference hums, and otherwise let the weights die away."""
-    listener, bank, turns, weights = state.listener, state.bank, state.turns, state.weights
-    grid = end_frame(listener)
+    """Adapt while the reference hums, and otherwise let the weights die away."""
+    grid = end_frame(state.listener)
+    _retune(state.bank, state.turns, state.listener, grid)
     for energy in state.energies:
         energy["total"] *= 1 - state.gain
         energy["skew"] *= 1 - state.gain
-    bank[0]["frames"] = bank[0]["frames"] + 1 if grid == bank[0]["grid"] else 0
-    bank[0]["grid"] = grid
-    if grid != NO_GRID and bank[0]["frames"] >= _STEADY_FRAMES:
+    if grid != NO_GRID and state.bank[0]["frames"] >= _STEADY_FRAMES:
         _adapt_weights(state, grid)
     else:
-        for harmonic in range(len(weights)):
-            for lead in range(weights.shape[1]):
-                weights[harmonic, lead] *= 1 - state.gain
+        for harmonic in range(len(state.weights)):
+            for lead in range(len(state.left)):
+                state.weights[harmonic, lead] *= 1 - state.gain
+
+
+@kernel
+def _retune(bank: Records, turns: Phasors, listener: Tracker, grid: int) -> None:
+    """Tune the resonators to the grid that hums. While none does, they keep their tuning."""
+    shared = bank[0]
+    shared["frames"] = shared["frames"] + 1 if grid == shared["grid"] else 0
+    shared["grid"] = grid
+    shared["amplitude"] = math.inf
     if grid != NO_GRID:
+        shared["amplitude"] = math.sqrt(listener.grids[grid]["power"])
         for harmonic in range(len(turns)):
             turn = rotation((harmonic + 1) * listener.grids[grid]["speed"])
             turns[harmonic] = turn if listener.usable[grid, harmonic] else 0j

@@ -4,7 +4,9 @@ With a common-mode channel, the hum is first cancelled against it (`adaptive.mai
 The canceller that makes its own reference (`adaptive.mains`) always follows. It leaves a clean
 signal alone, and takes over if the common-mode electrode comes off.
 
-Below 80 Hz no mains frequency can be told from the ECG, and the stage does nothing.
+Below 80 Hz no mains frequency can be told from the ECG, and the stage does nothing. Hum that
+a low rate has aliased is cancelled where it appears, if that is at 30 Hz or above. Within about
+2 Hz of Nyquist the samples do not show the hum's phase, and it falls by little or not at all.
 """
 
 from isoline.adaptive.mains import cancel_hum, new_tracker
