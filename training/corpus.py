@@ -11,13 +11,15 @@ import numpy as np
 
 from isoline import simulator
 from training import records
+from training.grafts import Grafter, lone_ventricular_waves
 from training.records import Record
 from training.trees import FOLDS
 from training.variants import Variants
 
 Result = TypeVar("Result")
 
-COPIES = {"mitdb": 6, "qtdb": 2}  # MIT-BIH is longer, and holds most of the hard beats
+COPIES = {"mitdb": 12, "qtdb": 3}  # MIT-BIH is longer, and holds most of the hard beats
+GRAFTS, GRAFT_S = 12, 180
 SIMULATED = 48
 
 
@@ -26,8 +28,12 @@ class Corpus:
 
     def __init__(self, data: Path) -> None:
         self.records: list[Record] = []
-        for number, record in enumerate(records.holters(data)):
-            self.records += _holter_variants(record, Variants(data, [0, number]))
+        holters = list(records.holters(data))
+        for number, record in enumerate(holters):
+            variants = Variants(data, [0, number])
+            self.records += _holter_variants(record, variants)
+            # Donors come from the host's own fold, so that no patient is on both sides of a split.
+            self.records += _grafted(record, holters[number % FOLDS :: FOLDS], variants, number)
         for number, record in enumerate(records.strips(data)):
             variants = Variants(data, [1, number])
             self.records += [record, *(variants.altered(record) for _ in range(3))]
@@ -49,13 +55,20 @@ class Corpus:
 def _holter_variants(record: Record, variants: Variants) -> Iterator[Record]:
     yield record
     yield replace(record, variant="first lead", samples_mv=record.samples_mv[:, :1])
-    for _ in range(COPIES[record.source]):
-        yield variants.altered(record)
-        yield variants.noisy(record)
+    for copy in range(COPIES[record.source]):
+        yield variants.noisy(record) if copy % 3 == 2 else variants.altered(record)
     if not np.isin(record.labels, ["V", "/"]).mean() > 0.02:  # those cannot be erased cleanly
         yield variants.with_standstills(record)
     if record.source == "mitdb":
         yield variants.noise_alone(record)
+
+
+def _grafted(host: Record, donors: list[Record], variants: Variants, seed: int) -> Iterator[Record]:
+    waves = [waves for waves in map(lone_ventricular_waves, donors) if len(waves) >= 3]
+    for copy in range(GRAFTS if np.mean(host.labels == "N") > 0.85 else 0):
+        grafted = Grafter(variants.excerpt(host, GRAFT_S), waves, [4, seed, copy]).graft()
+        altered = variants.noisy(grafted) if copy % 4 == 3 else variants.altered(grafted)
+        yield replace(altered, variant=f"grafted, {altered.variant}")
 
 
 def _simulated(seed: int) -> Record:

@@ -21,7 +21,7 @@ SHAPE = Recipe(
     trees=60,
     depth=6,
     learning_rate=0.2,
-    rising=("size_mv", "best_above_noise"),
+    rising=("height", "size_mv", "tallest_lead", "best_above_noise", "second_above_noise"),
 )
 CONTEXT = Recipe(
     candidates.FEATURES + context.FEATURES,

@@ -23,7 +23,7 @@ class Variants:
 
     def altered(self, record: Record) -> Record:
         """Return an excerpt as another patient and recorder might have given it."""
-        record = self._resampled(self._turned(self._excerpt(record)))
+        record = self._resampled(self._turned(self.excerpt(record)))
         return replace(record, variant="altered")
 
     def noisy(self, record: Record) -> Record:
@@ -34,7 +34,7 @@ class Variants:
 
     def with_standstills(self, record: Record) -> Record:
         """Return an excerpt from which stretches of QRS-T are erased, which leaves the P-waves."""
-        record = self._turned(self._excerpt(record))
+        record = self._turned(self.excerpt(record))
         samples_mv, rate_hz = record.samples_mv.copy(), record.rate_hz
         erased = self._bursts(record.beats_s, self._random.choice([1, 5, 20, 90]), 0.35) > 0
         for beat_s, next_s in zip(
@@ -59,9 +59,12 @@ class Variants:
         empty = {"beats_s": np.empty(0), "labels": np.empty(0, "U1"), "unscored_s": ()}
         return replace(record, variant="noise", samples_mv=samples_mv, **empty)
 
-    def _excerpt(self, record: Record) -> Record:
-        first = int(self._random.uniform(0, max(record.duration_s - EXCERPT_S, 0)) * record.rate_hz)
-        samples_mv = record.samples_mv[first : first + int(EXCERPT_S * record.rate_hz)]
+    def excerpt(self, record: Record, duration_s: float = EXCERPT_S) -> Record:
+        """Return a stretch from anywhere in the record."""
+        first = int(
+            self._random.uniform(0, max(record.duration_s - duration_s, 0)) * record.rate_hz
+        )
+        samples_mv = record.samples_mv[first : first + int(duration_s * record.rate_hz)]
         start_s = first / record.rate_hz
         inside = (record.beats_s >= start_s) & (
             record.beats_s < start_s + len(samples_mv) / record.rate_hz

@@ -25,6 +25,7 @@ RISE_FRAMES, FALL_FRAMES = 100, 600  # the long memory outlasts a standstill
 
 ENVELOPE_PER_MV = 0.2  # of an ordinary QRS
 BEST_CONTRAST = 50.0  # past this, a cleaner lead earns no greater vote
+LEAST_SHARE = 0.02
 LEAST_NOISE_MV = 0.001  # so a dead lead's last bit has no contrast
 LOUD_MV = 0.014  # quieter noise cannot hide the smallest QRS
 ORGANISED_RATIO = 1.0  # fibrillation and flutter are stronger in the slow band than in the QRS band
@@ -72,9 +73,10 @@ class LeadQuality:
         bands, codes = envelopes.read(*window), contact.read(*window)
         shape = len(codes), end - start
         levels = Levels(*(np.zeros(shape, np.float32) for _ in Levels._fields))
-        slowness = np.zeros(shape, np.float32)
-        _follow_levels(bands, codes, LEARNING_FRAMES - start, self._states, levels, slowness)
-        _share_votes(codes, self._scale, levels)
+        slowness, near_peak = np.zeros((2, *shape), np.float32)
+        learning = LEARNING_FRAMES - start
+        _follow_levels(bands, codes, learning, self._states, levels, slowness, near_peak)
+        _share_votes(codes, near_peak, self._scale, levels)
         for tape, values in zip(self._tapes, levels, strict=True):
             tape.append(values)
         buried = levels.peak < self._least_contrast * levels.noise
@@ -99,6 +101,7 @@ def _follow_levels(
     states: NDArray[np.void],
     levels: Levels,
     slowness: Samples,
+    near_peak: Samples,
 ) -> None:
     length = codes.shape[1]
     crests, troughs = np.empty(length, np.float32), np.empty(length, np.float32)
@@ -113,6 +116,7 @@ def _follow_levels(
             _follow_peak(state, crests[known - HISTORY_FRAMES : known], scratch)
             levels.peak[lead, frame], levels.usual_peak[lead, frame] = state["peak"], state["usual"]
             levels.noise[lead, frame] = _median_of_present(troughs[near], scratch)
+            near_peak[lead, frame] = highest(crests[near])
             slowness[lead, frame] = _median_of_present(ratios[near], scratch)
 
 
@@ -153,7 +157,7 @@ def _follow_peak(state: np.void, crests: Samples, scratch: Samples) -> None:
 
 
 @kernel
-def _share_votes(codes: Codes, scale: Samples, levels: Levels) -> None:
+def _share_votes(codes: Codes, near_peak: Samples, scale: Samples, levels: Levels) -> None:
     leads, frames = levels.vote.shape
     for frame in range(frames):
         if scale[0] == 0:
@@ -166,7 +170,9 @@ def _share_votes(codes: Codes, scale: Samples, levels: Levels) -> None:
             railed = codes[lead, now - 1] == SATURATED or codes[lead, now + 1] == SATURATED
             if codes[lead, now] == GOOD and not railed and peak > 0 and scale[0] > 0:
                 noise = levels.noise[lead, frame] + peak / BEST_CONTRAST + LEAST_NOISE_MV * scale[0]
-                levels.vote[lead, frame] = (peak / noise) ** 2
+                # A lead whose beats have just vanished is quiet, but has nothing to say.
+                signal = min(peak, 2 * near_peak[lead, frame] + LEAST_SHARE * peak)
+                levels.vote[lead, frame] = (signal / noise) ** 2
                 total += levels.vote[lead, frame]
         for lead in range(leads):
             levels.vote[lead, frame] /= max(total, 1e-30)
