@@ -40,7 +40,10 @@ def analyze_files(
                 yield analyze_file(path, request, config, database, progress)
             return
     warm_up(config, common_mode=request.reading.get("common_mode") is not None)
-    yield from _in_workers(paths, request, workers, on_progress)
+    try:
+        yield from _in_workers(paths, request, workers, on_progress)
+    finally:  # workers end without closing, and the last to close folds SQLite's log into its file
+        Database(request.database).close()
 
 
 def _offset(on_progress: Callable[[float], None], done: int, share: float) -> None:

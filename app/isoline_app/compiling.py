@@ -32,7 +32,7 @@ def warm_up(config: Config, *, common_mode: bool) -> None:
     """Use every kernel once, so that worker processes find them compiled."""
     from isoline.simulator import Paced, Sinus, simulate
 
-    ecg = simulate([Sinus(12), "NVNVVVN", Paced(6)], rate_hz=360)
-    pipeline = isoline.Pipeline(ecg.rate_hz, ecg.leads, config=config, common_mode=common_mode)
-    pipeline.push(ecg.samples_mv, ecg.samples_mv[:, 0] if common_mode else None)
-    pipeline.finish()
+    for leads in (1, 2):  # their arrays can differ in layout, and numba compiles for each
+        ecg = simulate([Sinus(12), "NVNVVVN", Paced(6)], rate_hz=360, leads=leads)
+        reference = ecg.samples_mv[:, 0] if common_mode else None
+        isoline.analyze(ecg.samples_mv, ecg.rate_hz, config=config, common_mode=reference)

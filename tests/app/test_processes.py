@@ -102,6 +102,7 @@ def test_several_jobs_find_what_one_does(isoline, record):
     arguments = ["analyze", *headers, "gone.hea", "--db", "three.db", "--jobs", "3"]
     run = subprocess.run([*COMMAND, *arguments], capture_output=True, text=True)
     assert (run.returncode, "gone.hea: no such file" in run.stderr) == (1, True)
+    assert not Path("three.db-wal").exists()
     assert found("three.db") == found("one.db") != []
 
 
