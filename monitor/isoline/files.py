@@ -63,7 +63,8 @@ def _open(path: Path, config: Config) -> Source:
         with _blaming(path):
             yield from source.read(positions)
 
-    return replace(source, read=read, name=source.name or path.stem, files=source.files or [path])
+    name = source.name or path.stem.encode(errors="replace").decode()  # may be no valid Unicode
+    return replace(source, read=read, name=name, files=source.files or [path])
 
 
 def _why_unknown(path: Path, config: Config) -> str:

@@ -53,9 +53,9 @@ def span(length_s: float) -> str:
     """Write a duration in the two units that suit it."""
     if length_s < 59.95:
         return f"{length_s:.1f} s"
-    if (seconds := round(length_s)) < 3600:
+    if (seconds := int(round(length_s, 1))) < 3600:
         return f"{seconds // 60} min {seconds % 60:02} s"
-    minutes = round(length_s / 60)
+    minutes = seconds // 60
     return f"{minutes // 60} h {minutes % 60:02} min"
 
 

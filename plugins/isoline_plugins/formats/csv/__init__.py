@@ -35,7 +35,8 @@ class Csv(isoline.Format):
 
     def recognises(self, path: Path, head: bytes) -> bool:
         text = decode(head)
-        words = re.findall(r"""[^\s,;|"']+""", text[len(text) // 2 :].partition("\n")[2] or text)
+        lines = text.strip().splitlines()
+        words = re.findall(r"""[^\s,;|"']+""", " ".join(lines[len(lines) // 2 :]))
         numeric = sum(word[0].isdigit() or is_number(word) for word in words)
         is_binary = re.search(r"[\0-\x08]", text)
         return not is_binary and 2 * numeric > len(words)
