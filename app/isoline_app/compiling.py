@@ -32,7 +32,7 @@ def warm_up(config: Config, *, common_mode: bool) -> None:
     """Use every kernel once, so that worker processes find them compiled."""
     from isoline.simulator import Paced, Sinus, simulate
 
-    for leads in (1, 2):  # their arrays can differ in layout, and numba compiles for each
-        ecg = simulate([Sinus(12), "NVNVVVN", Paced(6)], rate_hz=360, leads=leads)
-        reference = ecg.samples_mv[:, 0] if common_mode else None
-        isoline.analyze(ecg.samples_mv, ecg.rate_hz, config=config, common_mode=reference)
+    rate_hz = 360.0  # a float, as a recording's is, since numba compiles for each type
+    samples_mv = simulate([Sinus(12), "NVNVVVN", Paced(6)], rate_hz=rate_hz).samples_mv
+    reference = samples_mv[:, 0] if common_mode else None
+    isoline.analyze(samples_mv, rate_hz, config=config, common_mode=reference)
