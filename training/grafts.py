@@ -42,13 +42,15 @@ class Grafter:
         self._added: list[tuple[float, str]] = []
         self._size_mv = np.linalg.norm(np.ptp(np.median(self._own, axis=0), axis=0))
         self._foci = [self._focus(donors) for _ in range(self._random.integers(1, 5))]
+        self._blocked = self._focus(donors)
 
     def graft(self) -> Record:
         """Return the host with ectopic beats, runs, and stretches of its own beat out of step."""
         host, random = self._host, self._random
-        mean_gap, i = random.choice([2, 4, 10, 25]), random.integers(3)
-        actions = self._premature, self._geminy, self._run, self._slow_run, self._irregular
-        odds = random.dirichlet([4, 0.6, 1.5, 0.3, 0.8])
+        mean_gap, i = random.choice([3, 6, 12, 25]), random.integers(3)
+        ventricular = self._premature, self._geminy, self._run, self._slow_run
+        actions = *ventricular, self._irregular, self._axis_shift, self._bundle_block
+        odds = random.dirichlet([4, 0.5, 1.2, 0.25, 1.2, 0.4, 0.15])
         while i < len(host.beats_s) - 45:
             if (host.labels[i : i + 3] == "N").all():
                 i = actions[random.choice(len(actions), p=odds)](i)
@@ -110,12 +112,33 @@ class Grafter:
             random.uniform(0.32, 0.7) * random.lognormal(0, spread, count), 0.28
         )
         times_s = self._host.beats_s[i] + np.cumsum(intervals_s)
-        usual = self._mean_beat(i)
+        usual, aberrancy = self._mean_beat(i), random.choice([0.05, 0.1, 0.2])
         for at_s, rr_s in zip(times_s, intervals_s, strict=True):
-            wave = usual @ (np.eye(2) + random.normal(0, 0.08, (2, 2)))
+            wave = usual @ (np.eye(2) + random.normal(0, aberrancy, (2, 2)))
             self._add(at_s, wave, random.uniform(0.97, 1.08), min(np.sqrt(rr_s / 0.7), 1))
             self._added.append((at_s, "N"))
         return self._resume(i, times_s[-1] + 0.45)
+
+    def _axis_shift(self, i: int) -> int:
+        """Turn the host's own beats for a while, as a change of posture does."""
+        change = self._mean_beat(i) @ self._random.normal(0, 0.4, (2, 2))
+        last = min(i + self._random.integers(5, 40), len(self._kept) - 1)
+        for j in range(i + 1, last):
+            if self._host.labels[j] == "N":
+                self._add(self._host.beats_s[j], change)
+        return last
+
+    def _bundle_block(self, i: int) -> int:
+        """Give beats that are on time, after their P-waves, a wide shape of their own."""
+        waves, stretch = self._blocked
+        last = min(i + self._random.choice([2, 4, 10, 30]), len(self._kept) - 1)
+        for j in range(i + 1, last):
+            if self._host.labels[j] == "N":
+                at_s = self._host.beats_s[j] + 0.025
+                self._resume(j - 1, at_s)
+                self._add(at_s, waves[self._random.integers(len(waves))], min(stretch, 0.95))
+                self._added.append((at_s, "N"))
+        return last
 
     def _resume(self, i: int, from_s: float) -> int:
         """Remove the host's beats after `i` up to a time, and return the first that stays."""

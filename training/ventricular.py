@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import logit
 
 import isoline
 from isoline.stages.recurrent.measures import SHAPE
@@ -13,12 +14,14 @@ from training.corpus import Corpus
 from training.records import Record, nearest
 from training.trees import Cases, Recipe
 
-PLAIN_SHARE = 0.1  # of normal beats that fit the dominant shape closely
+PLAIN_SHARE, PLAIN_WEIGHT = 0.1, 6.0  # of normal beats that fit the dominant shape closely
 USUAL_COUNT = 600  # a patient with more cases of a class than this is weighed down
+
+LEAST_LOG_ODDS = logit(VentricularBeats.Settings().least_probability)
 
 RECIPE = Recipe(
     features.names(SHAPE),
-    trees=150,
+    trees=250,
     depth=5,
     learning_rate=0.08,
     rising=(
@@ -30,6 +33,8 @@ RECIPE = Recipe(
         "bluntness_ratio",
         "family_bluntness_ratio",
         "misfit_excess",
+        "spread_s",
+        "spread_ratio",
         "earliness",
         "family_earliness",
         "kin_earliness",
@@ -47,7 +52,8 @@ RECIPE = Recipe(
         "family_p_wave",
         "own_p_wave_match",
     ),
-    feature_share=0.3,
+    feature_share=0.15,
+    least_leaf=300,
 )
 
 
@@ -68,7 +74,8 @@ def train(corpus: Corpus, qrs_models: list[probe.QrsModels]) -> None:
     forests = RECIPE.grow_by_fold(gather(corpus, described))
     forests[-1].save(MODEL)
     counts = [
-        count(r, beats, forests[corpus.fold(r)].log_odds(beats.rows) > 0) for r, beats in pairs
+        count(r, beats, forests[corpus.fold(r)].log_odds(beats.rows) > LEAST_LOG_ODDS)
+        for r, beats in pairs
     ]
     qrs.print_scores("Ventricular beats", corpus, counts)
 
@@ -99,13 +106,14 @@ def gather(corpus: Corpus, described: list[Described]) -> Cases:
         truth, size = beats.classes == "V", len(beats.classes)
         plain = ~truth & (beats.rows[:, RECIPE.features.index("misfit")] < 0.05)
         kept = ~np.isin(beats.classes, ["F", "Q"]) & (~plain | (random.random(size) < PLAIN_SHARE))
-        parts.append(
-            Cases(beats.rows, truth, np.ones(size), np.full(size, corpus.fold(record)))[kept]
-        )
+        # Where a ventricular shape has become the dominant one, there is nothing to tell it by.
+        kept &= ~truth | (beats.rows[:, RECIPE.features.index("family_misfit")] > 0)
+        weight = np.where(plain, PLAIN_WEIGHT, 1.0)
+        parts.append(Cases(beats.rows, truth, weight, np.full(size, corpus.fold(record)))[kept])
         patients += [record.source + record.patient] * kept.sum()
     cases = Cases.join(parts)
     groups = 2 * np.unique(patients, return_inverse=True)[1] + cases.truth
-    cases.weight[:] = np.minimum(np.sqrt(USUAL_COUNT / np.bincount(groups)[groups]), 1)
+    cases.weight[:] *= np.minimum(np.sqrt(USUAL_COUNT / np.bincount(groups)[groups]), 1)
     return cases
 
 

@@ -65,14 +65,17 @@ def take_beats(
         length = BEFORE + min(AFTER, at + batch.following[i] - NEXT_ONSET - math.ceil(aligned))
         _cut_sweep(bank, index, stretch.residual, aligned, beat.sweep)
         _estimate(bank, index, aligned, length, stretch)
-        out["own_p_wave_match"] = measures.match_p_wave(bank, beat, index)[0]
-        is_dominant = index == bank.rhythm[0]["dominant"]
-        if is_dominant and out["family_beats"]:
-            _compare_with_dominant(bank, beat, stretch.smooth, aligned, length, out)
+        out["p_wave_match"] = out["own_p_wave_match"] = measures.match_p_wave(
+            bank, beat, index, index
+        )
+        dominant = bank.rhythm[0]["dominant"]
+        if index == dominant and out["family_beats"]:
+            measures.measure_qrs(bank, beat.shape, beat.weights, out)
+        measures.measure_t_wave(bank, beat, length, out)
         _learn(bank, beat, index, length, mu)
-        if not (is_dominant and out["family_beats"]):
-            _compare_other(bank, beat, index, stretch.smooth, at, length, out)
         measures.measure_outlines(bank, beat, index, out)
+        if index != dominant or not out["family_beats"]:
+            _compare_with_dominant(bank, beat, index, stretch.smooth, at, out)
         families.count_beat(bank, index, origin + at, out["own_misfit"], out["own_p_wave_match"])
         measures.copy_traits(bank, index, out)
         families.challenge_dominant(bank, index, families.HYSTERESIS)
@@ -153,28 +156,18 @@ def _learn(bank: Bank, beat: Beat, index: int, length: int, mu: float) -> None:
 
 
 @kernel
-def _compare_other(
-    bank: Bank, beat: Beat, index: int, smooth: Samples, at: int, length: int, out: np.void
+def _compare_with_dominant(
+    bank: Bank, beat: Beat, index: int, smooth: Samples, at: int, out: np.void
 ) -> None:
-    usual, weights = bank.shapes[bank.rhythm[0]["dominant"]], beat.weights
-    _compare_with_dominant(
-        bank, beat, smooth, align(usual, smooth, at, MOST_SHIFT, weights)[0], length, out
-    )
-    own, padded = bank.shapes[index], np.zeros((len(weights), 2 * QRS), np.float32)
+    """Measure a beat of another family, and that family as a whole, against the dominant one."""
+    dominant, weights = bank.rhythm[0]["dominant"], beat.weights
+    usual, own = bank.shapes[dominant], bank.shapes[index]
+    cut_complex(smooth, align(usual, smooth, at, MOST_SHIFT, weights)[0], beat.shape)
+    measures.measure_qrs(bank, beat.shape, weights, out)
+    out["p_wave_match"] = measures.match_p_wave(bank, beat, index, dominant)
     for lead in range(len(weights)):
         for k in range(QRS):
-            padded[lead, QRS // 2 + k] = own[lead, k]
-    shared = align(usual, padded, QRS // 2 + QRS_BEFORE, MOST_SHIFT, weights)[1]
+            beat.padded[lead, QRS // 2 + k] = own[lead, k]
+    shared = align(usual, beat.padded, QRS // 2 + QRS_BEFORE, MOST_SHIFT, weights)[1]
     both = product(own, own, 0, weights) + product(usual, usual, 0, weights)
     out["family_misfit"] = max(1 - 2 * shared / (both + TINY), 0.0)
-
-
-@kernel
-def _compare_with_dominant(
-    bank: Bank, beat: Beat, smooth: Samples, at: float, length: int, out: np.void
-) -> None:
-    cut_complex(smooth, at, beat.against_dominant)
-    measures.measure_qrs(bank, beat, out)
-    measures.measure_t_wave(bank, beat, length, out)
-    match, size_ratio = measures.match_p_wave(bank, beat, bank.rhythm[0]["dominant"])
-    out["p_wave_match"], out["p_wave_size_ratio"] = match, size_ratio

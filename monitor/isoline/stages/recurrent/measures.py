@@ -8,7 +8,7 @@ import numpy as np
 from isoline import clock
 from isoline.arrays import Samples
 from isoline.kernels import kernel
-from isoline.loops import dot, highest
+from isoline.loops import dot, highest, mean
 from isoline.stages.recurrent import outline
 from isoline.stages.recurrent.matching import TINY, level, product
 from isoline.stages.recurrent.state import BEFORE, QRS, SWEEP, Bank
@@ -26,12 +26,13 @@ SHAPE = np.dtype(
             "width_s",
             "bluntness_s",
             "rise_s",
+            "spread_s",  # how long the path takes at the highest speed
+            "spread_ratio",
             "speed_ratio",
             "t_wave_misfit",  # against the size of the dominant QRS
             "t_wave_size",  # against the size of its own QRS
             "t_wave_discordance",  # 1 if the T-wave points away from the QRS
-            "p_wave_match",  # correlation with the dominant shape just before the QRS
-            "p_wave_size_ratio",
+            "p_wave_match",  # with the dominant shape, just before the QRS
             "own_misfit",  # to its family before this beat; for a new one, to the nearest
             "own_p_wave_match",
             "family_beats",  # before this one; 0 means that it has no estimate yet
@@ -46,9 +47,6 @@ SHAPE = np.dtype(
             "dominant_share",
             "dominant_width_s",
             "dominant_bluntness_s",
-            "dominant_rise_s",
-            "dominant_scatter",
-            "dominant_earliness",
             "dominant_p_wave",
             "contrast",  # of peaks to noise, over the leads by their votes
             "qrs_log_odds",
@@ -57,7 +55,7 @@ SHAPE = np.dtype(
 )
 
 P_END_GAP = clock.samples(0.012)
-P_SPAN = clock.samples(0.176)
+P_SPAN, P_SHIFT = clock.samples(0.176), clock.samples(0.024)
 T_START, T_END = BEFORE + clock.samples(0.12), BEFORE + clock.samples(0.32)
 
 
@@ -70,14 +68,14 @@ class Beat(NamedTuple):
         Of each lead, on the square of its signal.
     sweep
         What the estimates of earlier beats leave of the signal around it.
-    shape, against_dominant
-        Its QRS, aligned with its own family and with the dominant one.
+    shape
+        Its QRS, aligned with the filter that it is being compared with.
     """
 
     weights: Samples
     sweep: Samples
     shape: Samples
-    against_dominant: Samples
+    padded: Samples
     speed: Samples
     one: Samples
     other: Samples
@@ -85,18 +83,14 @@ class Beat(NamedTuple):
 
 def empty_beat(leads: int) -> Beat:
     """Return working space for this many leads."""
-    shapes = (leads,), (leads, SWEEP), (leads, QRS), (leads, QRS), (QRS,), (P_SPAN,), (P_SPAN,)
+    shapes = (leads,), (leads, SWEEP), (leads, QRS), (leads, 2 * QRS), (QRS,), (P_SPAN,), (P_SPAN,)
     return Beat(*(np.zeros(shape, np.float32) for shape in shapes))
 
 
 @kernel
-def measure_qrs(bank: Bank, beat: Beat, out: np.void) -> None:
-    """Compare the complex with the dominant one, as a whole and lead by lead."""
-    usual, shape, weights = (
-        bank.shapes[bank.rhythm[0]["dominant"]],
-        beat.against_dominant,
-        beat.weights,
-    )
+def measure_qrs(bank: Bank, shape: Samples, weights: Samples, out: np.void) -> None:
+    """Compare an aligned complex with the dominant one, as a whole and lead by lead."""
+    usual = bank.shapes[bank.rhythm[0]["dominant"]]
     own, theirs = product(shape, shape, 0, weights) + TINY, product(usual, usual, 0, weights) + TINY
     shared = product(shape, usual, 0, weights)
     out["misfit"] = max(1 - 2 * shared / (own + theirs), 0.0)
@@ -119,10 +113,12 @@ def measure_outlines(bank: Bank, beat: Beat, index: int, out: np.void) -> None:
     onset, end = outline.edges(speed)
     out["width_s"], out["rise_s"] = (end - onset) / clock.RATE_HZ, outline.rise_s(speed, onset)
     out["bluntness_s"] = outline.bluntness_s(beat.shape, beat.weights, speed)
-    fastest = highest(speed)
+    fastest = highest(speed) + TINY
+    out["spread_s"] = QRS * mean(speed) / fastest / clock.RATE_HZ
     outline.trace_speed(bank.shapes[dominant], beat.weights, speed)
-    out["speed_ratio"] = math.log((fastest + TINY) / (highest(speed) + TINY))
-    out["dominant_rise_s"] = outline.rise_s(speed, bank.families[dominant]["onset"])
+    out["speed_ratio"] = math.log(fastest / (highest(speed) + TINY))
+    usual_spread_s = QRS * mean(speed) / (highest(speed) + TINY) / clock.RATE_HZ
+    out["spread_ratio"] = math.log((out["spread_s"] + TINY) / (usual_spread_s + TINY))
     out["dominant_bluntness_s"] = outline.bluntness_s(bank.shapes[dominant], beat.weights, speed)
     if index != dominant:
         outline.trace_speed(bank.shapes[index], beat.weights, speed)
@@ -133,20 +129,27 @@ def measure_outlines(bank: Bank, beat: Beat, index: int, out: np.void) -> None:
 
 
 @kernel
-def match_p_wave(bank: Bank, beat: Beat, index: int) -> tuple[float, float]:
-    """Compare the stretch before the QRS with a family's; return correlation and log size ratio."""
+def match_p_wave(bank: Bank, beat: Beat, index: int, other: int) -> float:
+    """Compare the stretch before the QRS with another family's, from onset to onset.
+
+    Returns 1 for the same wave, and 0 for an unrelated one or none.
+    """
     end = BEFORE + bank.families[index]["onset"] - P_END_GAP
-    own = theirs = shared = TINY
-    for lead in range(len(beat.weights)):
-        mine, usual = beat.sweep[lead, end - P_SPAN :], bank.sweeps[index, lead, end - P_SPAN :]
-        for k in range(P_SPAN):
-            beat.one[k], beat.other[k] = mine[k], usual[k]
-        level(beat.one)
-        level(beat.other)
-        own += beat.weights[lead] * dot(beat.one, beat.one)
-        theirs += beat.weights[lead] * dot(beat.other, beat.other)
-        shared += beat.weights[lead] * dot(beat.one, beat.other)
-    return shared / math.sqrt(own * theirs), math.log(own / theirs) / 2
+    their_end = BEFORE + bank.families[other]["onset"] - P_END_GAP
+    best, reach = -1.0, 0 if index == other else P_SHIFT
+    for shift in range(-reach, reach + 1, P_SHIFT // 2):
+        both = shared = TINY
+        for lead in range(len(beat.weights)):
+            mine = beat.sweep[lead, max(end + shift - P_SPAN, 0) :]
+            theirs = bank.sweeps[other, lead, their_end - P_SPAN :]
+            for k in range(P_SPAN):
+                beat.one[k], beat.other[k] = mine[k], theirs[k]
+            level(beat.one)
+            level(beat.other)
+            both += beat.weights[lead] * (dot(beat.one, beat.one) + dot(beat.other, beat.other))
+            shared += beat.weights[lead] * dot(beat.one, beat.other)
+        best = max(best, 2 * shared / both)
+    return best
 
 
 @kernel
@@ -157,10 +160,10 @@ def measure_t_wave(bank: Bank, beat: Beat, length: int, out: np.void) -> None:
     for lead in range(len(beat.weights)):
         mine, usual, weight = beat.sweep[lead], bank.sweeps[dominant, lead], beat.weights[lead]
         start = BEFORE - QRS // 2
-        base, usual_base = _mean(mine, start - 4, start + 4), _mean(usual, start - 4, start + 4)
-        t_wave = _mean(mine, T_START, end) - base
-        qrs = _mean(mine, BEFORE - QRS // 4, BEFORE + QRS // 4) - base
-        difference += weight * (t_wave - _mean(usual, T_START, end) + usual_base) ** 2
+        base, usual_base = mean(mine[start - 4 : start + 4]), mean(usual[start - 4 : start + 4])
+        t_wave = mean(mine[T_START:end]) - base
+        qrs = mean(mine[BEFORE - QRS // 4 : BEFORE + QRS // 4]) - base
+        difference += weight * (t_wave - mean(usual[T_START:end]) + usual_base) ** 2
         size += weight * t_wave**2
         area += weight * qrs**2
         opposed -= weight * t_wave * qrs
@@ -172,20 +175,12 @@ def measure_t_wave(bank: Bank, beat: Beat, length: int, out: np.void) -> None:
 
 
 @kernel
-def _mean(values: Samples, start: int, end: int) -> float:
-    total = 0.0
-    for k in range(start, end):
-        total += values[k]
-    return total / (end - start)
-
-
-@kernel
 def copy_traits(bank: Bank, index: int, out: np.void) -> None:
     """Note what is known of the beat's family and of the dominant one."""
     family, dominant = bank.families[index], bank.families[bank.rhythm[0]["dominant"]]
     out["family_share"], out["dominant_share"] = family["share"], dominant["share"]
     out["family_width_s"], out["dominant_width_s"] = family["width_s"], dominant["width_s"]
-    out["family_scatter"], out["dominant_scatter"] = family["scatter"], dominant["scatter"]
-    out["family_earliness"], out["dominant_earliness"] = family["earliness"], dominant["earliness"]
+    out["family_scatter"] = family["scatter"]
+    out["family_earliness"] = family["earliness"]
     out["family_p_wave"], out["dominant_p_wave"] = family["p_wave"], dominant["p_wave"]
     out["family_pause"] = family["pause"]

@@ -25,7 +25,7 @@ class VentricularBeats(isoline.Detector):
 
     class Settings(isoline.Settings):
         least_probability: float = Field(
-            0.5, gt=0, lt=1, description="Lower finds more ventricular beats, and more false ones"
+            0.6, gt=0, lt=1, description="Lower finds more ventricular beats, and more false ones"
         )
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:

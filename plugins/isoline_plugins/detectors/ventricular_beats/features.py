@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from numba import njit
-from numpy.lib.recfunctions import structured_to_unstructured
 from numpy.typing import NDArray
 
 import isoline
@@ -13,9 +12,7 @@ Floats = NDArray[np.float64]
 Table = NDArray[np.float32]
 
 TIMING = (
-    "rr_s",
-    "usual_rr_s",  # between the last beats of the dominant shape
-    "earliness",
+    "earliness",  # against the usual interval between beats of the dominant shape
     "lateness_after",
     "compensation",  # the two intervals around it against two usual ones
     "to_rr_before",
@@ -45,7 +42,7 @@ UNKNOWN = -9.0
 
 def names(shape: np.dtype[np.void]) -> tuple[str, ...]:
     """Return the name of each column of `describe`."""
-    return (*(shape.names or ()), *COMPARISONS, *TIMING)
+    return (*_own_measures(shape), *COMPARISONS, *TIMING)
 
 
 def describe(view: isoline.View, before_s: float, after_s: float) -> Table:
@@ -73,7 +70,14 @@ def describe(view: isoline.View, before_s: float, after_s: float) -> Table:
         _ratio(shape["misfit"], timing[:, TIMING.index("usual_misfit")]),
         shape["dominant_p_wave"] - shape["p_wave_match"],
     )
-    return np.column_stack([structured_to_unstructured(shape), *comparisons, timing])
+    return np.column_stack(
+        [*(shape[name] for name in _own_measures(shape.dtype)), *comparisons, timing]
+    )
+
+
+def _own_measures(shape: np.dtype[np.void]) -> list[str]:
+    """Leave out what tells patients apart but not beats, or the model learns the patients."""
+    return [n for n in shape.names or () if not n.startswith("dominant_") and n != "family_beats"]
 
 
 def _ratio(above: Table, below: Table) -> Table:
@@ -98,21 +102,20 @@ def _describe_timing(
             first += 1
         last = i + 1 if i + 1 < len(time_s) and time_s[i + 1] < time_s[i] + after_s else i
         row, previous = rows[i - start], max(i - 1, first)
-        usual_s, row[7] = _usual_interval(rr_s, misfit, first, i, last, scratch)
+        usual_s, row[5] = _usual_interval(rr_s, misfit, first, i, last, scratch)
         before = rr_s[i] if rr_s[i] > 0 else usual_s
         after = rr_s[last] if last > i and rr_s[last] > 0 else max(usual_s, after_s)
-        row[0], row[1] = before, usual_s
-        row[2], row[3] = math.log(usual_s / before), math.log(after / usual_s)
-        row[4] = math.log((before + after) / (2 * usual_s))
-        row[5] = math.log(before / rr_s[previous]) if rr_s[previous] > 0 else 0
-        row[6] = math.log(before / after)
-        row[8], row[9] = misfit[previous], misfit[last]
-        row[10], row[11] = family[previous] == family[i], family[last] == family[i]
+        row[0], row[1] = math.log(usual_s / before), math.log(after / usual_s)
+        row[2] = math.log((before + after) / (2 * usual_s))
+        row[3] = math.log(before / rr_s[previous]) if rr_s[previous] > 0 else 0
+        row[4] = math.log(before / after)
+        row[6], row[7] = misfit[previous], misfit[last]
+        row[8], row[9] = family[previous] == family[i], family[last] == family[i]
         count = 0
         for j in range(max(first, last - RECENT), last + 1):
             count = _insert(scratch, count, misfit[j])
-        row[12] = scratch[count // 3]
-        _describe_kin(rr_s, family, p_wave, first, i, usual_s, row[13:])
+        row[10] = scratch[count // 3]
+        _describe_kin(rr_s, family, p_wave, first, i, usual_s, row[11:])
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
