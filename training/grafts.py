@@ -13,6 +13,7 @@ from training.records import Record
 
 WAVE_S = np.arange(-0.14, 0.5, 0.002)  # a QRS-T, around its reference mark
 TAPER = np.interp(WAVE_S, [-0.14, -0.1, 0.42, 0.5], [0, 1, 1, 0])[:, None]
+P_LEAD_S, P_ROWS = 0.14, 105  # from 0.28 to 0.07 s before the mark
 SIMILAR = 8
 
 
@@ -43,14 +44,22 @@ class Grafter:
         self._size_mv = np.linalg.norm(np.ptp(np.median(self._own, axis=0), axis=0))
         self._foci = [self._focus(donors) for _ in range(self._random.integers(1, 5))]
         self._blocked = self._focus(donors)
+        self._late_lobe = self._aberration()
+        self._cuts_s: list[tuple[float, float]] = []
 
     def graft(self) -> Record:
         """Return the host with ectopic beats, runs, and stretches of its own beat out of step."""
         host, random = self._host, self._random
         mean_gap, i = random.choice([3, 6, 12, 25]), random.integers(3)
         ventricular = self._premature, self._geminy, self._run, self._slow_run
-        actions = *ventricular, self._irregular, self._axis_shift, self._bundle_block
-        odds = random.dirichlet([4, 0.5, 1.2, 0.25, 1.2, 0.4, 0.15])
+        actions = (
+            *ventricular,
+            self._atrial_premature,
+            self._irregular,
+            self._axis_shift,
+            self._bundle_block,
+        )
+        odds = random.dirichlet([4, 0.5, 1.2, 0.25, 1.5, 1.0, 0.4, 0.15])
         while i < len(host.beats_s) - 45:
             if (host.labels[i : i + 3] == "N").all():
                 i = actions[random.choice(len(actions), p=odds)](i)
@@ -59,9 +68,19 @@ class Grafter:
             [*zip(host.beats_s[self._kept], host.labels[self._kept], strict=True), *self._added]
         )
         beats_s, labels = map(np.array, zip(*beats, strict=True))
-        return replace(
-            host, variant="grafted", samples_mv=self._samples_mv, beats_s=beats_s, labels=labels
+        grafted = replace(host, samples_mv=self._samples_mv, beats_s=beats_s, labels=labels)
+        for start_s, length_s in reversed(self._cuts_s):
+            grafted = _without(grafted, start_s, length_s)
+        return grafted
+
+    def _aberration(self) -> np.ndarray:
+        """Return what a blocked bundle adds to a beat: a late slow lobe, and a T-wave against it."""
+        random = self._random
+        lobe = np.exp(
+            -0.5 * ((WAVE_S - random.uniform(0.035, 0.065)) / random.uniform(0.014, 0.024)) ** 2
         )
+        t_wave = np.exp(-0.5 * ((WAVE_S - 0.27) / 0.06) ** 2)
+        return np.outer(lobe - 0.3 * t_wave, random.normal(0, 0.45, 2) * self._size_mv)
 
     def _focus(self, donors: list[np.ndarray]) -> tuple[np.ndarray, float]:
         """Return a few like beats of one donor, turned and scaled, and a stretch in time."""
@@ -103,6 +122,40 @@ class Grafter:
         for at_s in times_s:
             self._add_ventricular(at_s, focus, min(np.sqrt(rr_s / 0.6), 1))
         return self._resume(i, times_s[-1] + 0.5)
+
+    def _atrial_premature(self, i: int) -> int:
+        """Bring a beat and its P-wave early, at times aberrant, and let it reset the sinus node."""
+        random, host = self._random, self._host
+        start_s, next_s, later_s = host.beats_s[i : i + 3]
+        rr_s = next_s - start_s
+        at_s = start_s + max(rr_s * random.uniform(0.55, 0.85), 0.36)
+        p_wave = self._mean_p_wave(i)
+        self._add(next_s - P_LEAD_S, -p_wave)
+        self._add(
+            at_s - P_LEAD_S - random.uniform(-0.02, 0.05), p_wave @ random.normal(0, 0.8, (2, 2))
+        )
+        aberrancy = random.choice([0, 0.3, 1], p=[0.8, 0.12, 0.08]) * random.uniform(0.6, 1.2)
+        self._add(
+            at_s,
+            self._mean_beat(i) * random.uniform(1 - aberrancy / 3, 1.05)
+            + aberrancy * self._late_lobe,
+        )
+        self._added.append((at_s, "S"))
+        cut_s = min(later_s - at_s - rr_s * random.uniform(1, 1.25), later_s - at_s - 0.7)
+        if cut_s > 0:
+            self._cuts_s.append((later_s - 0.3 - cut_s, cut_s))
+        return self._resume(i, next_s + 0.01)
+
+    def _mean_p_wave(self, i: int) -> np.ndarray:
+        """Return the stretch before the QRS, laid on `WAVE_S` as if it came `P_LEAD_S` later."""
+        host = self._host
+        rows = np.rint(
+            (host.beats_s[self._neighbours(i), None] - P_LEAD_S + WAVE_S[:P_ROWS]) * host.rate_hz
+        )
+        wave = host.samples_mv[np.maximum(rows.astype(int), 0)].mean(axis=0)
+        return np.pad(
+            wave - np.linspace(wave[0], wave[-1], P_ROWS), ((0, len(WAVE_S) - P_ROWS), (0, 0))
+        )
 
     def _irregular(self, i: int) -> int:
         """Conduct the host's own beat early or at random, as atrial ectopy or fibrillation does."""
@@ -162,9 +215,12 @@ class Grafter:
         left = self._host.samples_mv[first:end] - _sampled(wave, offsets_s)
         return np.linspace(left[0], left[-1], len(left)) - left
 
-    def _mean_beat(self, i: int) -> np.ndarray:
+    def _neighbours(self, i: int) -> np.ndarray:
         normal = np.flatnonzero(self._host.labels == "N")
-        return self._own[normal[np.argsort(np.abs(normal - i))[:SIMILAR]]].mean(axis=0)
+        return normal[np.argsort(np.abs(normal - i))[:SIMILAR]]
+
+    def _mean_beat(self, i: int) -> np.ndarray:
+        return self._own[self._neighbours(i)].mean(axis=0)
 
     def _add_ventricular(self, at_s: float, focus: int | None, t_stretch: float = 1.0) -> None:
         waves, stretch = self._foci[
@@ -188,3 +244,19 @@ class Grafter:
 
 def _sampled(wave: np.ndarray, offsets_s: np.ndarray) -> np.ndarray:
     return np.column_stack([np.interp(offsets_s, WAVE_S, lead) for lead in wave.T])
+
+
+def _without(record: Record, start_s: float, length_s: float) -> Record:
+    """Cut a stretch of baseline out, and let the step at the seam fade."""
+    first, last = round(start_s * record.rate_hz), round((start_s + length_s) * record.rate_hz)
+    samples_mv = np.delete(record.samples_mv, slice(first, last), axis=0)
+    after = samples_mv[first : first + round(record.rate_hz)]
+    after += np.linspace(record.samples_mv[first] - record.samples_mv[last], 0, len(after))
+
+    def moved(times_s: np.ndarray) -> np.ndarray:
+        return times_s - (times_s > start_s) * (last - first) / record.rate_hz
+
+    unscored_s = tuple(map(tuple, moved(np.array(record.unscored_s))))
+    return replace(
+        record, samples_mv=samples_mv, beats_s=moved(record.beats_s), unscored_s=unscored_s
+    )

@@ -33,6 +33,7 @@ RECIPE = Recipe(
         "bluntness_ratio",
         "family_bluntness_ratio",
         "misfit_excess",
+        "onset_misfit",
         "spread_s",
         "spread_ratio",
         "earliness",

@@ -1,21 +1,31 @@
-"""The one way in which the engine's loops are compiled."""
+"""How loops are compiled with numba, for the engine and for plugins that want the same speed."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Arithmetic keeps its order, so that chunking cannot alter a bit of the result.
+_IN_ORDER: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+# Without a wrapper for Python or counted references, a function compiles in half the time.
+_BARE: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+
 
 def kernel(function: Function) -> Function:
-    """Compile a loop that keeps its order of arithmetic, so that chunking cannot alter a bit."""
-    compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+    """Compile a loop that Python calls. It is cached on disk, and releases the GIL."""
+    compile_ = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_IN_ORDER)
     return cast(Function, compile_(function))
+
+
+def inner(function: Function) -> Function:
+    """Compile a function into the kernels that call it. It may not create or return arrays."""
+    return cast(Function, register_jitable(**_IN_ORDER, **_BARE)(function))
 
 
 def reduction(function: Function) -> Function:
-    """Compile a sum that may be reordered into vectors. Its length must not depend on chunking."""
-    flags = {"contract", "reassoc", "nsz"}
-    compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=flags)
-    return cast(Function, compile_(function))
+    """Like `inner`, for sums that may be reordered. Their length must not depend on chunking."""
+    reordered = {**_IN_ORDER, "fastmath": {"contract", "reassoc", "nsz"}}
+    return cast(Function, register_jitable(**reordered, **_BARE)(function))

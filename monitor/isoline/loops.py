@@ -3,10 +3,10 @@
 import numpy as np
 
 from isoline.arrays import Samples
-from isoline.kernels import kernel, reduction
+from isoline.kernels import inner, reduction
 
 
-@kernel
+@inner
 def highest(values: Samples) -> float:
     """Return the greatest value."""
     best = values[0]
@@ -15,7 +15,7 @@ def highest(values: Samples) -> float:
     return float(best)
 
 
-@kernel
+@inner
 def lowest(values: Samples) -> float:
     """Return the least value."""
     best = values[0]
@@ -42,7 +42,7 @@ def dot(first: Samples, second: Samples) -> float:
     return float(total)
 
 
-@kernel
+@inner
 def median(values: Samples) -> float:
     """Return the middle one of a few values, or the upper of the middle two."""
     middle = len(values) // 2

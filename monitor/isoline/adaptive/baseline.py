@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isoline.arrays import Samples
-from isoline.kernels import kernel
+from isoline.kernels import inner, kernel
 
 STATE = np.dtype(
     [("weight", "f8"), ("usual", "f8"), ("seen", "i8"), ("missing", "i8"), ("stuck", "i8")]
@@ -64,7 +64,7 @@ def cancel_baseline(
         state["seen"], state["missing"], state["stuck"] = seen, missing, stuck
 
 
-@kernel
+@inner
 def _count_stuck(stuck: int, error: float, usual: float, longest: int) -> int:
     """Count samples far to one side, signed by the side. A recovery runs until it is near zero."""
     far = usual / 2 if abs(stuck) > longest else STUCK_RATIO * usual

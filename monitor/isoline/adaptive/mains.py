@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 
 from isoline.adaptive.mains_tones import FRAME_S, design_probes, usable_harmonics
 from isoline.arrays import Flags, Samples
-from isoline.kernels import kernel, reduction
+from isoline.kernels import inner, kernel, reduction
 
 Records = NDArray[Any]
 
@@ -108,7 +108,7 @@ def cancel_hum(block: Samples, filled: int, tracker: Tracker) -> int:
     return filled
 
 
-@kernel
+@inner
 def end_frame(tracker: Tracker) -> int:
     """Learn from a full frame and predict the next. Return the grid that hums, or `NO_GRID`."""
     grids, tones, usable, probes, hum, left, gain = tracker
@@ -144,13 +144,13 @@ def measure(frame: Samples, lead: int, probes: Samples, grid: int, harmonic: int
     return complex(np.float64(real), np.float64(imaginary))
 
 
-@kernel
+@inner
 def power(phasor: complex) -> float:
     """Return the squared magnitude."""
     return phasor.real * phasor.real + phasor.imag * phasor.imag
 
 
-@kernel
+@inner
 def limit(tone: Any, error: complex, gain: float) -> complex:
     """Return the error cut down to the size of those before it, and update the tone's noise."""
     size = power(error)
@@ -165,7 +165,7 @@ def limit(tone: Any, error: complex, gain: float) -> complex:
     return error
 
 
-@kernel
+@inner
 def _adapt(tone: Any, left: complex, gain: float) -> complex:
     error = limit(tone, left + tone["subtracted"] - tone["phasor"], gain)
     tone["frames"] += error != 0
@@ -174,12 +174,12 @@ def _adapt(tone: Any, left: complex, gain: float) -> complex:
     return step
 
 
-@kernel
+@inner
 def _is_present(tone: Any) -> bool:
     return bool(power(tone["phasor"]) > _PRESENCE * tone["noise"])
 
 
-@kernel
+@inner
 def _follow_fundamental(
     grids: Records, tones: Records, probes: Samples, left: Samples, grid: int, gain: float
 ) -> None:
@@ -201,7 +201,7 @@ def _follow_fundamental(
     grids[grid]["power"] = heard
 
 
-@kernel
+@inner
 def _watch(tones: Records, grid: int, turn: complex) -> None:
     """Turn a silent grid's fundamental on by one frame, and drop its harmonics."""
     for harmonic in range(tones.shape[1]):
@@ -214,7 +214,7 @@ def _watch(tones: Records, grid: int, turn: complex) -> None:
                 tone["last_error"] = tone["older_error"] = math.inf
 
 
-@kernel
+@inner
 def _predict(tones: Records, grid: int, speed: float, hum: Samples) -> None:
     """Turn the humming grid's phasors on by one frame, and add those present to `hum`."""
     half_frame, sample = rotation(speed * hum.shape[1] / 2), rotation(speed)
@@ -232,13 +232,13 @@ def _predict(tones: Records, grid: int, speed: float, hum: Samples) -> None:
                 _add_sinusoid(hum, lead, start, turn)
 
 
-@kernel
+@inner
 def rotation(angle: float) -> complex:
     """Return the factor that turns a phasor by an angle."""
     return complex(math.cos(angle), math.sin(angle))
 
 
-@kernel
+@inner
 def _add_sinusoid(hum: Samples, lead: int, start: complex, turn: complex) -> None:
     now, before = start.real, (start * turn.conjugate()).real
     for k in range(hum.shape[1]):

@@ -35,7 +35,7 @@ from isoline.adaptive.mains import (
 )
 from isoline.adaptive.mains_tones import nyquist_skews
 from isoline.arrays import Floats, Samples
-from isoline.kernels import kernel
+from isoline.kernels import inner, kernel
 
 Phasors = NDArray[np.complex128]
 
@@ -124,13 +124,13 @@ def cancel_by_reference(block: Samples, common_mode: Samples, filled: int, state
     return filled
 
 
-@kernel
+@inner
 def _unit(phasor: complex) -> complex:
     size = power(phasor)
     return phasor * (1 / math.sqrt(size)) if size > 0 else 0j
 
 
-@kernel
+@inner
 def _resonate(bank: Records, resonators: Phasors, turns: Phasors, sample: float) -> None:
     """Step the resonators. They share one error, so each keeps its tone out of the others."""
     shared = bank[0]
@@ -148,7 +148,7 @@ def _resonate(bank: Records, resonators: Phasors, turns: Phasors, sample: float)
         resonators[harmonic] = (fade * resonators[harmonic] + step) * turns[harmonic]
 
 
-@kernel
+@inner
 def _end_frame(state: Reference) -> None:
     """Adapt while the reference hums, and otherwise let the weights die away."""
     grid = end_frame(state.listener)
@@ -164,7 +164,7 @@ def _end_frame(state: Reference) -> None:
                 state.weights[harmonic, lead] *= 1 - state.gain
 
 
-@kernel
+@inner
 def _retune(bank: Records, turns: Phasors, listener: Tracker, grid: int) -> None:
     """Tune the resonators to the grid that hums. While none does, they keep their tuning."""
     shared = bank[0]
@@ -178,7 +178,7 @@ def _retune(bank: Records, turns: Phasors, listener: Tracker, grid: int) -> None
             turns[harmonic] = turn if listener.usable[grid, harmonic] else 0j
 
 
-@kernel
+@inner
 def _adapt_weights(state: Reference, grid: int) -> None:
     """Take one least-squares step for each harmonic in each lead."""
     listener, left = state.listener, state.left
@@ -197,7 +197,7 @@ def _adapt_weights(state: Reference, grid: int) -> None:
         carrier *= phase
 
 
-@kernel
+@inner
 def _divide(gradient: complex, energy: Any) -> complex:
     """Return the step that solves total * step + skew * conjugate(step) = gradient."""
     total: float = _RIDGE * energy["total"]

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from isoline.arrays import Samples
-from isoline.kernels import kernel
+from isoline.kernels import inner
 
 
 def step_size(memory_beats: float) -> float:
@@ -18,7 +18,7 @@ def step_size(memory_beats: float) -> float:
     return -math.expm1(-1 / memory_beats) / 2
 
 
-@kernel
+@inner
 def adapt(weights: Samples, updates: Samples, sweep: Samples, mu: float) -> None:
     """Move the weights toward one sweep, as far as it goes. `updates` counts for each weight."""
     least_gain = np.float32(2 * mu)
@@ -27,7 +27,7 @@ def adapt(weights: Samples, updates: Samples, sweep: Samples, mu: float) -> None
         weights[k] += max(np.float32(1) / updates[k], least_gain) * (sweep[k] - weights[k])
 
 
-@kernel
+@inner
 def resample_at(signal: Samples, start: float, sweep: Samples) -> None:
     """Fill `sweep` from a fractional position on, by cubic interpolation."""
     whole = math.floor(start)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from isoline import clock
 from isoline.arrays import Codes, Positions, Samples
 from isoline.findings import Quality
-from isoline.kernels import kernel
+from isoline.kernels import inner, kernel
 from isoline.tape import Tape
 
 GOOD, SATURATED, OFF, MISSING = map(
@@ -77,7 +77,7 @@ def _grade(
                 codes[lead, frame] = _grade_frame(state, low, high, off_frames)
 
 
-@kernel
+@inner
 def _extent(samples: Samples) -> tuple[np.float32, np.float32, int]:
     low, high, present = np.float32(np.inf), np.float32(-np.inf), 0
     for i in range(len(samples)):
@@ -88,7 +88,7 @@ def _extent(samples: Samples) -> tuple[np.float32, np.float32, int]:
     return low, high, present
 
 
-@kernel
+@inner
 def _grade_frame(state: np.void, low: float, high: float, off_frames: int) -> int:
     if not state["seen"]:
         state["low"], state["high"], state["middle"], state["seen"] = low, high, low, True

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from isoline.arrays import Codes, Samples
 from isoline.clock import LEARNING_FRAMES, STEPS_PER_FRAME
 from isoline.findings import Quality
-from isoline.kernels import kernel
+from isoline.kernels import inner, kernel
 from isoline.loops import highest, lowest, mean, median
 from isoline.stages.envelopes import Bands, Envelopes
 from isoline.tape import Tape
@@ -120,7 +120,7 @@ def _follow_levels(
             slowness[lead, frame] = _median_of_present(ratios[near], scratch)
 
 
-@kernel
+@inner
 def _summarise_frames(
     qrs: Samples, slow: Samples, codes: Codes, crests: Samples, troughs: Samples, ratios: Samples
 ) -> None:
@@ -133,7 +133,7 @@ def _summarise_frames(
             ratios[frame] = mean(slow[steps]) / (mean(qrs[steps]) + 1e-30)
 
 
-@kernel
+@inner
 def _median_of_present(values: Samples, scratch: Samples) -> float:
     count = 0
     for i in range(len(values)):
@@ -142,7 +142,7 @@ def _median_of_present(values: Samples, scratch: Samples) -> float:
     return median(scratch[:count]) if count else 0.0
 
 
-@kernel
+@inner
 def _follow_peak(state: np.void, crests: Samples, scratch: Samples) -> None:
     for window in range(PEAK_WINDOWS):
         scratch[window] = highest(crests[window * PEAK_FRAMES : (window + 1) * PEAK_FRAMES])
@@ -178,7 +178,7 @@ def _share_votes(codes: Codes, near_peak: Samples, scale: Samples, levels: Level
             levels.vote[lead, frame] /= max(total, 1e-30)
 
 
-@kernel
+@inner
 def _first_scale(levels: Levels, frame: int) -> float:
     peak = 0.0
     for lead in range(len(levels.peak)):

@@ -6,7 +6,8 @@ import numpy as np
 
 from isoline.arrays import Samples
 from isoline.clock import RATE_HZ
-from isoline.kernels import kernel, reduction
+from isoline.kernels import kernel
+from isoline.loops import dot
 from isoline.tape import Tape
 
 PHASES = 128
@@ -62,16 +63,12 @@ def _bridge(block: Samples, last: Samples, fade: np.float32) -> None:
         last[lead] = value
 
 
-@reduction
+@kernel
 def _interpolate(
     signal: Samples, origin: int, first: int, ratio: float, taps: Samples, out: Samples
 ) -> None:
     for i in range(out.shape[1]):
         position = int((first + i) * ratio * PHASES)
-        # Unsigned indices spare the check for negative ones, which would stop vectorising.
-        phase, start = np.uint64(position % PHASES), np.uint64(position // PHASES - origin)
+        phase, start = position % PHASES, position // PHASES - origin
         for lead in range(len(out)):
-            total = np.float32(0)
-            for k in range(taps.shape[1]):
-                total += taps[phase, k] * signal[lead, start + np.uint64(k)]
-            out[lead, i] = total
+            out[lead, i] = dot(taps[phase], signal[lead, start:])

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoline.arrays import Flags, Positions, Samples
-from isoline.kernels import kernel
+from isoline.kernels import inner, kernel
 from isoline.stages.settings import Spikes
 from isoline.tape import Tape
 
@@ -134,7 +134,7 @@ def _judge(signal: Samples, places: Positions, rules: _Rules) -> int:
     return count
 
 
-@kernel
+@inner
 def _is_spike(lead: Samples, at: int, rules: _Rules) -> bool:
     """Apply the rules. Each comparison is written so that a missing sample fails it."""
     height = lead[at] - lead[at - rules.rise]
@@ -148,13 +148,13 @@ def _is_spike(lead: Samples, at: int, rules: _Rules) -> bool:
     )
 
 
-@kernel
+@inner
 def _point(lead: Samples, at: int, flank: int) -> float:
     """Return how far a sample lies off the line between its flanks."""
     return float(lead[at] - (lead[at - flank] + lead[at + flank]) / 2)
 
 
-@kernel
+@inner
 def _is_abrupt(lead: Samples, at: int, height: float, rules: _Rules) -> bool:
     for k in range(at - rules.rise, at - rules.rise - rules.quiet, -1):
         if not height > rules.abruptness * abs(lead[k] - lead[k - rules.rise]):
@@ -162,7 +162,7 @@ def _is_abrupt(lead: Samples, at: int, height: float, rules: _Rules) -> bool:
     return True
 
 
-@kernel
+@inner
 def _falls_back(lead: Samples, at: int, height: float, rules: _Rules) -> bool:
     for k in range(at + 1, at + rules.width + 1):  # noqa: SIM110 (numba has no generators)
         if (lead[at] - lead[k]) / height > 0.5:
@@ -170,7 +170,7 @@ def _falls_back(lead: Samples, at: int, height: float, rules: _Rules) -> bool:
     return False
 
 
-@kernel
+@inner
 def _is_alone(lead: Samples, at: int, point: float, rules: _Rules) -> bool:
     for k in range(at + rules.width + 1, at + rules.quiet + 1):
         if not point > _ALONE * abs(_point(lead, k, rules.flank)):
@@ -178,7 +178,7 @@ def _is_alone(lead: Samples, at: int, point: float, rules: _Rules) -> bool:
     return True
 
 
-@kernel
+@inner
 def _stands_out(lead: Samples, at: int, height: float, point: float, rules: _Rules) -> bool:
     low, high, noise, count = math.inf, -math.inf, 0.0, 0
     for k in range(max(at - rules.history, 0) + rules.flank, at - rules.rise):
@@ -190,7 +190,7 @@ def _stands_out(lead: Samples, at: int, height: float, point: float, rules: _Rul
     return height > rules.least_height * (high - low) and point * count > _ABOVE_NOISE * noise
 
 
-@kernel
+@inner
 def _bridge(signal: Samples, start: int, end: int) -> None:
     """Draw a line between two samples in each lead. Missing samples stay missing."""
     for lead in range(len(signal)):

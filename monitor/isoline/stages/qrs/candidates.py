@@ -5,7 +5,7 @@ import numpy as np
 from isoline import clock
 from isoline.arrays import Positions, Samples
 from isoline.clock import STEP, STEPS_PER_FRAME
-from isoline.kernels import kernel
+from isoline.kernels import inner, kernel
 from isoline.loops import highest, lowest, mean
 from isoline.stages.envelopes import Bands
 from isoline.stages.quality import Levels
@@ -97,7 +97,7 @@ def describe(
         _describe_lead(bands, levels, second, step, row[SECOND_LEAD:])
 
 
-@kernel
+@inner
 def _pool_around(envelope: Samples, levels: Levels, step: int, around: Samples) -> None:
     frame = step // STEPS_PER_FRAME
     for k in range(len(around)):
@@ -109,7 +109,7 @@ def _pool_around(envelope: Samples, levels: Levels, step: int, around: Samples) 
             around[k] += weight * values[k]
 
 
-@kernel
+@inner
 def _offset_of_middle(around: Samples) -> float:
     total, moment = TINY, 0.0
     for k in range(-APART + 2, APART - 1):
@@ -119,7 +119,7 @@ def _offset_of_middle(around: Samples) -> float:
     return moment / total
 
 
-@kernel
+@inner
 def _best_two_leads(vote: Samples, frame: int) -> tuple[int, int]:
     """Return the two leads with most votes; the same one twice if no other has any."""
     best, second = 0, -1
@@ -131,7 +131,7 @@ def _best_two_leads(vote: Samples, frame: int) -> tuple[int, int]:
     return best, second if second >= 0 and vote[second, frame] > 0 else best
 
 
-@kernel
+@inner
 def _size(
     envelope: Samples, levels: Levels, clean: Samples, step: int, at: int
 ) -> tuple[float, float]:
@@ -146,7 +146,7 @@ def _size(
     return min(size_mv, AMPLE_MV), tallest
 
 
-@kernel
+@inner
 def _describe_neighbours(around: Samples, slow: Samples, row: Samples) -> None:
     height = around[FAR] + TINY
     row[0] = highest(around[FAR - NEAR : FAR - APART]) / height
@@ -159,7 +159,7 @@ def _describe_neighbours(around: Samples, slow: Samples, row: Samples) -> None:
     row[7] = highest(slow[FAR - NEAR + SHOULDER : FAR - APART]) / height
 
 
-@kernel
+@inner
 def _describe_lead(bands: Bands, levels: Levels, lead: int, step: int, row: Samples) -> None:
     frame, qrs = step // STEPS_PER_FRAME, bands.qrs[lead]
     height, peak = qrs[step] + TINY, levels.peak[lead, frame] + TINY

@@ -7,7 +7,7 @@ import numpy as np
 from isoline import clock
 from isoline.arrays import Positions, Samples
 from isoline.clock import FRAME, RATE_HZ
-from isoline.kernels import kernel
+from isoline.kernels import inner, kernel
 from isoline.loops import dot, median
 from isoline.stages.quality import Levels
 
@@ -67,7 +67,7 @@ def describe(
         _describe_likeness(i, at, before[:count], after, band, levels, scratch, row[16:])
 
 
-@kernel
+@inner
 def _likely_before(i: int, at: Positions, odds: Samples, found: Positions) -> int:
     count = 0
     for j in range(i - 1, -1, -1):
@@ -79,7 +79,7 @@ def _likely_before(i: int, at: Positions, odds: Samples, found: Positions) -> in
     return count
 
 
-@kernel
+@inner
 def _likely_after(i: int, at: Positions, odds: Samples) -> int:
     """Return the index of the next likely beat, or 0 if none is in sight."""
     for j in range(i + 1, len(at)):
@@ -90,7 +90,7 @@ def _likely_after(i: int, at: Positions, odds: Samples) -> int:
     return 0
 
 
-@kernel
+@inner
 def _describe_timing(
     i: int,
     at: Positions,
@@ -121,7 +121,7 @@ def _describe_timing(
     row[6], row[7] = off_beat, irregularity
 
 
-@kernel
+@inner
 def _describe_rivals(i: int, at: Positions, odds: Samples, row: Samples) -> None:
     row[0] = odds[i - 1] if i and at[i] - at[i - 1] < RIVAL else NONE
     row[1] = odds[i + 1] if i + 1 < len(at) and at[i + 1] - at[i] < RIVAL else NONE
@@ -133,7 +133,7 @@ def _describe_rivals(i: int, at: Positions, odds: Samples, row: Samples) -> None
     row[2] = doubt
 
 
-@kernel
+@inner
 def _describe_likeness(
     i: int,
     at: Positions,
@@ -156,7 +156,7 @@ def _describe_likeness(
         row[2] = median(scratch[:3])
 
 
-@kernel
+@inner
 def _likeness(band: Samples, levels: Levels, first: int, second: int) -> float:
     """Return the correlation of two complexes over the leads that vote, at their best shift."""
     frame, best = first // FRAME, -1.0

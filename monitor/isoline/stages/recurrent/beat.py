@@ -10,7 +10,7 @@ from isoline import clock
 from isoline.adaptive.recurrent import adapt, resample_at
 from isoline.arrays import Flags, Floats, Positions, Samples
 from isoline.clock import FRAME
-from isoline.kernels import kernel
+from isoline.kernels import inner, kernel
 from isoline.loops import mean
 from isoline.stages.quality import BEST_CONTRAST, Levels
 from isoline.stages.recurrent import families, measures
@@ -76,13 +76,14 @@ def take_beats(
         measures.measure_outlines(bank, beat, index, out)
         if index != dominant or not out["family_beats"]:
             _compare_with_dominant(bank, beat, index, stretch.smooth, at, out)
+        out["p_wave_size"] = measures.p_wave_size(bank, beat, index)
         families.count_beat(bank, index, origin + at, out["own_misfit"], out["own_p_wave_match"])
         measures.copy_traits(bank, index, out)
         families.challenge_dominant(bank, index, families.HYSTERESIS)
         batch.shifts[i], batch.family[i] = aligned - impulse, bank.families[index]["number"]
 
 
-@kernel
+@inner
 def _weigh_leads(levels: Levels, frame: int, weights: Samples) -> float:
     """Give each lead a say by its contrast, whatever its size. Return their mean contrast."""
     contrast = 0.0
@@ -93,7 +94,7 @@ def _weigh_leads(levels: Levels, frame: int, weights: Samples) -> float:
     return contrast
 
 
-@kernel
+@inner
 def _assign(
     bank: Bank, beat: Beat, smooth: Samples, at: int, paced: bool, out: np.void
 ) -> tuple[int, float]:
@@ -109,7 +110,7 @@ def _assign(
     return index, aligned
 
 
-@kernel
+@inner
 def _cut_sweep(bank: Bank, index: int, residual: Samples, at: float, sweep: Samples) -> None:
     """Cut out the beat, at the level of its filter so that wander is not learned."""
     qrs = slice(BEFORE - QRS_BEFORE, BEFORE - QRS_BEFORE + QRS)
@@ -121,7 +122,7 @@ def _cut_sweep(bank: Bank, index: int, residual: Samples, at: float, sweep: Samp
             row[k] -= offset
 
 
-@kernel
+@inner
 def _estimate(bank: Bank, index: int, at: float, length: int, stretch: Stretch) -> None:
     """Write the filter's QRS-T, tilted to meet the baseline at both ends."""
     family = bank.families[index]
@@ -146,7 +147,7 @@ def _estimate(bank: Bank, index: int, at: float, length: int, stretch: Stretch) 
                 residual[k] = clean[k] - wave[k]
 
 
-@kernel
+@inner
 def _learn(bank: Bank, beat: Beat, index: int, length: int, mu: float) -> None:
     for lead in range(len(beat.weights)):
         if beat.weights[lead] > 0:
@@ -155,7 +156,7 @@ def _learn(bank: Bank, beat: Beat, index: int, length: int, mu: float) -> None:
             adapt(bank.shapes[index, lead], bank.shape_updates[index, lead], beat.shape[lead], mu)
 
 
-@kernel
+@inner
 def _compare_with_dominant(
     bank: Bank, beat: Beat, index: int, smooth: Samples, at: int, out: np.void
 ) -> None:
@@ -165,6 +166,7 @@ def _compare_with_dominant(
     cut_complex(smooth, align(usual, smooth, at, MOST_SHIFT, weights)[0], beat.shape)
     measures.measure_qrs(bank, beat.shape, weights, out)
     out["p_wave_match"] = measures.match_p_wave(bank, beat, index, dominant)
+    out["onset_misfit"] = measures.onset_misfit(bank, beat, index)
     for lead in range(len(weights)):
         for k in range(QRS):
             beat.padded[lead, QRS // 2 + k] = own[lead, k]

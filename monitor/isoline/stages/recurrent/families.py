@@ -6,7 +6,7 @@ import numpy as np
 
 from isoline import clock
 from isoline.arrays import Samples
-from isoline.kernels import kernel
+from isoline.kernels import inner, kernel
 from isoline.stages.recurrent.matching import MOST_SHIFT, TINY, align, product
 from isoline.stages.recurrent.state import Bank
 
@@ -25,7 +25,7 @@ NARROWEST_S = 0.08
 RUN_WIDTH_RATIO, RUN_RR_S, RUN_SLOWDOWN = 1.2, 0.6, 20  # a sustained VT must not become the norm
 
 
-@kernel
+@inner
 def best_family(
     bank: Bank, smooth: Samples, at: int, paced: bool, energy: float, weights: Samples
 ) -> tuple[int, float, float]:
@@ -46,7 +46,7 @@ def best_family(
     return best, best_at, max(least, 0.0)
 
 
-@kernel
+@inner
 def start_family(bank: Bank, paced: bool) -> int:
     """Clear the filter that has had least use of late, and return it."""
     rhythm, index, least = bank.rhythm[0], 0, np.inf
@@ -62,13 +62,13 @@ def start_family(bank: Bank, paced: bool) -> int:
     family["p_wave"] = 0
     rhythm["families"] += 1
     for weights in (bank.sweeps, bank.sweep_updates, bank.shapes, bank.shape_updates):
-        flat = weights[index].reshape(-1)
-        for k in range(len(flat)):
-            flat[k] = 0
+        for lead in range(weights.shape[1]):
+            for k in range(weights.shape[2]):
+                weights[index, lead, k] = 0
     return index
 
 
-@kernel
+@inner
 def count_beat(bank: Bank, index: int, at: int, misfit: float, p_wave: float) -> None:
     """Add a beat to its family's traits, and to the shares of all."""
     rhythm, family = bank.rhythm[0], bank.families[index]
@@ -99,7 +99,7 @@ def count_beat(bank: Bank, index: int, at: int, misfit: float, p_wave: float) ->
     family["share"] += gain
 
 
-@kernel
+@inner
 def challenge_dominant(bank: Bank, index: int, margin: float) -> None:
     """Make this family the dominant one if its claim is better by the margin."""
     rhythm = bank.rhythm[0]
@@ -107,10 +107,17 @@ def challenge_dominant(bank: Bank, index: int, margin: float) -> None:
         rhythm["dominant"] = index
 
 
-@kernel
+@inner
 def _claim(family: np.void) -> float:
     if family["number"] < 0:
         return -np.inf
     width = math.log(max(family["width_s"], NARROWEST_S))
     earliness = max(family["earliness"], 0.0)
     return math.log(family["share"] + TINY) - WIDTH_WEIGHT * width - EARLINESS_WEIGHT * earliness
+
+
+@kernel
+def choose_dominant(bank: Bank) -> None:
+    """Make the family with the best claim the dominant one."""
+    for index in range(len(bank.families)):
+        challenge_dominant(bank, index, 0.0)

@@ -5,7 +5,7 @@ import numpy as np
 from isoline import clock
 from isoline.adaptive.recurrent import resample_at
 from isoline.arrays import Samples
-from isoline.kernels import kernel, reduction
+from isoline.kernels import inner, reduction
 from isoline.stages.recurrent.state import QRS, QRS_BEFORE
 
 MOST_SHIFT = clock.samples(0.04)
@@ -26,7 +26,7 @@ def level(values: Samples) -> None:
         values[k] -= offset + slope * (np.float32(k) - middle)
 
 
-@kernel
+@inner
 def cut_complex(smooth: Samples, at: float, shape: Samples) -> None:
     """Fill `shape` (leads, `QRS`) with the levelled complex around a fractional position."""
     for lead in range(len(smooth)):
@@ -46,7 +46,7 @@ def product(first: Samples, second: Samples, start: int, weights: Samples) -> fl
     return float(total)
 
 
-@kernel
+@inner
 def align(
     shape: Samples, smooth: Samples, at: int, reach: int, weights: Samples
 ) -> tuple[float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from isoline import clock
 from isoline.arrays import Samples
-from isoline.kernels import kernel
+from isoline.kernels import inner
 from isoline.loops import dot, highest, mean
 from isoline.stages.recurrent import outline
 from isoline.stages.recurrent.matching import TINY, level, product
@@ -33,6 +33,8 @@ SHAPE = np.dtype(
             "t_wave_size",  # against the size of its own QRS
             "t_wave_discordance",  # 1 if the T-wave points away from the QRS
             "p_wave_match",  # with the dominant shape, just before the QRS
+            "p_wave_size",  # of whatever is there, against the dominant one
+            "onset_misfit",  # an aberrant beat starts as the usual one does
             "own_misfit",  # to its family before this beat; for a new one, to the nearest
             "own_p_wave_match",
             "family_beats",  # before this one; 0 means that it has no estimate yet
@@ -56,6 +58,7 @@ SHAPE = np.dtype(
 
 P_END_GAP = clock.samples(0.012)
 P_SPAN, P_SHIFT = clock.samples(0.176), clock.samples(0.024)
+ONSET_LEAD, ONSET_SPAN, ONSET_SHIFT = (clock.samples(s) for s in (0.016, 0.06, 0.024))
 T_START, T_END = BEFORE + clock.samples(0.12), BEFORE + clock.samples(0.32)
 
 
@@ -87,7 +90,7 @@ def empty_beat(leads: int) -> Beat:
     return Beat(*(np.zeros(shape, np.float32) for shape in shapes))
 
 
-@kernel
+@inner
 def measure_qrs(bank: Bank, shape: Samples, weights: Samples, out: np.void) -> None:
     """Compare an aligned complex with the dominant one, as a whole and lead by lead."""
     usual = bank.shapes[bank.rhythm[0]["dominant"]]
@@ -105,7 +108,7 @@ def measure_qrs(bank: Bank, shape: Samples, weights: Samples, out: np.void) -> N
     out["least_lead_misfit"], out["most_lead_misfit"] = least, most
 
 
-@kernel
+@inner
 def measure_outlines(bank: Bank, beat: Beat, index: int, out: np.void) -> None:
     """Measure the outline of the beat, of its family and of the dominant shape."""
     dominant, speed = bank.rhythm[0]["dominant"], beat.speed
@@ -128,7 +131,7 @@ def measure_outlines(bank: Bank, beat: Beat, index: int, out: np.void) -> None:
     out["family_bluntness_s"] = outline.bluntness_s(bank.shapes[index], beat.weights, speed)
 
 
-@kernel
+@inner
 def match_p_wave(bank: Bank, beat: Beat, index: int, other: int) -> float:
     """Compare the stretch before the QRS with another family's, from onset to onset.
 
@@ -152,7 +155,53 @@ def match_p_wave(bank: Bank, beat: Beat, index: int, other: int) -> float:
     return best
 
 
-@kernel
+@inner
+def p_wave_size(bank: Bank, beat: Beat, index: int) -> float:
+    """Return the log ratio of the stretch before the QRS to that of the dominant shape."""
+    dominant = bank.rhythm[0]["dominant"]
+    own = _p_wave_energy(beat.sweep, bank.families[index]["onset"], beat)
+    return (
+        math.log(
+            own / _p_wave_energy(bank.sweeps[dominant], bank.families[dominant]["onset"], beat)
+        )
+        / 2
+    )
+
+
+@inner
+def _p_wave_energy(sweep: Samples, onset: int, beat: Beat) -> float:
+    energy = TINY
+    for lead in range(len(sweep)):
+        stretch = sweep[lead, BEFORE + onset - P_END_GAP - P_SPAN :]
+        for k in range(P_SPAN):
+            beat.one[k] = stretch[k]
+        level(beat.one)
+        energy += beat.weights[lead] * dot(beat.one, beat.one)
+    return energy
+
+
+@inner
+def onset_misfit(bank: Bank, beat: Beat, index: int) -> float:
+    """Compare the slopes with which the beat and the dominant shape begin, at their best shift."""
+    dominant = bank.rhythm[0]["dominant"]
+    usual_start = BEFORE + bank.families[dominant]["onset"] - ONSET_LEAD
+    start, least = BEFORE + bank.families[index]["onset"] - ONSET_LEAD, 2.0
+    for shift in range(-ONSET_SHIFT, ONSET_SHIFT + 1):
+        both = shared = TINY
+        for lead in range(len(beat.weights)):
+            mine, usual = (
+                beat.sweep[lead, start + shift :],
+                bank.sweeps[dominant, lead, usual_start:],
+            )
+            for k in range(ONSET_SPAN):
+                one, other = mine[k + 2] - mine[k], usual[k + 2] - usual[k]
+                both += beat.weights[lead] * (one * one + other * other)
+                shared += beat.weights[lead] * one * other
+        least = min(least, 1 - 2 * shared / both)
+    return least
+
+
+@inner
 def measure_t_wave(bank: Bank, beat: Beat, length: int, out: np.void) -> None:
     """Compare the T-wave with the dominant one and with the beat's own QRS."""
     dominant, end = bank.rhythm[0]["dominant"], max(min(T_END, length), T_START + 1)
@@ -174,7 +223,7 @@ def measure_t_wave(bank: Bank, beat: Beat, length: int, out: np.void) -> None:
     out["t_wave_discordance"] = opposed / math.sqrt(size * area)
 
 
-@kernel
+@inner
 def copy_traits(bank: Bank, index: int, out: np.void) -> None:
     """Note what is known of the beat's family and of the dominant one."""
     family, dominant = bank.families[index], bank.families[bank.rhythm[0]["dominant"]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from isoline import clock
 from isoline.arrays import Samples
-from isoline.kernels import kernel
+from isoline.kernels import inner
 from isoline.loops import highest
 from isoline.stages.recurrent.matching import TINY, product
 from isoline.stages.recurrent.state import QRS, QRS_BEFORE
@@ -15,7 +15,7 @@ EDGE_SHARE = 0.14  # of the highest speed
 LULL = clock.samples(0.02)  # a shorter lull is a notch or a peak, not an end
 
 
-@kernel
+@inner
 def trace_speed(shape: Samples, weights: Samples, speed: Samples) -> None:
     """Fill `speed` with the length of each step of the weighted leads."""
     for k in range(QRS):
@@ -29,14 +29,14 @@ def trace_speed(shape: Samples, weights: Samples, speed: Samples) -> None:
         speed[k] = math.sqrt(speed[k])
 
 
-@kernel
+@inner
 def edges(speed: Samples) -> tuple[int, int]:
     """Return the onset and the end, in samples from the middle."""
     least = EDGE_SHARE * highest(speed)
     return _edge(speed, least, -1) - QRS_BEFORE, _edge(speed, least, 1) + 1 - QRS_BEFORE
 
 
-@kernel
+@inner
 def _edge(speed: Samples, least: float, direction: int) -> int:
     last = k = QRS_BEFORE
     while 0 <= k < QRS and abs(k - last) <= LULL:
@@ -46,7 +46,7 @@ def _edge(speed: Samples, least: float, direction: int) -> int:
     return last
 
 
-@kernel
+@inner
 def bluntness_s(shape: Samples, weights: Samples, speed: Samples) -> float:
     """Return the ratio of size to speed: a width that needs no threshold."""
     travel = TINY
@@ -55,7 +55,7 @@ def bluntness_s(shape: Samples, weights: Samples, speed: Samples) -> float:
     return math.sqrt(product(shape, shape, 0, weights) / travel) / clock.RATE_HZ
 
 
-@kernel
+@inner
 def rise_s(speed: Samples, onset: int) -> float:
     """Return how long the complex takes to gather speed; a ventricular beat starts slowly."""
     fast, k = highest(speed) / 2, onset + QRS_BEFORE

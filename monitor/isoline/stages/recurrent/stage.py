@@ -10,7 +10,7 @@ from isoline.findings import Beats
 from isoline.stages.qrs.detector import Triggers
 from isoline.stages.quality import LeadQuality
 from isoline.stages.recurrent.beat import Batch, Stretch, take_beats
-from isoline.stages.recurrent.families import challenge_dominant
+from isoline.stages.recurrent.families import choose_dominant
 from isoline.stages.recurrent.measures import SHAPE, empty_beat
 from isoline.stages.recurrent.state import empty_bank
 from isoline.stages.settings import Recurrent
@@ -71,8 +71,7 @@ class RecurrentStage:
     def _learn_first_beats(self, at: Positions, spikes: Positions) -> None:
         """Go over the first seconds once to learn, so that their beats too meet a known shape."""
         self._run(at, spikes, 0, LEARNING_FRAMES)
-        for index in range(len(self._bank.families)):
-            challenge_dominant(self._bank, index, 0.0)
+        choose_dominant(self._bank)
         self._bank.rhythm["last"] = -1
 
     def _run(self, at: Positions, spikes: Positions, start: int, end: int) -> tuple[Batch, Stretch]:

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 import isoline
+from isoline.kernels import inner, kernel
 
 Floats = NDArray[np.float64]
 Table = NDArray[np.float32]
@@ -84,7 +84,7 @@ def _ratio(above: Table, below: Table) -> Table:
     return np.log((above + np.float32(0.002)) / (below + np.float32(0.002)))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _describe_timing(
     time_s: Floats,
     rr_s: Floats,
@@ -118,7 +118,7 @@ def _describe_timing(
         _describe_kin(rr_s, family, p_wave, first, i, usual_s, row[11:])
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _usual_interval(
     rr_s: Floats, misfit: Table, first: int, i: int, last: int, scratch: Floats
 ) -> tuple[float, float]:
@@ -146,7 +146,7 @@ def _usual_interval(
     return scratch[count // 2], math.log(scratch[3 * count // 4] / scratch[count // 4])
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _describe_kin(
     rr_s: Floats,
     family: NDArray[np.int64],
@@ -169,7 +169,7 @@ def _describe_kin(
     )
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _insert(ordered: Floats, count: int, value: float) -> int:
     place = count
     while place and ordered[place - 1] > value:
