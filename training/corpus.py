@@ -76,12 +76,14 @@ def _simulated(seed: int) -> Record:
     random = np.random.default_rng([3, seed])
     rhythms = [
         simulator.Sinus(15, rate_bpm=random.uniform(20, 45)),
-        simulator.Sinus(15, rate_bpm=random.uniform(150, 240)),
+        simulator.Sinus(15, rate_bpm=random.uniform(150, 260)),
         simulator.Sinus(15, rate_bpm=random.uniform(50, 100)),
-        simulator.VentricularTachycardia(12, rate_bpm=random.uniform(120, 240), focus=seed % 3 + 1),
+        simulator.VentricularTachycardia(12, rate_bpm=random.uniform(120, 260), focus=seed % 3 + 1),
         simulator.Standstill(20, p_waves=True),
     ]
-    script = [rhythms[i] for i in random.permutation(len(rhythms))]
+    script = [simulator.Sinus(10), *(rhythms[i] for i in random.permutation(len(rhythms)))]
+    if seed % 6 == 0:
+        script.insert(0, simulator.Standstill(20, p_waves=True))
     ecg = simulator.simulate(script, leads=12, seed=seed, noise_mv=random.uniform(0.005, 0.03))
     labels = np.array(list(ecg.beat_labels))
     return Record(

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from isoline.findings import Beats as Beats
     from isoline.findings import Event as Event
     from isoline.findings import Findings as Findings
+    from isoline.findings import PWaves as PWaves
     from isoline.findings import Quality as Quality
     from isoline.findings import Signals as Signals
     from isoline.forest import Forest as Forest
@@ -49,7 +50,7 @@ _EXPORTS = {
     "episodes": ("Least", "Most", "Total"),
     "errors": ("ConfigError", "InputError", "IsolineError", "PluginError"),
     "files": ("open_recording",),
-    "findings": ("Beats", "Event", "Findings", "Quality", "Signals"),
+    "findings": ("Beats", "Event", "Findings", "PWaves", "Quality", "Signals"),
     "forest": ("Forest",),
     "hooks": ("Canceller", "Detector", "Device", "Export", "Format", "QrsDetector", "hookimpl"),
     "pipeline": ("Pipeline", "analyze"),

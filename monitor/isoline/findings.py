@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from enum import IntEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,13 +48,48 @@ def _column(dtype: Any) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Beats:
+class _Table:
+    time_s: Floats = _column(np.float64)
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __getitem__(self, rows: slice | Flags | Positions) -> Self:
+        return type(self)(**{name: column[rows] for name, column in vars(self).items()})
+
+    def rows(self, start_s: float, end_s: float) -> slice:
+        """Return the rows whose `time_s` is from `start_s` up to `end_s`."""
+        return slice(*self.time_s.searchsorted((start_s, end_s)).tolist())
+
+    @classmethod
+    def join(cls, parts: Iterable[Self]) -> Self:
+        """Put tables end to end."""
+        filled = [vars(part) for part in parts if len(part)]
+        if len(filled) < 2:
+            return cls(**filled[0]) if filled else cls()
+        return cls(**{name: _end_to_end([part[name] for part in filled]) for name in filled[0]})
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a pandas data frame of all plain columns."""
+        import pandas as pd
+
+        return pd.DataFrame({name: data for name, data in vars(self).items() if name != "shape"})
+
+
+def _end_to_end(columns: list[NDArray[Any]]) -> NDArray[Any]:
+    # As raw bytes, because NumPy joins records a field at a time.
+    raw = np.dtype((np.void, columns[0].itemsize))
+    return np.concatenate([column.view(raw) for column in columns]).view(columns[0].dtype)
+
+
+@dataclass(frozen=True, eq=False)
+class Beats(_Table):
     """A table of beats in time order, an array to a column. Index it as you would an array.
 
     Attributes
     ----------
-    time_s
-        The middle of the QRS complex.
+    time_s, onset_s
+        The middle of the QRS complex, and its start.
     label
         ``N``, ``S``, ``V``, ``F`` or ``Q`` as in EC57, or ``/`` for a paced beat.
     rr_s
@@ -70,33 +105,39 @@ class Beats:
         Further measures of each beat against its family and the dominant shape, as named fields.
     """
 
-    time_s: Floats = _column(np.float64)
     label: NDArray[np.str_] = _column("U1")
     rr_s: Floats = _column(np.float64)
     family: Positions = _column(np.int64)
     misfit: Samples = _column(np.float32)
     width_s: Samples = _column(np.float32)
+    onset_s: Floats = _column(np.float64)
     shape: NDArray[np.void] = _column([])
 
-    def __len__(self) -> int:
-        return len(self.time_s)
 
-    def __getitem__(self, rows: slice | Flags | Positions) -> Beats:
-        return Beats(**{name: column[rows] for name, column in vars(self).items()})
+@dataclass(frozen=True, eq=False)
+class PWaves(_Table):
+    """A table of P-waves in time order, an array to a column. Index it as you would an array.
 
-    @classmethod
-    def join(cls, parts: Iterable[Beats]) -> Beats:
-        """Put tables end to end."""
-        filled = [vars(part) for part in parts if len(part)]
-        if len(filled) < 2:
-            return cls(**filled[0]) if filled else cls()
-        return cls(**{name: np.concatenate([part[name] for part in filled]) for name in filled[0]})
+    Attributes
+    ----------
+    time_s, onset_s
+        The peak, and the start.
+    pr_s
+        From the onset to that of the next QRS, if that follows before another P-wave and within
+        0.6 s; otherwise NaN.
+    conducted
+        Whether that QRS is its consequence.
+    sinus_match
+        How like the patient's sinus P-wave it is: 1 for the same, 0 for unrelated, -1 for inverted.
+    log_odds
+        That it is a P-wave at all. Above 3 it is sure.
+    """
 
-    def to_frame(self) -> pd.DataFrame:
-        """Return a pandas data frame with a row for each beat, and all columns but `shape`."""
-        import pandas as pd
-
-        return pd.DataFrame({name: data for name, data in vars(self).items() if name != "shape"})
+    onset_s: Floats = _column(np.float64)
+    pr_s: Floats = _column(np.float64)
+    conducted: Flags = _column(np.bool_)
+    sinus_match: Samples = _column(np.float32)
+    log_odds: Samples = _column(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +191,7 @@ class Signals:
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """Beats, events and pacemaker spikes that are final.
+    """Beats, P-waves, events and pacemaker spikes that are final.
 
     Attributes
     ----------
@@ -165,6 +206,7 @@ class Findings:
     spikes_s: Floats = _column(np.float64)
     unreadable_s: float = 0.0
     signals: Signals | None = None
+    p_waves: PWaves = field(default_factory=PWaves)
 
     @classmethod
     def join(cls, parts: Iterable[Findings]) -> Findings:
@@ -177,6 +219,7 @@ class Findings:
             np.concatenate([np.empty(0), *(part.spikes_s for part in parts)]),
             round(sum(part.unreadable_s for part in parts), 6),
             Signals.join(signals) if signals else None,
+            PWaves.join(part.p_waves for part in parts),
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -18,6 +18,7 @@ from isoline.inputs import as_block, count_leads, reference_for
 from isoline.runner import failure, labelled
 from isoline.schedule import schedule
 from isoline.technical import TechnicalEvents
+from isoline.view import p_waves_of
 
 SHORTEST_S = 1.0
 BLOCK_SAMPLES = 2**17  # over all leads; longer pushes are cut up, to stay in the processor's cache
@@ -149,14 +150,14 @@ class Pipeline:
         for runner in self._runners:
             events += self._delayed(runner.advance(history, frames, is_last), runner.lag)
         beats_end_s = math.inf if is_last else (frames - self._detector_lag()) / FRAMES_PER_S
-        rows = slice(*np.searchsorted(history.beats.time_s, (self._beats_end_s, beats_end_s)))
-        self._beats_end_s = beats_end_s
+        labelled_s, self._beats_end_s = (self._beats_end_s, beats_end_s), beats_end_s
         findings = Findings(
-            labelled(history.beats, rows, self._runners),
+            labelled(history.beats, history.beats.rows(*labelled_s), self._runners),
             in_time_order(events),
             history.spikes_s[history.spikes_s >= start_s],
             float(np.diff(history.unreadable(start_s, end_s)).sum()),
             history.signals(start_s, end_s) if self._keep_signals else None,
+            p_waves_of(self._runners, *labelled_s),
         )
         reach = max((runner.lag + runner.before for runner in self._runners), default=0)
         for owner in (history, *self._runners):

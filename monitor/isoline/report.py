@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from isoline.arrays import Floats
 from isoline.episodes import Episodes, plain
-from isoline.findings import BEAT_LABELS, Event
+from isoline.findings import BEAT_LABELS, Event, PWaves
 
 
 class Report:
-    """Takes a detector's events, episodes and beat labels. Times are in seconds.
+    """Takes a detector's events, episodes, P-waves and beat labels. Times are in seconds.
 
     Evidence is given by keyword, as numbers, text, or lists of them, with units in the names.
     `at_s` is the moment being judged when the finding became clear; by default, its end.
@@ -23,6 +23,7 @@ class Report:
     def __init__(self, episodes: Episodes, labels: NDArray[np.str_], new: range) -> None:
         self._episodes, self._labels, self._new = episodes, labels, new
         self._events: list[Event] = []
+        self._p_waves: list[PWaves] = []
         self._spans: list[tuple[str, Floats]] = []
 
     def event(
@@ -59,6 +60,12 @@ class Report:
         if spans.size:
             growth = self._episodes.extend(_checked(kind), spans, join_s, least_s, evidence)
             self._spans += [(kind, spans) for spans in growth]
+
+    def p_waves(self, found: PWaves) -> None:
+        """Report the P-waves whose peaks lie in the moments being judged."""
+        if len({len(column) for column in vars(found).values()}) > 1:
+            raise ValueError("every column of PWaves needs a value for each wave")
+        self._p_waves.append(found)
 
     def label(self, beats: ArrayLike, label: str) -> None:
         """Label one or more of the new beats, by index in `view.beats`."""

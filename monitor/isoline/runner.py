@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from isoline.arrays import Floats
 from isoline.clock import FRAMES_PER_S
 from isoline.episodes import Episodes
-from isoline.findings import Beats, Event
+from isoline.findings import Beats, Event, PWaves
 from isoline.history import History
 from isoline.hooks import Detector
 from isoline.report import Report
@@ -57,6 +57,7 @@ class Runner:
         self.lag: int = self._after + max((runner.lag for runner in needed), default=0)
         self.is_needed = False
         self.raised: list[Event] = []
+        self.p_waves = PWaves()
         self._spans: list[tuple[str, Floats]] = []
         self._labels: NDArray[np.str_] = np.empty(0, "U1")
         self._labels_from = 0
@@ -89,7 +90,7 @@ class Runner:
             return start_s, end_s
 
         context_s = seconds(self._done - self.before, end + self._after)
-        rows = slice(*np.searchsorted(history.beats.time_s, context_s))
+        rows = history.beats.rows(*context_s)
         beats = labelled(history.beats, rows, self.needed)
         after_s = self._after / FRAMES_PER_S
         view = View(
@@ -98,6 +99,8 @@ class Runner:
         report = Report(self._episodes, self._labels[rows], view.new)
         detector.detect(view, report)
         self._finished += report._events
+        if report._p_waves:
+            self.p_waves = PWaves.join([self.p_waves, *report._p_waves])
         if self.is_needed:
             self.raised += report._events + self._episodes.confirmed
             self._spans += report._spans
@@ -115,6 +118,8 @@ class Runner:
 
     def forget(self, before_s: float) -> None:
         """Let go of the events that no detector can still ask about."""
+        if len(self.p_waves):
+            self.p_waves = self.p_waves[self.p_waves.rows(before_s, math.inf)]
         self.raised = [event for event in self.raised if event.detected_s >= before_s]
         self._spans = [(kind, spans) for kind, spans in self._spans if (spans[1] >= before_s).any()]
 

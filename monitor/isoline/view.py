@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isoline.arrays import Flags, Floats
-from isoline.findings import Beats, Event, Signals, in_time_order
+from isoline.findings import Beats, Event, PWaves, Signals, in_time_order
 
 if TYPE_CHECKING:
     from isoline.history import History
@@ -57,6 +57,11 @@ class View:
         return self._history.signals(*self._context_s)
 
     @cached_property
+    def p_waves(self) -> PWaves:
+        """The P-waves that the needed detectors found, with their context."""
+        return p_waves_of(self._needed, *self._context_s)
+
+    @cached_property
     def spikes_s(self) -> Floats:
         """The times of pacemaker spikes, with their context."""
         first, last = np.searchsorted(self._history.spikes_s, self._context_s)
@@ -92,3 +97,11 @@ class View:
             reached = np.concatenate([[-np.inf], np.maximum.accumulate(ends)])
             inside |= reached[np.minimum(known, begun)] >= times
         return inside
+
+
+def p_waves_of(runners: Sequence["Runner"], start_s: float, end_s: float) -> PWaves:
+    """Return the P-waves that these runners found in a stretch."""
+    found = PWaves.join(
+        r.p_waves[r.p_waves.rows(start_s, end_s)] for r in runners if len(r.p_waves)
+    )
+    return found[np.argsort(found.time_s, kind="stable")]

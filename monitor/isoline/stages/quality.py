@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline.arrays import Codes, Samples
+from isoline.arrays import Codes, Flags, Samples
 from isoline.clock import LEARNING_FRAMES, STEPS_PER_FRAME
 from isoline.findings import Quality
 from isoline.kernels import inner, kernel
@@ -27,11 +27,12 @@ ENVELOPE_PER_MV = 0.2  # of an ordinary QRS
 BEST_CONTRAST = 50.0  # past this, a cleaner lead earns no greater vote
 LEAST_SHARE = 0.02
 LEAST_NOISE_MV = 0.001  # so a dead lead's last bit has no contrast
-LOUD_MV = 0.014  # quieter noise cannot hide the smallest QRS
+LOUD_MV = 0.017  # quieter noise cannot hide the smallest QRS
 ORGANISED_RATIO = 1.0  # fibrillation and flutter are stronger in the slow band than in the QRS band
+HYSTERESIS = 1.4  # a noisy lead must pass each limit by this much to count as clear again
 SCALING_CONTRAST = 8.0  # uncalibrated peaks that stand out this far are taken for beats of 1 mV
 
-STATE = np.dtype([("peak", "f4"), ("usual", "f4"), ("seen", "i8")])
+STATE = np.dtype([("peak", "f4"), ("usual", "f4"), ("seen", "i8"), ("clear", "?")])
 
 
 class Levels(NamedTuple):
@@ -79,9 +80,9 @@ class LeadQuality:
         _share_votes(codes, near_peak, self._scale, levels)
         for tape, values in zip(self._tapes, levels, strict=True):
             tape.append(values)
-        buried = levels.peak < self._least_contrast * levels.noise
-        loud = levels.noise > LOUD_MV * levels.scale
-        self.noisy.append(buried & loud & (slowness < ORGANISED_RATIO) | (levels.scale == 0))
+        noisy = np.empty(shape, np.bool_)
+        _flag_noise(levels, slowness, self._least_contrast, self._states, noisy)
+        self.noisy.append(noisy)
 
     def read(self, start: int, end: int) -> Levels:
         """Return the levels from frame `start` up to `end`."""
@@ -185,3 +186,20 @@ def _first_scale(levels: Levels, frame: int) -> float:
         if levels.peak[lead, frame] > SCALING_CONTRAST * levels.noise[lead, frame] > 0:
             peak = max(peak, levels.peak[lead, frame])
     return peak / ENVELOPE_PER_MV
+
+
+@kernel
+def _flag_noise(
+    levels: Levels, slowness: Samples, least_contrast: float, states: NDArray[np.void], noisy: Flags
+) -> None:
+    for lead in range(len(noisy)):
+        state = states[lead]
+        for frame in range(noisy.shape[1]):
+            margin, scale = 1.0 if state["clear"] else HYSTERESIS, levels.scale[lead, frame]
+            noise = margin * levels.noise[lead, frame]
+            buried = levels.peak[lead, frame] < least_contrast * noise
+            organised = slowness[lead, frame] > ORGANISED_RATIO * margin
+            noisy[lead, frame] = scale == 0 or (
+                buried and noise > LOUD_MV * scale and not organised
+            )
+            state["clear"] = not noisy[lead, frame]

@@ -49,6 +49,7 @@ class Batch(NamedTuple):
     paced: Flags
     following: Positions
     shifts: Floats
+    onsets: Floats
     family: Positions
     shape: NDArray[np.void]
 
@@ -80,6 +81,7 @@ def take_beats(
         families.count_beat(bank, index, origin + at, out["own_misfit"], out["own_p_wave_match"])
         measures.copy_traits(bank, index, out)
         families.challenge_dominant(bank, index, families.HYSTERESIS)
+        batch.onsets[i] = aligned + bank.families[index]["onset"]
         batch.shifts[i], batch.family[i] = aligned - impulse, bank.families[index]["number"]
 
 

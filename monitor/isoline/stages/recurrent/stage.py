@@ -60,6 +60,7 @@ class RecurrentStage:
         batch.shape["qrs_log_odds"] = waiting.log_odds[:count]
         return Beats(
             time_s=np.maximum(origin + batch.at + np.rint(batch.shifts * 8) / 8, 0) / RATE_HZ,
+            onset_s=(origin + np.rint(batch.onsets * 8) / 8) / RATE_HZ,
             label=np.where(batch.paced, "/", "N"),
             rr_s=np.empty(count),
             family=batch.family,
@@ -94,5 +95,5 @@ def _batch(at: Positions, spikes: Positions, end: int) -> Batch:
     last_spike = spikes[np.searchsorted(spikes[1:], at - PACED_WITHIN[0], side="right")]
     paced = at - last_spike <= PACED_WITHIN[1]
     impulses = np.where(paced, last_spike + PACED_IMPULSE, at)
-    room = np.empty(count), np.empty(count, np.int64), np.zeros(count, SHAPE)
+    room = np.empty(count), np.empty(count), np.empty(count, np.int64), np.zeros(count, SHAPE)
     return Batch(at, impulses, paced, following, *room)
