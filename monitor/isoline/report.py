@@ -53,13 +53,16 @@ class Report:
         detector's `before_s` ahead of the moment judged. Wrap evidence in `Least`, `Most` or
         `Total` to combine it over the spans; otherwise the latest stands.
         """
-        columns = np.broadcast_arrays(start_s, end_s, end_s if at_s is None else at_s)
-        spans = np.array(columns, np.float64).reshape(3, -1)
-        if not (np.isfinite(spans).all() and (spans[0] <= spans[1]).all()):
-            raise ValueError(f"'{kind}' cannot run from {start_s!r} s to {end_s!r} s")
+        spans = _spans(kind, start_s, end_s, at_s)
         if spans.size:
             growth = self._episodes.extend(_checked(kind), spans, join_s, least_s, evidence)
             self._spans += [(kind, spans) for spans in growth]
+
+    def condition(
+        self, name: str, start_s: ArrayLike, end_s: ArrayLike, *, at_s: ArrayLike | None = None
+    ) -> None:
+        """Note spans for the detectors that need this one, in time order. They are no events."""
+        self._spans.append((_checked(name), _spans(name, start_s, end_s, at_s)))
 
     def p_waves(self, found: PWaves) -> None:
         """Report the P-waves whose peaks lie in the moments being judged."""
@@ -76,6 +79,15 @@ class Report:
         if rows.size and not self._new.start <= rows.min() <= rows.max() < self._new.stop:
             raise ValueError("only the beats in view.new can be labelled; the others are context")
         self._labels[rows] = label
+
+
+def _spans(kind: str, start_s: ArrayLike, end_s: ArrayLike, at_s: ArrayLike | None) -> Floats:
+    columns = start_s, end_s, end_s if at_s is None else at_s
+    spans = np.empty((3, np.broadcast(*columns).size))
+    spans[0], spans[1], spans[2] = columns
+    if not (np.isfinite(spans).all() and (spans[0] <= spans[1]).all()):
+        raise ValueError(f"'{kind}' cannot run from {start_s!r} s to {end_s!r} s")
+    return spans
 
 
 @cache
