@@ -45,7 +45,8 @@ class Cleaner:
         self._mains = [
             MainsCanceller(s, rate_hz, count, common_mode) for _, s in config.enabled(Mains)
         ]
-        self._added = [kind(s, rate_hz, self.leads) for kind, s in config.enabled(Canceller)]
+        added = config.enabled(Canceller)  # type: ignore[type-abstract]
+        self._added = [kind(settings, self.rate_hz, self.leads) for kind, settings in added]
 
     def push(self, samples_mv: ArrayLike, common_mode: ArrayLike | None = None) -> Samples:
         """Return the next (samples, leads) cleaned. NaN marks a missing sample, and stays."""

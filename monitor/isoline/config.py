@@ -65,7 +65,7 @@ def load_config(
     preset_or_file
         The name of a preset such as ``"bedside"``, or a TOML file. Without it, the defaults.
     overrides
-        Settings that win over the file, such as ``{"detectors.rate.pause_s": 3}``.
+        Settings that win over the file, such as ``{"detectors.pauses.pause_s": 3}``.
     plugins
         Plugin classes to use beside those that are installed or named in the file.
 
@@ -77,8 +77,8 @@ def load_config(
     path = None if preset_or_file is None else _locate(preset_or_file)
     document = _read_toml(path) if path else {}
     overrides = dict(overrides or {})
-    files = _plugin_files(document.pop("plugins", []), path.parent if path else Path())
-    files += _plugin_files(overrides.pop("plugins", []), Path())
+    files = _plugin_files(document.pop("plugins", []), path)
+    files += _plugin_files(overrides.pop("plugins", []), None)
     catalogue = discover(files, plugins)
     given: dict[str, dict[str, Any]] = {}
     origins: dict[str, str] = {}
@@ -86,7 +86,7 @@ def load_config(
         for key, value in _flatten(table, catalogue, origin):
             owner, _, setting = key.rpartition(".")
             given.setdefault(owner, {})[setting] = value
-            origins[key] = origin
+            origins[key] = origins[owner] = origin
     return Config(
         tuple(
             _entry(section, plugin, given.get(f"{section}.{name}", {}), origins)
@@ -126,10 +126,11 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(f"{path}: this is not valid TOML: {error}.") from error
 
 
-def _plugin_files(names: object, folder: Path) -> list[Path]:
+def _plugin_files(names: object, named_in: Path | None) -> list[Path]:
+    origin, folder = (f"{named_in}: ", named_in.parent) if named_in else ("", Path())
     names = [names] if isinstance(names, str) else names
     if not isinstance(names, list | tuple) or not all(isinstance(n, str | Path) for n in names):
-        raise ConfigError(f"'plugins' must list Python files, as in [\"mine.py\"], not {names!r}.")
+        raise ConfigError(f"{origin}'plugins' must list Python files, not {names!r}.")
     return [folder / Path(name).expanduser() for name in names]
 
 
@@ -158,10 +159,17 @@ def _check_name(key: str, is_table: bool, catalogue: Catalogue, origin: str) -> 
     if key in known:
         return
     owner, _, name = key.rpartition(".")
-    if owner in owners:
+    elsewhere = [full for full in known if full.endswith(f".{name}")]
+    if name == "plugins":
+        advice = "Put 'plugins' above the first table."
+    elif key in owners:
+        advice = f"Did you mean '{key}.enabled'?"
+    elif elsewhere and name != "enabled":
+        advice = (
+            suggest(key, elsewhere) if len(elsewhere) > 1 else f"Did you mean '{elsewhere[0]}'?"
+        )
+    elif owner in owners:
         advice = suggest(name, _setting_names(owners[owner]))
-    elif ends := [full for full in known if full.endswith(f".{key}")]:
-        advice = f"Did you mean '{ends[0]}'?"
     else:
         advice = suggest(key, [*known, "plugins"])
     raise ConfigError(f"{origin}unknown {'table' if is_table else 'setting'} '{key}'. {advice}")
@@ -184,6 +192,6 @@ def _entry(
     except ValidationError as error:
         fault = error.errors()[0]
         cause = fault["msg"].removeprefix("Input ").removeprefix("Value error, ")
-        if fault["loc"] and fault["type"] != "missing":
+        if fault["loc"]:
             cause += f", not {fault['input']!r}"
         raise refusal(fault["loc"][0] if fault["loc"] else "", cause) from error

@@ -33,7 +33,8 @@ def discover(files: Sequence[Path] = (), classes: Sequence[type[hooks.Plugin]] =
     """Return every plugin class by section and name: installed, in `files`, or given outright."""
     manager = pluggy.PluginManager("isoline")
     manager.add_hookspecs(hooks)
-    modules = _installed() | {str(file): _load_file(file) for file in files}
+    distinct = {file.resolve(): file for file in files}.values()
+    modules = _installed() | {str(file): _load_file(file) for file in distinct}
     catalogue: Catalogue = {section: {} for section in SECTIONS}
     catalogue["stages"].update({stage.name: stage for stage in BUILT_IN_STAGES})
     for origin, module in modules.items():
@@ -83,12 +84,7 @@ def _offers(
     try:
         manager.register(module, origin)
         manager.check_pending()
-        offers = [
-            (section, plugin)
-            for section in SECTIONS
-            for offered in getattr(manager.hook, f"isoline_{section}")()
-            for plugin in offered
-        ]
+        offers = [(section, plugin) for section in SECTIONS for plugin in _call(manager, section)]
     except Exception as error:
         raise PluginError(f"The plugin {origin} has a faulty hook: {error}") from error
     hooked = manager.get_hookcallers(module)
@@ -99,6 +95,14 @@ def _offers(
             "with @isoline.hookimpl, and return your classes from it."
         )
     return offers
+
+
+def _call(manager: pluggy.PluginManager, section: str) -> list[type[hooks.Plugin]]:
+    hook = getattr(manager.hook, f"isoline_{section}")
+    results = hook()
+    if hook.get_hookimpls() and not results:
+        raise TypeError(f"{hook.name}() returned nothing; return a list of classes.")
+    return [plugin for offered in results for plugin in offered]
 
 
 def _is_a(plugin: object, bases: tuple[type, ...]) -> bool:
@@ -120,11 +124,16 @@ def _fault(
     if not re.fullmatch(r"[a-z][a-z0-9_]*", str(getattr(plugin, "name", ""))):
         return "needs a `name` in lower case with underscores"
     if plugin.name in taken:
-        return f"has the name '{plugin.name}', which {taken[plugin.name].__module__} uses; rename it"
+        owner = taken[plugin.name].__module__
+        return f"has the name '{plugin.name}', which {owner} uses; rename it"
     if inspect.isabstract(plugin):
         return f"must define {', '.join(sorted(vars(plugin)['__abstractmethods__']))}()"
     if not _is_a(plugin.Settings, (Settings,)):
         return "must derive its `Settings` from isoline.Settings"
+    if required := [k for k, field in plugin.Settings.model_fields.items() if field.is_required()]:
+        return f"must give its setting '{required[0]}' a default"
+    if "enabled" in plugin.Settings.model_fields:
+        return "must not have a setting 'enabled', which is the name of its switch"
     if isinstance(getattr(plugin, "needs", ()), str):
         return "must give `needs` as a tuple of names, such as ('ventricular',)"
     return None

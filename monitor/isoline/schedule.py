@@ -11,8 +11,9 @@ from isoline.runner import Runner
 
 def schedule(config: Config) -> list[Runner]:
     """Return a runner for each detector that is switched on, after all that it needs."""
-    detectors = {kind.name: (kind, settings) for kind, settings in config.enabled(Detector)}
-    needs = {name: sorted(detectors[name][0].needs) for name in sorted(detectors)}
+    enabled = config.enabled(Detector)  # type: ignore[type-abstract]
+    makers = {kind.name: partial(kind, settings) for kind, settings in enabled}
+    needs = dict(sorted((kind.name, sorted(kind.needs)) for kind, _ in enabled))
     _check_needs(needs, config)
     try:
         order = list(TopologicalSorter(needs).static_order())
@@ -25,7 +26,7 @@ def schedule(config: Config) -> list[Runner]:
         needed = [r for r in runners.values() if any(r is d or r in d.needed for d in direct)]
         for runner in needed:
             runner.is_needed = True
-        runners[name] = Runner(name, partial(*detectors[name]), needed)
+        runners[name] = Runner(name, makers[name], needed)
     return list(runners.values())
 
 
