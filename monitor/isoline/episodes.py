@@ -53,9 +53,11 @@ class Episode:
         for name, value in evidence.items():
             if isinstance(value, _Combined):
                 so_far = [self.evidence[name]] if name in self.evidence else []
-                values = np.concatenate([so_far, np.asarray(value.values)[rows]], dtype=float)
-                value = value.how.accumulate(values)[-1]
-                self.evidence[name] = int(value) if value.is_integer() else value
+                values = np.asarray(value.values)[rows]
+                # One by one, since a sum in another order could differ with the chunks.
+                combined = value.how.accumulate(np.concatenate([so_far, values], dtype=float))[-1]
+                is_count = values.dtype.kind in "biu" and combined.is_integer()
+                self.evidence[name] = int(combined) if is_count else combined
             else:
                 self.evidence[name] = value
 
