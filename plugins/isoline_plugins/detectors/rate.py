@@ -96,11 +96,11 @@ class Rate(isoline.Detector):
             )
 
     def _judge_whole(self, limit: Limit, view: isoline.View, report: isoline.Report) -> None:
-        """Judge a strip whose beats do not span the least duration by its mean rate."""
+        """Judge a strip whose beats do not span the least duration by the same rules, at once."""
         rr_s = view.beats.rr_s[np.isfinite(view.beats.rr_s)]
         if len(rr_s) and np.ptp(view.beats.time_s) < limit.least_s:
             mean_bpm = 60 / rr_s.mean()
-            if _passes(mean_bpm, limit):
+            if _passes(mean_bpm, limit) and _passes(60 / rr_s, limit).mean() >= 0.5:
                 report.event(limit.kind, 0, view.end_s, limit_bpm=limit.rate_bpm, mean_bpm=mean_bpm)
 
 

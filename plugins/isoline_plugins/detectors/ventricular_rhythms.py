@@ -48,15 +48,17 @@ class VentricularRhythms(isoline.Detector):
             if self._in_a_row >= 3:
                 self._run(beats, i, report)
             elif not follows[i + 1]:
-                self._short_group(beats, i, report)
+                self._short_group(view, i, report)
                 self._patterns(beats, text, i, report)
 
-    def _short_group(self, beats: isoline.Beats, last: int, report: isoline.Report) -> None:
-        first = last + 1 - self._in_a_row
+    def _short_group(self, view: isoline.View, last: int, report: isoline.Report) -> None:
+        beats, first = view.beats, last + 1 - self._in_a_row
+        onset_s = round(beats.time_s[first] - beats.width_s[first] / 2, 4)
+        offset_s = round(beats.time_s[last] + beats.width_s[last] / 2, 4)
         report.event(
             "pvc" if first == last else "ventricular_couplet",
-            beats.time_s[first] - beats.width_s[first] / 2,
-            beats.time_s[last] + beats.width_s[last] / 2,
+            max(onset_s, 0),
+            min(offset_s, view.end_s) if view.is_last else offset_s,
             at_s=beats.time_s[last],
             coupling_s=beats.rr_s[first],
             width_s=beats.width_s[first],
