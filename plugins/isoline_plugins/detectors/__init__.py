@@ -1,6 +1,7 @@
 """Detectors, one to a module."""
 
 import isoline
+from isoline_plugins.detectors.fibrillation import Fibrillation
 from isoline_plugins.detectors.pauses import Pauses
 from isoline_plugins.detectors.rate import Rate
 from isoline_plugins.detectors.ventricular_beats import VentricularBeats
@@ -10,4 +11,4 @@ from isoline_plugins.detectors.ventricular_rhythms import VentricularRhythms
 @isoline.hookimpl
 def isoline_detectors() -> list[type[isoline.Detector]]:
     """Offer the built-in detectors."""
-    return [Pauses, Rate, VentricularBeats, VentricularRhythms]
+    return [Fibrillation, Pauses, Rate, VentricularBeats, VentricularRhythms]

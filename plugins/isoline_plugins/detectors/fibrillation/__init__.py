@@ -1,0 +1,47 @@
+"""Atrial fibrillation and flutter, from the residual, absent P-waves and irregular intervals."""
+
+import math
+
+from pydantic import Field
+
+import isoline
+from isoline_plugins.detectors.fibrillation.episodes import EpisodeKeeper
+from isoline_plugins.detectors.fibrillation.grid import CELL_S, MARGIN_S, WINDOW_S, count_windows
+from isoline_plugins.detectors.fibrillation.verdicts import shipped_models
+
+
+class Fibrillation(isoline.Detector):
+    """Finds atrial fibrillation and flutter.
+
+    Detectors that need it can ask `view.during` for ``fibrillating`` and ``fluttering``, which hold
+    from the onset, however brief the episode.
+    """
+
+    name = "fibrillation"
+    needs = ("ventricular_beats",)
+    after_s = WINDOW_S + MARGIN_S
+
+    class Settings(isoline.Settings):
+        least_s: float = Field(30, ge=0, le=600, description="How long an episode must last")
+        join_s: float = Field(
+            10, gt=0, le=600, description="A shorter break does not end an episode"
+        )
+        least_probability: float = Field(
+            0.5, gt=0.05, lt=0.95, description="Lower finds more episodes, and more false ones"
+        )
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        least_log_odds = -math.log(1 / settings.least_probability - 1)
+        self.keeper = EpisodeKeeper(least_log_odds, settings.least_s, settings.join_s)
+        self.before_s = settings.least_s + settings.join_s + WINDOW_S
+
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        from isoline_plugins.detectors.fibrillation.features import describe  # loads numba
+
+        last = count_windows(view.end_s) if view.is_last else math.ceil(view.end_s / CELL_S)
+        if windows := range(math.ceil(view.start_s / CELL_S), last):
+            columns = describe(view.signals, view.beats, windows)
+            self.keeper.follow(shipped_models().judge(columns), report)
+        if view.is_last:
+            self.keeper.finish(view.end_s, report)
