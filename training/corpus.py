@@ -24,23 +24,13 @@ SIMULATED = 48
 
 
 class Corpus:
-    """All that the models learn from."""
+    """Records to learn from. A patient who is also in the corpus `like` keeps that fold."""
 
-    def __init__(self, data: Path) -> None:
-        self.records: list[Record] = []
-        holters = list(records.holters(data))
-        for number, record in enumerate(holters):
-            variants = Variants(data, [0, number])
-            self.records += _holter_variants(record, variants)
-            # Donors come from the host's own fold, so that no patient is on both sides of a split.
-            self.records += _grafted(record, holters[number % FOLDS :: FOLDS], variants, number)
-        for number, record in enumerate(records.strips(data)):
-            variants = Variants(data, [1, number])
-            self.records += [record, *(variants.altered(record) for _ in range(3))]
-        for number in range(SIMULATED):
-            self.records.append(Variants(data, [2, number]).altered(_simulated(number)))
-        patients = dict.fromkeys((r.source, r.patient) for r in self.records)
-        self._folds = {patient: number % FOLDS for number, patient in enumerate(patients)}
+    def __init__(self, gathered: list[Record], like: "Corpus | None" = None) -> None:
+        self.records = gathered
+        self._folds: dict[tuple[str, str], int] = dict(like._folds) if like else {}
+        for record in gathered:
+            self._folds.setdefault((record.source, record.patient), len(self._folds) % FOLDS)
 
     def fold(self, record: Record) -> int:
         """Return the fold of the record's patient."""
@@ -52,11 +42,29 @@ class Corpus:
             return list(pool.map(function, self.records))
 
 
+def beat_corpus(data: Path) -> Corpus:
+    """Return the records whose beats are known, with their variants."""
+    gathered: list[Record] = []
+    holters = list(records.holters(data))
+    for number, record in enumerate(holters):
+        variants = Variants(data, [0, number])
+        gathered += _holter_variants(record, variants)
+        # Donors come from the host's own fold, so that no patient is on both sides of a split.
+        gathered += _grafted(record, holters[number % FOLDS :: FOLDS], variants, number)
+    for number, record in enumerate(records.strips(data)):
+        variants = Variants(data, [1, number])
+        gathered += [record, *(variants.altered(record) for _ in range(3))]
+    for number in range(SIMULATED):
+        gathered.append(Variants(data, [2, number]).altered(_simulated(number)))
+    return Corpus(gathered)
+
+
 def _holter_variants(record: Record, variants: Variants) -> Iterator[Record]:
     yield record
     yield replace(record, variant="first lead", samples_mv=record.samples_mv[:, :1])
     for copy in range(COPIES[record.source]):
         yield variants.noisy(record) if copy % 3 == 2 else variants.altered(record)
+    yield variants.with_a_bad_lead(record)
     if not np.isin(record.labels, ["V", "/"]).mean() > 0.02:  # those cannot be erased cleanly
         yield variants.with_standstills(record)
     if record.source == "mitdb":

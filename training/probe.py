@@ -6,32 +6,51 @@ from dataclasses import dataclass
 import numpy as np
 
 import isoline
+from isoline.config import Entry
 from training.records import Record
 
 Judge = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
-class QrsModels:
-    """The two steps of the QRS detector, each from (positions, rows) to log-odds."""
+class TwoSteps:
+    """The steps of the QRS or the P-wave detector, each from (positions, rows) to log-odds."""
 
     shape: Judge
     context: Judge
 
     @classmethod
-    def of(cls, shape: isoline.Forest, context: isoline.Forest) -> "QrsModels":
+    def of(cls, shape: isoline.Forest, context: isoline.Forest) -> "TwoSteps":
         """Wrap two forests."""
         return cls(lambda _, rows: shape.log_odds(rows), lambda _, rows: context.log_odds(rows))
 
 
-def run(record: Record, models: QrsModels, detectors: Sequence[type] = ()) -> isoline.Findings:
-    """Analyse a record with these QRS models, and with only these detectors."""
-    loaded = isoline.load_config(plugins=detectors).entries
-    entries = (e for e in loaded if e.section != "detectors" or e.plugin in detectors)
-    config = isoline.Config(tuple(entries))
+class Recorder:
+    """Stands in for one step, and keeps what it is asked. Without a forest it rejects all."""
+
+    def __init__(self, width: int, forest: isoline.Forest | None = None) -> None:
+        self._at, self.rows = [np.empty(0)], [np.empty((0, width), np.float32)]
+        self._forest = forest
+
+    def __call__(self, at: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        self._at.append(at)
+        self.rows.append(rows)
+        return self._forest.log_odds(rows) if self._forest else np.full(len(at), -99, np.float32)
+
+    def asked(self) -> np.ndarray:
+        """Return the position of each row."""
+        return np.concatenate(self._at)
+
+
+def run(record: Record, qrs: TwoSteps | None, detectors: Sequence[type] = ()) -> isoline.Findings:
+    """Analyse a record with these QRS models, or the shipped ones, and only these detectors."""
+    stages = [entry for entry in isoline.load_config().entries if entry.section == "stages"]
+    chosen = [Entry("detectors", detector, True, detector.Settings()) for detector in detectors]
+    config = isoline.Config((*stages, *chosen))
     pipeline = isoline.Pipeline(record.rate_hz, record.samples_mv.shape[1], config=config)
-    stage = pipeline._engine._qrs
-    stage.judge_shape, stage.judge_context = models.shape, models.context
+    if qrs:
+        stage = pipeline._engine._qrs
+        stage.judge_shape, stage.judge_context = qrs.shape, qrs.context
     findings = isoline.Findings.join([pipeline.push(record.samples_mv), pipeline.finish()])
     for event in findings.events:
         if event.kind == "plugin_failure":

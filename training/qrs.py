@@ -1,7 +1,5 @@
 """Trains the two steps of the QRS detector."""
 
-from collections import Counter, defaultdict
-
 import numpy as np
 
 import isoline
@@ -10,6 +8,7 @@ from isoline.stages.qrs import candidates, context
 from isoline.stages.qrs.detector import MODELS
 from training import probe
 from training.corpus import Corpus
+from training.probe import Recorder, TwoSteps
 from training.records import Record, nearest
 from training.trees import Cases, Recipe
 
@@ -32,23 +31,7 @@ CONTEXT = Recipe(
 )
 
 
-class Recorder:
-    """Stands in for one step, and keeps what it is asked."""
-
-    def __init__(self, width: int) -> None:
-        self.at, self.rows = [np.empty(0)], [np.empty((0, width), np.float32)]
-
-    def __call__(self, at: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        self.at.append(at)
-        self.rows.append(rows)
-        return np.full(len(at), -99, np.float32)
-
-    def times_s(self) -> np.ndarray:
-        """Return the time of each peak."""
-        return np.concatenate(self.at) / RATE_HZ
-
-
-def train(corpus: Corpus) -> list[probe.QrsModels]:
+def train(corpus: Corpus) -> list[TwoSteps]:
     """Write both models, and return them for each fold as trained without it."""
     shapes = SHAPE.grow_by_fold(Cases.join(corpus.map(lambda r: shape_cases(corpus, r))))
     # The second step learns from the first one's verdicts on patients that it has not seen.
@@ -56,14 +39,14 @@ def train(corpus: Corpus) -> list[probe.QrsModels]:
     contexts = CONTEXT.grow_by_fold(Cases.join(doubtful))
     shapes[-1].save(MODELS / "qrs_shape.npz")
     contexts[-1].save(MODELS / "qrs_context.npz")
-    return list(map(probe.QrsModels.of, shapes, contexts))
+    return list(map(TwoSteps.of, shapes, contexts))
 
 
 def shape_cases(corpus: Corpus, record: Record) -> Cases:
     """Return every candidate peak of a record, or a sample of them if it is unaltered."""
     peaks = Recorder(len(SHAPE.features))
-    probe.run(record, probe.QrsModels(peaks, peaks))
-    cases = _cases(corpus, record, peaks, peaks.times_s())
+    probe.run(record, TwoSteps(peaks, peaks))
+    cases = _cases(corpus, record, peaks, peaks.asked() / RATE_HZ)
     if record.variant in ("original", "first lead") and record.source != "ludb":
         height = cases.rows[:, candidates.HEIGHT]
         plain = np.where(cases.truth, np.abs(height - 1) < 0.2, height < 0.25)
@@ -73,45 +56,15 @@ def shape_cases(corpus: Corpus, record: Record) -> Cases:
 
 def context_cases(corpus: Corpus, record: Record, shape: isoline.Forest) -> Cases:
     """Return the peaks of a record that the first step is unsure of."""
-    peaks, doubtful = Recorder(len(SHAPE.features)), Recorder(len(CONTEXT.features))
-
-    def judge_shape(at: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        peaks(at, rows)
-        return shape.log_odds(rows)
-
-    probe.run(record, probe.QrsModels(judge_shape, doubtful))
-    return _cases(corpus, record, doubtful, peaks.times_s())
+    peaks, doubtful = Recorder(len(SHAPE.features), shape), Recorder(len(CONTEXT.features))
+    probe.run(record, TwoSteps(peaks, doubtful))
+    return _cases(corpus, record, doubtful, peaks.asked() / RATE_HZ)
 
 
-def _cases(corpus: Corpus, record: Record, asked: Recorder, all_peaks_s: np.ndarray) -> Cases:
+def _cases(corpus: Corpus, record: Record, recorder: Recorder, all_peaks_s: np.ndarray) -> Cases:
     closest, distance_s = nearest(record.beats_s, all_peaks_s)
-    times_s = asked.times_s()
+    times_s = recorder.asked() / RATE_HZ
     truth = np.isin(times_s, all_peaks_s[closest[distance_s <= WINDOW_S]])
     fold = np.full(len(truth), corpus.fold(record))
-    cases = Cases(np.concatenate(asked.rows), truth, np.ones(len(truth)), fold)
+    cases = Cases(np.concatenate(recorder.rows), truth, np.ones(len(truth)), fold)
     return cases[record.scored(times_s)]
-
-
-def count_beats(record: Record, found_s: np.ndarray) -> Counter[str]:
-    """Count the reference beats, those found, and the hits."""
-    closest, distance_s = nearest(record.beats_s, found_s)
-    hits, scored = distance_s <= WINDOW_S, record.scored(record.beats_s)
-    matched = np.isin(np.arange(len(found_s)), closest[hits])
-    hit = len(set(closest[hits & scored]))
-    return Counter(
-        hit=hit, reference=scored.sum(), found=hit + (record.scored(found_s) & ~matched).sum()
-    )
-
-
-def print_scores(title: str, corpus: Corpus, counts: list[Counter[str]]) -> None:
-    """Print sensitivity and positive predictivity for each source and variant."""
-    totals: dict[str, Counter[str]] = defaultdict(Counter)
-    for record, count in zip(corpus.records, counts, strict=True):
-        totals[f"{record.source}, {record.variant}"].update(count)
-    print(f"{title + ', cross-validated by patient':48}{'beats':>8}{'Se':>8}{'+P':>8}{'false':>8}")
-    for name, total in totals.items():
-        if total["reference"] or total["found"]:
-            se, pp = (100 * total["hit"] / max(total[whole], 1) for whole in ("reference", "found"))
-            print(
-                f"  {name:46}{total['reference']:8}{se:8.2f}{pp:8.2f}{total['found'] - total['hit']:8}"
-            )

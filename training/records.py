@@ -1,7 +1,7 @@
 """The recordings that may be trained on, with their reference beats."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ import wfdb
 DS1 = "101 106 108 109 112 114 115 116 118 119 122 124 201 203 205 207 208 209 215 220 223 230"
 PACED = "102 107"
 CLASSES = {"N": "NLRB", "S": "AaJSjen", "V": "VrE", "F": "F", "Q": "Q?", "/": "/f"}
+FIBRILLATING = ("(AFIB", "(AFL")
 CLASS_OF = {symbol: label for label, symbols in CLASSES.items() for symbol in symbols}
 
 
@@ -25,11 +26,30 @@ class Record:
     beats_s: np.ndarray
     labels: np.ndarray
     unscored_s: tuple[tuple[float, float], ...]
+    p_s: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     @property
     def duration_s(self) -> float:
         """The length of the signal."""
         return len(self.samples_mv) / self.rate_hz
+
+    def retimed(
+        self, samples_mv: np.ndarray, rate_hz: float, start_s: float, speed: float
+    ) -> "Record":
+        """Return it with other samples, which begin at `start_s` and are played at `speed`."""
+        beats_s, p_s = (self.beats_s - start_s) / speed, (self.p_s - start_s) / speed
+        end_s = len(samples_mv) / rate_hz
+        inside = (beats_s >= 0) & (beats_s < end_s)
+        spans_s = (((a - start_s) / speed, (b - start_s) / speed) for a, b in self.unscored_s)
+        return replace(
+            self,
+            samples_mv=samples_mv,
+            rate_hz=rate_hz,
+            beats_s=beats_s[inside],
+            labels=self.labels[inside],
+            unscored_s=tuple((a, b) for a, b in spans_s if b > 0 and a < end_s),
+            p_s=p_s[(p_s >= 0) & (p_s < end_s)],
+        )
 
     def scored(self, times_s: np.ndarray) -> np.ndarray:
         """Tell which times lie in labelled signal."""
@@ -65,6 +85,19 @@ def read(path: Path, annotator: str) -> Record:
     source = path.parent.name
     return Record(
         source, path.name, "original", signal.p_signal, signal.fs, beats_s, labels, unscored_s
+    )
+
+
+def rhythm_spans(path: Path, wanted: Callable[[str], bool]) -> tuple[tuple[float, float], ...]:
+    """Return the spans of the wanted reference rhythms, whose names are such as ``(AFIB``."""
+    marks = wfdb.rdann(str(path), "atr")
+    notes = (note.strip("\0") for note in marks.aux_note)
+    changes = [
+        (at / marks.fs, n) for at, n in zip(marks.sample, notes, strict=True) if n[:1] == "("
+    ]
+    ends_s = [*(time_s for time_s, _ in changes[1:]), np.inf]
+    return tuple(
+        (start_s, end_s) for (start_s, n), end_s in zip(changes, ends_s, strict=False) if wanted(n)
     )
 
 

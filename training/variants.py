@@ -26,11 +26,33 @@ class Variants:
         record = self._resampled(self._turned(self.excerpt(record)))
         return replace(record, variant="altered")
 
-    def noisy(self, record: Record) -> Record:
+    def noisy(self, record: Record, loudness: float = 1.0) -> Record:
         """Return the same with bursts of muscle noise, wander and motion."""
         record = self.altered(record)
-        samples_mv = record.samples_mv + self._noise(record)
+        samples_mv = record.samples_mv + loudness * self._noise(record)
         return replace(record, variant="noisy", samples_mv=samples_mv)
+
+    def with_a_bad_lead(self, record: Record) -> Record:
+        """Return both leads as they are, but one with artefacts far larger than its beats."""
+        record = self.excerpt(record)
+        samples_mv, random = record.samples_mv.copy(), self._random
+        times_s, lead = np.arange(len(samples_mv)) / record.rate_hz, random.integers(2)
+        jolts = random.standard_t(3, len(times_s)) * (
+            random.random(len(times_s)) < random.uniform(0.7, 5) / record.rate_hz
+        )
+        band = signal.butter(
+            1,
+            (random.uniform(0.5, 6), random.uniform(10, 40)),
+            "band",
+            fs=record.rate_hz,
+            output="sos",
+        )
+        pops = signal.sosfilt(band, jolts)
+        samples_mv[:, lead] += (
+            pops / pops.std() * random.uniform(0.2, 0.8) * self._bursts(times_s, 20, 0.5)
+        )
+        samples_mv[:, 1 - lead] += self._muscle(times_s) * random.uniform(0, 0.8)
+        return replace(record, variant="bad lead", samples_mv=samples_mv)
 
     def with_standstills(self, record: Record) -> Record:
         """Return an excerpt from which stretches of QRS-T are erased, which leaves the P-waves."""
@@ -65,20 +87,13 @@ class Variants:
             self._random.uniform(0, max(record.duration_s - duration_s, 0)) * record.rate_hz
         )
         samples_mv = record.samples_mv[first : first + int(duration_s * record.rate_hz)]
-        start_s = first / record.rate_hz
-        inside = (record.beats_s >= start_s) & (
-            record.beats_s < start_s + len(samples_mv) / record.rate_hz
-        )
-        return replace(
-            record,
-            samples_mv=samples_mv - np.median(samples_mv[::50], axis=0),
-            beats_s=record.beats_s[inside] - start_s,
-            labels=record.labels[inside],
-            unscored_s=tuple((a - start_s, b - start_s) for a, b in record.unscored_s),
-        )
+        samples_mv = samples_mv - np.median(samples_mv[::50], axis=0)
+        return record.retimed(samples_mv, record.rate_hz, first / record.rate_hz, 1.0)
 
     def _turned(self, record: Record) -> Record:
         """Keep one lead or two, as they are or as mixtures, at another gain."""
+        if record.samples_mv.shape[1] == 1:
+            return record
         leads = self._random.permutation(record.samples_mv.shape[1])[:2]
         kept = 1 if self._random.random() < 0.35 else 2
         angles = np.array([0, np.pi / 2])[:kept]
@@ -96,13 +111,7 @@ class Variants:
         samples_mv = (
             signal.resample_poly(record.samples_mv, 1, down) if down > 1 else record.samples_mv
         )
-        return replace(
-            record,
-            samples_mv=samples_mv,
-            rate_hz=record.rate_hz * speed / down,
-            beats_s=record.beats_s / speed,
-            unscored_s=tuple((a / speed, b / speed) for a, b in record.unscored_s),
-        )
+        return record.retimed(samples_mv, record.rate_hz * speed / down, 0.0, speed)
 
     def _noise(self, record: Record) -> np.ndarray:
         length, leads = record.samples_mv.shape

@@ -9,7 +9,7 @@ from scipy.special import logit
 import isoline
 from isoline.stages.recurrent.measures import SHAPE
 from isoline_plugins.detectors.ventricular_beats import MODEL, VentricularBeats, features
-from training import probe, qrs
+from training import probe, qrs, scores
 from training.corpus import Corpus
 from training.records import Record, nearest
 from training.trees import Cases, Recipe
@@ -67,37 +67,45 @@ class Described:
     classes: np.ndarray
 
 
-def train(corpus: Corpus, qrs_models: list[probe.QrsModels]) -> None:
+def train(corpus: Corpus, qrs_models: list[probe.TwoSteps]) -> None:
     """Write the model, and print how the whole chain does on patients left out of training."""
     described = corpus.map(lambda r: describe(r, qrs_models[corpus.fold(r)]))
     pairs = list(zip(corpus.records, described, strict=True))
-    qrs.print_scores("QRS", corpus, [qrs.count_beats(r, beats.times_s) for r, beats in pairs])
+    scores.print_table(
+        "QRS",
+        corpus,
+        [scores.count_marks(r, r.beats_s, beats.times_s, qrs.WINDOW_S) for r, beats in pairs],
+    )
     forests = RECIPE.grow_by_fold(gather(corpus, described))
     forests[-1].save(MODEL)
     counts = [
         count(r, beats, forests[corpus.fold(r)].log_odds(beats.rows) > LEAST_LOG_ODDS)
         for r, beats in pairs
     ]
-    qrs.print_scores("Ventricular beats", corpus, counts)
+    scores.print_table("Ventricular beats", corpus, counts)
 
 
-def describe(record: Record, models: probe.QrsModels) -> Described:
+def describe(record: Record, models: probe.TwoSteps) -> Described:
     """Find and describe the beats of a record as the detector would."""
     rows = [np.empty((0, len(RECIPE.features)), np.float32)]
 
     class Describer(VentricularBeats):
-        name = "describer"
-
         def detect(self, view: isoline.View, report: isoline.Report) -> None:
             if view.new:
                 rows.append(features.describe(view, self.before_s, self.after_s))
 
     times_s = probe.run(record, models, [Describer]).beats.time_s
+    classes = np.full(len(times_s), "Q") if record.source == "ludb" else classed(record, times_s)
+    return Described(times_s, np.concatenate(rows), classes)
+
+
+def classed(record: Record, times_s: np.ndarray) -> np.ndarray:
+    """Return the reference class of each beat found: ``O`` if it is false, ``Q`` if unscored."""
     closest, distance_s = nearest(record.beats_s, times_s)
     classes, hits = np.full(len(times_s), "O"), distance_s <= qrs.WINDOW_S
     classes[closest[hits]] = record.labels[hits]
-    classes[~record.scored(times_s) | (record.source == "ludb")] = "Q"
-    return Described(times_s, np.concatenate(rows), classes)
+    classes[~record.scored(times_s)] = "Q"
+    return classes
 
 
 def gather(corpus: Corpus, described: list[Described]) -> Cases:
@@ -112,7 +120,11 @@ def gather(corpus: Corpus, described: list[Described]) -> Cases:
         weight = np.where(plain, PLAIN_WEIGHT, 1.0)
         parts.append(Cases(beats.rows, truth, weight, np.full(size, corpus.fold(record)))[kept])
         patients += [record.source + record.patient] * kept.sum()
-    cases = Cases.join(parts)
+    return balance(Cases.join(parts), patients)
+
+
+def balance(cases: Cases, patients: list[str]) -> Cases:
+    """Weigh down the patients who have most cases of a class."""
     groups = 2 * np.unique(patients, return_inverse=True)[1] + cases.truth
     cases.weight[:] *= np.minimum(np.sqrt(USUAL_COUNT / np.bincount(groups)[groups]), 1)
     return cases

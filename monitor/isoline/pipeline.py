@@ -104,15 +104,15 @@ class Pipeline:
                 f"Give at least {SHORTEST_S:g} s, and check the sampling rate."
             )
         self._duration_s = self._samples / self.rate_hz
-        whole = self._frames_in() - max(self._frames - self._engine.lag_frames, 0)
-        # Missing samples flush the stages, so the end needs no code of its own in any of them.
-        frames = max(self._frames_in() + 1 + self._engine.lag_frames, self._first_frames)
-        missing = math.ceil(frames * self.rate_hz / FRAMES_PER_S) + 1 - self._samples
-        flush = np.full((len(self.leads) + 1, missing), np.nan, np.float32)
-        self._hold(flush[1:], flush[0] if self._common_mode else None)
-        piece = self._run_stages()
-        piece.quality[:, whole:] = piece.quality[:, whole - 1 : whole]
-        return self._deliver(piece, is_last=True)
+        # The last value fills its frame, and missing samples then flush the stages. So the end
+        # needs no code of its own in any of them.
+        whole = math.ceil(round(self._duration_s * FRAMES_PER_S, 6))
+        frames = max(whole + self._engine.lag_frames + 1, self._first_frames)
+        filled, end = (math.ceil(n * self.rate_hz / FRAMES_PER_S) for n in (whole, frames))
+        flush = np.full((len(self.leads), end + 1 - self._samples), np.nan, np.float32)
+        flush[:, : filled - self._samples] = self._last_sample
+        self._hold(flush, np.full_like(flush[0], np.nan) if self._common_mode else None)
+        return self._deliver(self._run_stages(), is_last=True)
 
     def _check_running(self) -> None:
         if self._duration_s < math.inf:
@@ -121,6 +121,7 @@ class Pipeline:
     def _hold(self, block: Samples, reference: Samples | None) -> None:
         self._held.append((block, reference))
         self._samples += block.shape[1]
+        self._last_sample = block[:, -1:].copy()
 
     def _frames_in(self) -> int:
         return int(self._samples * FRAMES_PER_S / self.rate_hz)
@@ -137,7 +138,9 @@ class Pipeline:
         start_s = min(self._frames / FRAMES_PER_S, self._duration_s)
         self._held, self._frames = [], self._frames_in()
         self._engine.grade_contact(block, self._frames)
-        reference = np.concatenate(references) if self._common_mode else None
+        reference = (
+            np.concatenate([r for r in references if r is not None]) if self._common_mode else None
+        )
         return self._engine.push(self._cleaner._clean(block, reference, note), self._frames)
 
     def _deliver(self, piece: Piece, is_last: bool) -> Findings:

@@ -92,7 +92,7 @@ class View:
         inside = np.zeros(times.shape, bool)
         for runner in self._needed:
             starts, ends, moments = runner.spans(kind)
-            known = np.searchsorted(np.maximum.accumulate(moments), times + self._after_s)
+            known = np.searchsorted(np.maximum.accumulate(moments), times + self._after_s, "right")
             begun = np.searchsorted(np.maximum.accumulate(starts), times, side="right")
             reached = np.concatenate([[-np.inf], np.maximum.accumulate(ends)])
             inside |= reached[np.minimum(known, begun)] >= times

@@ -14,7 +14,7 @@ from isoline.loops import highest, lowest, mean, median
 from isoline.stages.envelopes import Bands, Envelopes
 from isoline.tape import Tape
 
-GOOD, SATURATED = int(Quality.GOOD), int(Quality.SATURATED)
+GOOD, SATURATED, OFF = int(Quality.GOOD), int(Quality.SATURATED), int(Quality.OFF)
 
 LAG_FRAMES = 4
 NOISE_FRAMES = 2 * LAG_FRAMES + 1
@@ -26,6 +26,7 @@ RISE_FRAMES, FALL_FRAMES = 100, 600  # the long memory outlasts a standstill
 ENVELOPE_PER_MV = 0.2  # of an ordinary QRS
 BEST_CONTRAST = 50.0  # past this, a cleaner lead earns no greater vote
 LEAST_SHARE = 0.02
+GROWTH = 1.2
 LEAST_NOISE_MV = 0.001  # so a dead lead's last bit has no contrast
 LOUD_MV = 0.017  # quieter noise cannot hide the smallest QRS
 ORGANISED_RATIO = 1.0  # fibrillation and flutter are stronger in the slow band than in the QRS band
@@ -168,11 +169,13 @@ def _share_votes(codes: Codes, near_peak: Samples, scale: Samples, levels: Level
             levels.scale[lead, frame] = scale[0]
             peak = levels.peak[lead, frame]
             # The swing to or from a rail is no beat.
-            railed = codes[lead, now - 1] == SATURATED or codes[lead, now + 1] == SATURATED
+            railed = SATURATED <= codes[lead, now - 1] <= OFF or codes[lead, now + 1] == SATURATED
             if codes[lead, now] == GOOD and not railed and peak > 0 and scale[0] > 0:
                 noise = levels.noise[lead, frame] + peak / BEST_CONTRAST + LEAST_NOISE_MV * scale[0]
                 # A lead whose beats have just vanished is quiet, but has nothing to say.
                 signal = min(peak, 2 * near_peak[lead, frame] + LEAST_SHARE * peak)
+                # Peaks that have outgrown the usual ones are more likely artefacts than beats.
+                signal *= min(GROWTH * levels.usual_peak[lead, frame] / peak, 1.0) ** 2
                 levels.vote[lead, frame] = (signal / noise) ** 2
                 total += levels.vote[lead, frame]
         for lead in range(leads):

@@ -2,6 +2,7 @@
 
 import isoline
 from isoline_plugins.detectors.fibrillation import Fibrillation
+from isoline_plugins.detectors.p_waves import PWaveDetector
 from isoline_plugins.detectors.pauses import Pauses
 from isoline_plugins.detectors.rate import Rate
 from isoline_plugins.detectors.ventricular_beats import VentricularBeats
@@ -11,4 +12,4 @@ from isoline_plugins.detectors.ventricular_rhythms import VentricularRhythms
 @isoline.hookimpl
 def isoline_detectors() -> list[type[isoline.Detector]]:
     """Offer the built-in detectors."""
-    return [Fibrillation, Pauses, Rate, VentricularBeats, VentricularRhythms]
+    return [Fibrillation, Pauses, PWaveDetector, Rate, VentricularBeats, VentricularRhythms]

@@ -22,7 +22,9 @@ LONGEST_RR_S = 2.5
 # The patient's own beat is the commonest, unless another is narrower or less premature.
 WIDTH_WEIGHT, EARLINESS_WEIGHT, HYSTERESIS = 3.0, 4.0, 0.3
 NARROWEST_S = 0.08
-RUN_WIDTH_RATIO, RUN_RR_S, RUN_SLOWDOWN = 1.2, 0.6, 20  # a sustained VT must not become the norm
+
+# A sustained VT must not become the norm, so a fast family gains its share slowly.
+RUN_RATIO, RUN_RR_S, RUN_SHARE, RUN_SLOWDOWN = 1.25, 0.6, 0.35, 20
 
 
 @inner
@@ -59,7 +61,7 @@ def start_family(bank: Bank, paced: bool) -> int:
     family["number"], family["paced"] = rhythm["families"], paced
     family["beats"] = 0
     family["share"] = family["scatter"] = family["earliness"] = family["pause"] = 0
-    family["p_wave"] = 0
+    family["p_wave"] = family["rr_s"] = 0
     rhythm["families"] += 1
     for weights in (bank.sweeps, bank.sweep_updates, bank.shapes, bank.shape_updates):
         for lead in range(weights.shape[1]):
@@ -86,17 +88,19 @@ def count_beat(bank: Bank, index: int, at: int, misfit: float, p_wave: float) ->
         last["pause"] += (lateness - last["pause"]) / min(max(last["beats"], 1), TRAIT_BEATS)
     rhythm["last"], rhythm["last_at"] = index, at
     gain = 1 / min(rhythm["beats"], SHARE_BEATS)
-    wide = family["width_s"] > RUN_WIDTH_RATIO * bank.families[rhythm["dominant"]]["width_s"]
-    if (
-        wide
-        and rhythm["rr_s"] < RUN_RR_S
-        and rhythm["beats"] > TRAIT_BEATS
-        and family["share"] > 0.5
-    ):
+    family["rr_s"] += (rhythm["rr_s"] - family["rr_s"]) / min(family["beats"], TRAIT_BEATS)
+    if rhythm["beats"] > RR_BEATS and _is_sustained_run(family, bank.families[rhythm["dominant"]]):
         gain /= RUN_SLOWDOWN
     for other in range(len(bank.families)):
         bank.families[other]["share"] *= 1 - gain
     family["share"] += gain
+
+
+@inner
+def _is_sustained_run(family: np.void, dominant: np.void) -> bool:
+    wider = family["width_s"] > RUN_RATIO * dominant["width_s"]
+    faster = RUN_RATIO * family["rr_s"] < dominant["rr_s"]
+    return bool(family["share"] > RUN_SHARE and family["rr_s"] < RUN_RR_S and (wider or faster))
 
 
 @inner

@@ -23,6 +23,7 @@ FAMILY = np.dtype(
         ("share", "f4"),  # of the recent beats
         ("onset", "i8"),  # of the QRS, in samples from its middle
         ("width_s", "f4"),
+        ("rr_s", "f4"),  # the mean interval of all beats, while its own occur
         ("scatter", "f4"),  # the usual misfit of its own beats
         ("earliness", "f4"),  # the usual log ratio of the mean interval to that before its beats
         ("pause", "f4"),  # that of the interval after them to the mean

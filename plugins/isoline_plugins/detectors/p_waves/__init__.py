@@ -1,0 +1,21 @@
+"""P-waves anywhere in the cycle, read from the residual (Thakor and Zhu 1991, section IV-C)."""
+
+import isoline
+
+
+class PWaveDetector(isoline.Detector):
+    """Finds P-waves, conducted or not, and gives their onset, PR interval and shape."""
+
+    name = "p_waves"
+    needs = ("ventricular_beats",)
+    before_s = 12.0
+    after_s = 11.0
+
+    def __init__(self, settings: isoline.Settings) -> None:
+        from isoline_plugins.detectors.p_waves.finder import Finder  # loads numba
+
+        super().__init__(settings)
+        self.finder = Finder()
+
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        report.p_waves(self.finder.advance(view))

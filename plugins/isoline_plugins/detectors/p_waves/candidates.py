@@ -1,0 +1,244 @@
+"""Finds each bump that might be a P-wave, and describes it. Strengths are log ratios of energy."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import isoline
+from isoline.kernels import inner, kernel
+from isoline_plugins.detectors.p_waves.traces import (
+    CELL,
+    RATE_HZ,
+    REACH,
+    RESIDUAL,
+    SHARP,
+    Floats,
+    Table,
+    Traces,
+)
+
+# "Locked" is the mean of the neighbouring beats at the same distance before their QRS.
+FEATURES = (
+    "strength",  # in the residual, against its noise
+    "sharp_strength",
+    "locked_strength",
+    "locked_sharp_strength",
+    "size",  # against the QRS
+    "locked_size",
+    "sharpness",
+    "ventricular",  # how strong the estimate is there
+    "locked_match",
+    "locked_sharp_match",
+    "rank",  # against the strongest bump nearby
+    "sharp_rank",
+    "locked_rank",
+    "locked_sharp_rank",
+    "in_qrs",
+    "until_qrs_s",
+    "since_qrs_s",
+    "since_qrs_corrected_s",
+    "next_is_ventricular",
+    "last_is_ventricular",
+    "last_misfit",  # how badly the beat before was cancelled
+    "earliness",
+    "irregularity",
+)
+SNIPPET = 2 * REACH + 1
+LOOKS_BACK_S, LOOKS_AHEAD_S = 9.5, 5.2
+
+LOCKED = 32  # samples before a QRS
+LOCKED_BEFORE, LOCKED_BEFORE_S, LOCKED_AFTER, LOCKED_AFTER_S = 6, 7.0, 4, 4.0
+APART, NEARBY, CORE = 5, 20, 4
+LEAST_ENERGY = 6.0
+FAR_S = 3.0
+
+
+class Cycle(NamedTuple):
+    """The beats as kernels take them."""
+
+    time_s: Floats
+    onset_s: Floats
+    ventricular: NDArray[np.bool_]
+    misfit: Table
+
+
+class Candidates(NamedTuple):
+    """Bumps with their `FEATURES`, their `SNIPPET` in each channel and lead, and the leads' weights."""
+
+    time_s: Floats
+    rows: Table
+    snippets: Table
+    weights: Table
+
+
+def find_candidates(traces: Traces, beats: isoline.Beats, start: int, end: int) -> Candidates:
+    """Return the bumps from sample `start` up to `end`, counted from the start of the recording."""
+    uncancelled = (
+        np.where(beats.shape["family_beats"] > 0, beats.shape["own_misfit"], 2)
+        if len(beats)
+        else ()
+    )
+    cycle = Cycle(
+        np.array(beats.time_s),
+        np.array(beats.onset_s),
+        np.isin(beats.label, ("V", "/")),
+        np.array(uncancelled, np.float32),
+    )
+    locked = np.zeros_like(traces.waves[:2])
+    _lock(traces, cycle, locked)
+    weights = np.repeat(traces.weights, CELL, axis=1)
+    energy = np.stack(
+        [_pooled(x, weights) for x in (*traces.waves[:2], *locked, traces.ventricular)]
+    )
+    pooled = energy[0] + ~traces.in_qrs * (2 * energy[1] + energy[2] + 2 * energy[3])
+    at = _peaks(pooled, traces.in_qrs, start - traces.origin, end - traces.origin)
+    before, top, after = (pooled[at + k] for k in (-1, 0, 1))
+    fraction = np.clip(
+        (after - before) / (2 * np.maximum(2 * top - before - after, 1e-6)), -0.5, 0.5
+    )
+    found = Candidates(
+        (at + traces.origin + fraction.astype(np.float64)) / RATE_HZ,
+        np.empty((len(at), len(FEATURES)), np.float32),
+        np.empty((len(at), *traces.waves.shape[:2], SNIPPET), np.float32),
+        np.ascontiguousarray(traces.weights.T[at // CELL]),
+    )
+    _describe(traces, cycle, locked, energy, at, fraction, found)
+    return found
+
+
+def _pooled(waves: Table, weights: Table) -> Table:
+    total = np.zeros(waves.shape[1], np.float32)
+    for wave, weight in zip(waves, weights, strict=True):
+        total += weight * wave * wave
+    return total
+
+
+def _peaks(pooled: Table, in_qrs: NDArray[np.bool_], start: int, end: int) -> NDArray[np.int64]:
+    """Return the local maxima. What is left of a QRS may not shadow the P-wave beside it."""
+    outside = pooled * ~in_qrs
+    at = start + np.flatnonzero(pooled[start:end] > LEAST_ENERGY)
+    for step in range(1, APART + 1):
+        left, right = (np.where(in_qrs[at], pooled[at + k], outside[at + k]) for k in (-step, step))
+        at = at[(pooled[at] > left) & (pooled[at] >= right)]
+    return at
+
+
+@kernel
+def _lock(traces: Traces, cycle: Cycle, locked: Table) -> None:
+    """Lay before each conducted beat the mean of what comes before its neighbours."""
+    time_s, length = cycle.time_s, locked.shape[2]
+    others = np.empty(LOCKED_BEFORE + LOCKED_AFTER, np.int64)
+    for i in range(len(time_s)):
+        end = math.floor(time_s[i] * RATE_HZ) - traces.origin
+        start = max(end - LOCKED, math.floor(time_s[i - 1] * RATE_HZ) - traces.origin if i else 0)
+        count = (
+            0
+            if cycle.ventricular[i] or start < 0 or end >= length
+            else _neighbours(cycle, i, others)
+        )
+        for j in others[:count]:
+            shift = (time_s[j] - time_s[i]) * RATE_HZ
+            source = start + math.floor(shift)
+            if source < 0 or source + LOCKED + 1 >= length:
+                continue
+            later = np.float32((shift - math.floor(shift)) / count)
+            earlier = np.float32(1 / count) - later
+            for channel in range(len(locked)):
+                for lead in range(locked.shape[1]):
+                    wave, total = (
+                        traces.waves[channel, lead, source:],
+                        locked[channel, lead, start:end],
+                    )
+                    for k in range(len(total)):
+                        total[k] += earlier * wave[k] + later * wave[k + 1]
+
+
+@inner
+def _neighbours(cycle: Cycle, i: int, others: NDArray[np.int64]) -> int:
+    count = 0
+    for j in range(max(i - LOCKED_BEFORE, 0), min(i + LOCKED_AFTER + 1, len(cycle.time_s))):
+        near = -LOCKED_BEFORE_S < cycle.time_s[j] - cycle.time_s[i] < LOCKED_AFTER_S
+        if near and j != i and not cycle.ventricular[j]:
+            others[count] = j
+            count += 1
+    return count
+
+
+@kernel
+def _describe(
+    traces: Traces,
+    cycle: Cycle,
+    locked: Table,
+    energy: Table,
+    at: NDArray[np.int64],
+    fraction: Table,
+    found: Candidates,
+) -> None:
+    following = 0
+    for n in range(len(at)):
+        i, row, weights = at[n], found.rows[n], found.weights[n]
+        while following < len(cycle.time_s) and cycle.time_s[following] < found.time_s[n]:
+            following += 1
+        for k in range(4):
+            row[k] = math.log(energy[k, i] + 0.1)
+            row[10 + k] = row[k] - math.log(_strongest_nearby(energy[k], traces.in_qrs, i) + 0.1)
+        size = math.log(traces.size[i // CELL] + 0.1)
+        row[4], row[5], row[6] = row[0] - size, row[2] - size, row[1] - row[0]
+        row[7] = math.log(energy[4, i] + 0.1) - row[0]
+        row[8] = _match(traces.waves[RESIDUAL], locked[RESIDUAL], weights, i)
+        row[9] = _match(traces.waves[SHARP], locked[SHARP], weights, i)
+        row[14] = traces.in_qrs[i]
+        _describe_cycle(cycle, following, found.time_s[n], row[15:])
+        _cut(traces.waves, i, fraction[n], found.snippets[n])
+
+
+@inner
+def _strongest_nearby(energy: Table, in_qrs: NDArray[np.bool_], i: int) -> float:
+    strongest = np.float32(0)
+    for k in range(i - NEARBY, i + NEARBY + 1):
+        strongest = energy[k] if energy[k] > strongest and not in_qrs[k] else strongest
+    return float(strongest)
+
+
+@inner
+def _match(waves: Table, locked: Table, weights: Table, i: int) -> float:
+    shared, both = 0.0, 1e-9
+    for lead in range(len(weights)):
+        for k in range(i - CORE, i + CORE + 1):
+            shared += weights[lead] * waves[lead, k] * locked[lead, k]
+            both += weights[lead] * (waves[lead, k] ** 2 + locked[lead, k] ** 2)
+    return 2 * shared / both
+
+
+@inner
+def _describe_cycle(cycle: Cycle, following: int, time_s: float, row: Table) -> None:
+    times_s, last = cycle.time_s, following - 1
+    has_next = following < len(times_s) and times_s[following] - time_s < FAR_S
+    has_last = last >= 0 and time_s - times_s[last] < FAR_S
+    until_s = cycle.onset_s[following] - time_s if has_next else FAR_S
+    since_s = time_s - times_s[last] if has_last else FAR_S
+    total_s, change_s, count = 0.0, 0.0, 0
+    for j in range(max(last - 5, 2), min(following + 4, len(times_s))):
+        if time_s - times_s[j - 2] < LOCKED_BEFORE_S and times_s[j] - time_s < LOCKED_AFTER_S:
+            total_s += times_s[j] - times_s[j - 1]
+            change_s += abs(times_s[j] - 2 * times_s[j - 1] + times_s[j - 2])
+            count += 1
+    rr_s = total_s / count if count else 1.0
+    row[0], row[1], row[2] = until_s, since_s, since_s / math.sqrt(rr_s)
+    row[3], row[4] = has_next and cycle.ventricular[following], has_last and cycle.ventricular[last]
+    row[5] = cycle.misfit[last] if has_last else 0
+    row[6] = math.log(rr_s / (times_s[following] - times_s[last])) if has_next and has_last else 0
+    row[7] = change_s / total_s if count else -1
+
+
+@inner
+def _cut(waves: Table, i: int, fraction: float, snippet: Table) -> None:
+    start = i - REACH - (fraction < 0)
+    later = np.float32(fraction + (fraction < 0))
+    for channel in range(len(waves)):
+        for lead in range(waves.shape[1]):
+            wave = waves[channel, lead, start:]
+            for k in range(SNIPPET):
+                snippet[channel, lead, k] = wave[k] + later * (wave[k + 1] - wave[k])

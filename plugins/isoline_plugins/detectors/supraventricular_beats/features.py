@@ -1,0 +1,236 @@
+"""Describes a beat against the sinus rhythm behind it. Ratios of intervals are natural logarithms."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import isoline
+from isoline.kernels import inner, kernel
+
+Floats = NDArray[np.float64]
+Table = NDArray[np.float32]
+
+NEIGHBOURS = (
+    "cycle_s",
+    "to_last",  # this cycle against the one before
+    "next_to_this",
+    "last_to_its_last",
+    "second_next_to_this",
+    "last_is_ventricular",
+    "next_is_ventricular",
+    "blocked_before",
+    "blocked_after",
+    "p_odds",
+    "p_match",
+    "last_p_match",
+    "next_p_match",
+    "locked_p_match",
+    "misfit",
+)
+RECENT = (
+    "to_near",  # against the cycles of the beats around it
+    "variability",
+    "excess",  # the first against the second
+    "near_p_share",
+    "near_p_match_loss",
+    "near_locked_p_match_loss",
+    "pr_change_s",
+)
+# The plateau is the stretch of like cycles that the beat is in, such as a run.
+PLATEAU = (
+    "beats_since_step",
+    "step_in",
+    "p_match_before_step",
+    "beats_until_step",
+    "step_out",
+    "plateau_p_match",
+    "plateau_p_share",
+)
+LONG = (
+    "to_long_mean",
+    "time_in_longer",  # share of the last minutes spent in much longer cycles
+    "to_longer",
+    "longer_p_match",
+    "time_in_shorter",
+    "time_in_like",
+    "like_p_match",
+    "p_share",
+    "to_sinus",  # against cycles between two sinus-like P-waves
+)
+FEATURES = NEIGHBOURS + RECENT + PLATEAU + LONG
+AT_RECENT = len(NEIGHBOURS)
+AT_PLATEAU = AT_RECENT + len(RECENT)
+AT_LONG = AT_PLATEAU + len(PLATEAU)
+
+NO_P = -1.5
+NEAR_BEFORE, NEAR_AFTER = 10, 4
+STEP, LONGER = 0.16, 0.25
+SINUS_MATCH = 0.7
+
+
+class Cycles(NamedTuple):
+    """What ends at each beat. An interval with blocked P-waves in it is split among them."""
+
+    time_s: Floats
+    log_cycle: Floats
+    plain: NDArray[np.bool_]  # known, and between two beats that are not ventricular
+    ventricular: NDArray[np.bool_]
+    blocked: NDArray[np.int64]
+    pr_s: Floats
+    p_odds: Table
+    p_match: Table
+    locked_p_match: Table
+    misfit: Table
+
+
+def describe(
+    view: isoline.View, chosen: NDArray[np.int64], before_s: float, after_s: float
+) -> Table:
+    """Return a row of `FEATURES` for each chosen beat."""
+    rows = np.empty((len(chosen), len(FEATURES)), np.float32)
+    # A beat's cycle reaches back to the beat before, so the far edge of the context is not used.
+    _describe(_cycles(view.beats, view.p_waves), chosen, before_s - 10, after_s, rows)
+    return rows
+
+
+def _cycles(beats: isoline.Beats, waves: isoline.PWaves) -> Cycles:
+    count, ventricular = len(beats), np.isin(beats.label, ("V", "/"))
+    following = np.searchsorted(beats.onset_s, waves.time_s)
+    led = waves.conducted & (following < count)
+    lone = np.isnan(waves.pr_s) & (waves.sinus_match > 0.5)
+    blocked = np.bincount(following[lone], minlength=count + 1)[:count]
+    rr_s = np.where(beats.rr_s < 10, beats.rr_s, np.nan)
+    plain = np.isfinite(rr_s) & ~ventricular & ~np.roll(ventricular, 1)
+    blocked[~plain] = 0
+
+    def by_beat(values: NDArray[np.floating], absent: float) -> NDArray[np.floating]:
+        column = np.full(count, absent, values.dtype)
+        column[following[led]] = values[led]
+        return column
+
+    return Cycles(
+        np.array(beats.time_s),
+        np.log(rr_s / (1 + blocked)),
+        plain,
+        ventricular,
+        blocked,
+        by_beat(waves.pr_s, np.nan),
+        by_beat(waves.log_odds, NO_P),
+        by_beat(waves.sinus_match, NO_P),
+        np.array(beats.shape["p_wave_match"]),
+        np.array(beats.misfit),
+    )
+
+
+@kernel
+def _describe(
+    cycles: Cycles, chosen: NDArray[np.int64], before_s: float, after_s: float, rows: Table
+) -> None:
+    time_s, first, last = cycles.time_s, 0, 0
+    for n in range(len(chosen)):
+        i, row = chosen[n], rows[n]
+        while time_s[first] < time_s[i] - before_s:
+            first += 1
+        while last + 1 < len(time_s) and time_s[last + 1] < time_s[i] + after_s:
+            last += 1
+        _describe_neighbours(cycles, first, i, last, row)
+        _describe_recent(
+            cycles, max(first, i - NEAR_BEFORE), i, min(last, i + NEAR_AFTER), row[AT_RECENT:]
+        )
+        _describe_plateau(cycles, first, i, last, row[AT_PLATEAU:])
+        _describe_long(cycles, first, i, last, row[AT_LONG:])
+        for k in range(len(row)):
+            row[k] = row[k] if math.isfinite(row[k]) else 0
+
+
+@inner
+def _describe_neighbours(cycles: Cycles, first: int, i: int, last: int, row: Table) -> None:
+    cycle, before, after = cycles.log_cycle, max(i - 1, first), min(i + 1, last)
+    row[0], row[1], row[2] = math.exp(cycle[i]), cycle[i] - cycle[before], cycle[after] - cycle[i]
+    row[3], row[4] = cycle[before] - cycle[max(i - 2, first)], cycle[min(i + 2, last)] - cycle[i]
+    row[5], row[6] = cycles.ventricular[before], cycles.ventricular[after]
+    row[7], row[8] = cycles.blocked[i], cycles.blocked[after]
+    row[9], row[10] = cycles.p_odds[i], cycles.p_match[i]
+    row[11], row[12] = cycles.p_match[before], cycles.p_match[after]
+    row[13], row[14] = cycles.locked_p_match[i], cycles.misfit[i]
+
+
+@inner
+def _describe_recent(cycles: Cycles, first: int, i: int, last: int, row: Table) -> None:
+    count = changes = waves = total = change = match = locked = pr_s = 0.0
+    for j in range(first, last + 1):
+        if cycles.plain[j] and j != i:
+            count += 1
+            total += cycles.log_cycle[j]
+            locked += cycles.locked_p_match[j]
+            if j > first and cycles.plain[j - 1] and j != i + 1:
+                changes += 1
+                # On a log scale, so that other ectopic beats do not pass for sinus arrhythmia.
+                change += math.log(abs(cycles.log_cycle[j] - cycles.log_cycle[j - 1]) + 0.01)
+            if cycles.p_match[j] > NO_P:
+                waves += 1
+                match += cycles.p_match[j]
+                pr_s += cycles.pr_s[j]
+    row[0], row[1] = cycles.log_cycle[i] - total / count, math.exp(change / changes)
+    row[2], row[3], row[4] = row[0] / row[1], waves / count, match / waves - cycles.p_match[i]
+    row[5], row[6] = locked / count - cycles.locked_p_match[i], cycles.pr_s[i] - pr_s / waves
+
+
+@inner
+def _describe_plateau(cycles: Cycles, first: int, i: int, last: int, row: Table) -> None:
+    cycle, start, end = cycles.log_cycle, i, i
+    while start > first and not (
+        cycles.plain[start - 1] and abs(cycle[start - 1] - cycle[start]) > STEP
+    ):
+        start -= 1
+    while end < last and not (cycles.plain[end + 1] and abs(cycle[end + 1] - cycle[end]) > STEP):
+        end += 1
+    row[0], row[1] = (i - start, cycle[i] - cycle[start - 1]) if start > first else (999, 0)
+    row[2] = cycles.p_match[start - 1] if start > first else 0
+    row[3], row[4] = (end - i, cycle[end + 1] - cycle[i]) if end < last else (99, 0)
+    waves = match = 0.0
+    start, end = max(start, i - NEAR_AFTER), min(end, i + NEAR_AFTER)
+    for j in range(start, end + 1):
+        if cycles.p_match[j] > NO_P:
+            waves += 1
+            match += cycles.p_match[j]
+    row[5], row[6] = match / waves, waves / (end + 1 - start)
+
+
+@inner
+def _describe_long(cycles: Cycles, first: int, i: int, last: int, row: Table) -> None:
+    all_s = mean = longer_s = longer = longer_match = shorter_s = like_s = like_match = 0.0
+    with_p_s = sinus_s = sinus = 0.0
+    for j in range(first + 1, last + 1):
+        if not cycles.plain[j]:
+            continue
+        span_s, ratio = (
+            cycles.time_s[j] - cycles.time_s[j - 1],
+            cycles.log_cycle[i] - cycles.log_cycle[j],
+        )
+        match = max(cycles.p_match[j], 0)
+        all_s += span_s
+        mean += span_s * ratio
+        with_p_s += span_s * (cycles.p_match[j] > NO_P)
+        if ratio < -LONGER:
+            longer_s += span_s
+            longer += span_s * ratio
+            longer_match += span_s * match
+        elif ratio > STEP:
+            shorter_s += span_s
+        else:
+            like_s += span_s
+            like_match += span_s * match
+        if min(match, cycles.p_match[j - 1]) > SINUS_MATCH:
+            sinus_s += span_s
+            sinus += span_s * ratio
+    row[0], row[1], row[2], row[3] = (
+        mean / all_s,
+        longer_s / all_s,
+        longer / longer_s,
+        longer_match / longer_s,
+    )
+    row[4], row[5], row[6] = shorter_s / all_s, like_s / all_s, like_match / like_s
+    row[7], row[8] = with_p_s / all_s, sinus / sinus_s

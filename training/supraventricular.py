@@ -1,0 +1,101 @@
+"""Trains the model that labels supraventricular beats."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logit
+
+import isoline
+from isoline_plugins.detectors.supraventricular_beats import MODEL, SupraventricularBeats, features
+from isoline_plugins.detectors.ventricular_beats import VentricularBeats
+from training import p_waves, probe, scores
+from training.corpus import Corpus
+from training.records import Record
+from training.trees import Cases, Recipe
+from training.ventricular import Described, balance, classed
+
+PLAIN_SHARE, PLAIN_WEIGHT = 0.15, 5.0  # of sinus beats that are on time
+RECOMPOSED_WEIGHT = 0.5
+LEAST_LOG_ODDS = logit(SupraventricularBeats.Settings().least_probability)
+
+RECIPE = Recipe(
+    features.FEATURES,
+    trees=200,
+    depth=6,
+    learning_rate=0.08,
+    rising=("near_p_match_loss", "near_locked_p_match_loss"),
+    falling=("p_match", "locked_p_match", "plateau_p_match"),
+    feature_share=0.3,
+    least_leaf=200,
+)
+
+
+def train(corpus: Corpus, p_models: list[probe.TwoSteps]) -> None:
+    """Write the model, and print how it does on patients left out, with and without the residual."""
+    described = corpus.map(lambda r: describe(r, p_models[corpus.fold(r)]))
+    cases = gather(corpus, described)
+    forests = RECIPE.grow_by_fold(cases)
+    forests[-1].save(MODEL)
+    _print_scores("Supraventricular beats", corpus, described, forests)
+    from_residual = [
+        any(part in n for part in ("p_", "pr_", "blocked", "sinus", "misfit"))
+        and n not in ("step_in", "step_out")
+        for n in RECIPE.features
+    ]
+    blind = replace(cases, rows=np.where(from_residual, 0, cases.rows))
+    _print_scores("The same from intervals alone", corpus, described, RECIPE.grow_by_fold(blind))
+
+
+def describe(record: Record, models: probe.TwoSteps) -> Described:
+    """Describe the beats of a record that the detector would judge."""
+    times_s, rows = [np.empty(0)], [np.empty((0, len(RECIPE.features)), np.float32)]
+
+    class Describer(SupraventricularBeats):
+        needs = ("p_waves",)  # the reference says where the atria fibrillate
+
+        def detect(self, view: isoline.View, report: isoline.Report) -> None:
+            if view.new:
+                chosen = np.array([i for i in view.new if view.beats.label[i] == "N"], np.int64)
+                times_s.append(view.beats.time_s[chosen])
+                rows.append(features.describe(view, chosen, self.before_s, self.after_s))
+
+    probe.run(record, None, [VentricularBeats, p_waves.detector_with(models), Describer])
+    found_s = np.concatenate(times_s)
+    return Described(found_s, np.concatenate(rows), classed(record, found_s))
+
+
+def gather(corpus: Corpus, described: list[Described]) -> Cases:
+    """Return the cases of all records."""
+    parts, patients, random = [], [], np.random.default_rng(0)
+    for record, beats in zip(corpus.records, described, strict=True):
+        truth, size = beats.classes == "S", len(beats.classes)
+        near, match = (beats.rows[:, RECIPE.features.index(n)] for n in ("to_near", "p_match"))
+        plain = ~truth & (np.abs(near) < 0.05) & (match > 0.7)
+        kept = (beats.classes != "Q") & (~plain | (random.random(size) < PLAIN_SHARE))
+        weight = np.where(plain, PLAIN_WEIGHT, 1.0)
+        weight *= RECOMPOSED_WEIGHT if record.variant == "recomposed" else 1
+        parts.append(Cases(beats.rows, truth, weight, np.full(size, corpus.fold(record)))[kept])
+        patients += [
+            f"{record.source} {record.patient} {record.variant == 'recomposed'}"
+        ] * kept.sum()
+    return balance(Cases.join(parts), patients)
+
+
+def count(record: Record, beats: Described, called: np.ndarray) -> Counter[str]:
+    """Count as EC57 does: only an `S` on a paced or unknown beat costs nothing."""
+    return Counter(
+        hit=(called & (beats.classes == "S")).sum(),
+        reference=((record.labels == "S") & record.scored(record.beats_s)).sum(),
+        found=(called & np.isin(beats.classes, list("NSVFO"))).sum(),
+    )
+
+
+def _print_scores(
+    title: str, corpus: Corpus, described: list[Described], forests: list[isoline.Forest]
+) -> None:
+    counts = [
+        count(record, beats, forests[corpus.fold(record)].log_odds(beats.rows) > LEAST_LOG_ODDS)
+        for record, beats in zip(corpus.records, described, strict=True)
+    ]
+    scores.print_table(title, corpus, counts)
