@@ -10,7 +10,22 @@ Each wave is a few Gaussian lobes of a heart vector in three dimensions, and eac
 projection of that vector. The seed fixes the beats, whatever the rate and the leads.
 """
 
+from isoline.simulator.atrial import (
+    AtrialFibrillation,
+    AtrialFlutter,
+    SinusArrhythmia,
+    SupraventricularTachycardia,
+)
+from isoline.simulator.blocks import (
+    CompleteBlock,
+    FirstDegreeBlock,
+    HighGradeBlock,
+    MobitzI,
+    MobitzII,
+    TwoToOneBlock,
+)
 from isoline.simulator.demo import DEMO
+from isoline.simulator.escapes import IdioventricularRhythm, JunctionalRhythm
 from isoline.simulator.recording import Simulation, simulate
 from isoline.simulator.rhythms import (
     Bigeminy,
@@ -26,15 +41,27 @@ from isoline.simulator.rhythms import (
 
 __all__ = [
     "DEMO",
+    "AtrialFibrillation",
+    "AtrialFlutter",
     "Bigeminy",
+    "CompleteBlock",
+    "FirstDegreeBlock",
+    "HighGradeBlock",
+    "IdioventricularRhythm",
+    "JunctionalRhythm",
+    "MobitzI",
+    "MobitzII",
     "Paced",
     "Pause",
     "Rhythm",
     "Simulation",
     "Sinus",
+    "SinusArrhythmia",
     "Spelled",
     "Standstill",
+    "SupraventricularTachycardia",
     "Trigeminy",
+    "TwoToOneBlock",
     "VentricularTachycardia",
     "simulate",
 ]

@@ -1,5 +1,15 @@
-"""Five eventful minutes that show every kind of event which Isoline detects."""
+"""Some nine eventful minutes that show every kind of event which Isoline detects."""
 
+from isoline.simulator.atrial import AtrialFibrillation, AtrialFlutter, SupraventricularTachycardia
+from isoline.simulator.blocks import (
+    CompleteBlock,
+    FirstDegreeBlock,
+    HighGradeBlock,
+    MobitzI,
+    MobitzII,
+    TwoToOneBlock,
+)
+from isoline.simulator.escapes import IdioventricularRhythm, JunctionalRhythm
 from isoline.simulator.rhythms import (
     Bigeminy,
     Pause,
@@ -33,5 +43,27 @@ DEMO: tuple[Rhythm, ...] = (
     Sinus(14, rate_bpm=35),
     Sinus(14, rate_bpm=60),
     Standstill(6),
-    Sinus(39),
+    Sinus(12),
+    Spelled("NANNNNNAANNNNNxNNNNN"),
+    SupraventricularTachycardia(4),
+    Spelled("NNNNNNNNjNNNNNENNNN"),
+    JunctionalRhythm(8),
+    Sinus(6),
+    IdioventricularRhythm(7),
+    Sinus(8),
+    AtrialFibrillation(40),
+    Sinus(12),
+    AtrialFlutter(38),
+    Sinus(12),
+    FirstDegreeBlock(20),
+    MobitzI(14),
+    Sinus(9),
+    MobitzII(12),
+    Sinus(9),
+    TwoToOneBlock(10),
+    Sinus(8),
+    HighGradeBlock(6),
+    Sinus(8),
+    CompleteBlock(15),
+    Sinus(8),
 )

@@ -7,10 +7,11 @@ import numpy as np
 
 from isoline.arrays import Floats
 from isoline.simulator.heart import BREATH_HZ, Atrial, Ventricular
-from isoline.simulator.shapes import SPIKE_MV, Lobe, Wave
+from isoline.simulator.shapes import FIBRILLATION_MV, FLUTTER_WAVE, SPIKE_MV, Lobe, Wave
 
 _SPIKE_WIDTH_S = 0.001
 _RECHARGE_S = 0.008
+_FIBRILLATION_HZ = 6.2
 
 
 class Canvas:
@@ -27,7 +28,7 @@ class Canvas:
 
     def draw_ventricles(self, beats: Iterable[Ventricular]) -> None:
         previous_s, recent_rr_s = -math.inf, 0.85
-        for time_s, label, shape in beats:
+        for time_s, label, shape, _ in beats:
             rr_s = min(time_s - previous_s, 1.4) if math.isfinite(previous_s) else recent_rr_s
             # QT goes with the root of RR. It lags the rate, but never outlasts a short cycle.
             recent_rr_s = min(0.75 * recent_rr_s + 0.25 * rr_s, 1.6 * rr_s)
@@ -35,6 +36,21 @@ class Canvas:
             self._draw(shape.qrs, time_s, 1 + self._random.normal(0, variation / 2), variation)
             self._draw(shape.st_t, time_s, math.sqrt(recent_rr_s), 0.04)
             previous_s = time_s
+
+    def draw_flutter(self, times_s: Iterable[float]) -> None:
+        for time_s in times_s:
+            self._draw(FLUTTER_WAVE, time_s, stretch=1.0, variation=0.03)
+
+    def draw_fibrillation(self, start_s: float, end_s: float) -> None:
+        """Draw saw-toothed waves whose rate and size wander."""
+        rows = self.vector_mv[round(start_s * self._rate_hz) : round(end_s * self._rate_hz)]
+        time_s = np.arange(len(rows)) / self._rate_hz
+        fade = np.clip(np.minimum(time_s, end_s - start_s - time_s) / 0.1, 0, 1)
+        for vector_mv in FIBRILLATION_MV:
+            rate_hz = _FIBRILLATION_HZ * (1 + 0.14 * self._wandering(time_s))
+            phase = 2 * np.pi * np.cumsum(rate_hz) / self._rate_hz
+            size = fade * (1 + 0.3 * self._wandering(time_s))
+            rows += np.outer(size * (np.sin(phase) + 0.3 * np.sin(2 * phase)), vector_mv)
 
     def draw_spikes(self, times_s: Iterable[float]) -> None:
         """Draw pulses with a recharge tail. A slow recorder keeps only a part of their height."""
@@ -45,6 +61,10 @@ class Canvas:
         for time_s in times_s:
             rows = self.vector_mv[round(time_s * self._rate_hz) :][: len(pulse)]
             rows += np.outer(pulse[: len(rows)], SPIKE_MV)
+
+    def _wandering(self, time_s: Floats) -> Floats:
+        knots_s = np.arange(0, time_s.max(initial=0) + 0.5, 0.25)
+        return np.interp(time_s, knots_s, self._random.standard_normal(len(knots_s)))
 
     def _draw(self, wave: Wave, time_s: float, stretch: float, variation: float) -> None:
         posture = _posture(time_s)

@@ -26,9 +26,9 @@ class Simulation:
     samples_mv
         The signal, of shape (samples, leads).
     beat_times_s, beat_labels
-        The middle of each QRS, and ``N``, ``V`` or ``/`` for a paced beat.
+        The middle of each QRS, and ``N``, ``S`` or ``V`` as in EC57, or ``/`` for a paced beat.
     p_times_s
-        The peak of each P-wave, conducted or not.
+        The peak of each P-wave, conducted or not. Flutter and fibrillation have none.
     spike_times_s
         The start of each pacemaker spike.
     spans_s
@@ -123,4 +123,7 @@ def _draw(heart: Heart, rate_hz: float, random: np.random.Generator) -> Floats:
     canvas.draw_atria(heart.atria)
     canvas.draw_ventricles(heart.ventricles)
     canvas.draw_spikes(heart.spikes_s)
+    canvas.draw_flutter(heart.flutter_waves_s)
+    for start_s, end_s in heart.fibrillation_s:
+        canvas.draw_fibrillation(start_s, end_s)
     return canvas.vector_mv

@@ -14,6 +14,12 @@ _LIMITS = {
     "duration_s": (0, 7 * 86400),
     "rate_bpm": (10, 300),
     "run_bpm": (10, 300),
+    "escape_bpm": (10, 300),
+    "atrial_bpm": (150, 400),
+    "swing": (0, 0.4),
+    "pr_s": (0.12, 0.6),
+    "conducted": (1, 100),
+    "blocked": (1, 100),
     "focus": (min(ECTOPIC), max(ECTOPIC)),
 }
 
@@ -57,6 +63,10 @@ class Spelled(Rhythm):
     ``N`` is a sinus beat and ``V`` a premature ventricular one; ``1``, ``2`` and ``3`` are
     ventricular beats of three shapes, of which ``V`` is the first. Ventricular beats in a row
     come at `run_bpm`. The sinus node marches on beneath them, so a compensatory pause follows.
+
+    ``A`` is a premature atrial beat and ``x`` a blocked one. Both have their own P shape and reset
+    the sinus node; in a row they come at `run_bpm`. ``j`` and ``E`` are escape beats, from the
+    junction and from a ventricle, after the sinus node has failed to fire.
     """
 
     letters: str
@@ -66,14 +76,20 @@ class Spelled(Rhythm):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self.letters or set(self.letters) - set("NV123"):
-            raise InputError(f"Spell beats with N, V, 1, 2 and 3, not as {self.letters!r}.")
+        if not self.letters or set(self.letters) - set("NV123AxjE"):
+            raise InputError(
+                f"Spell beats with N, V, 1, 2, 3, A, x, j and E, not as {self.letters!r}."
+            )
 
     def play(self, heart: Heart) -> float:
         heart.sinus_bpm = self.rate_bpm
         for letter in self.letters.replace("V", "1"):
             if letter == "N":
                 heart.conduct(math.inf)
+            elif letter in "Ax":
+                heart.atrial(math.inf, self.run_bpm, conducts=letter == "A")
+            elif letter in "jE":
+                heart.escape(math.inf, 0.6 * self.rate_bpm, wide=letter == "E")
             else:
                 heart.ectopic(math.inf, int(letter), self.run_bpm)
         return heart.last_beat_s + max(LAST_BEAT_MARGIN_S, 0.4 * heart.cycle_s)

@@ -26,6 +26,12 @@ SINUS_P: Wave = (
     Lobe(-0.012, 0.018, 0.018, (0.02, 0.075, -0.04)),  # right atrium
     Lobe(0.014, 0.018, 0.016, (0.05, 0.055, 0.025)),  # left atrium
 )
+ECTOPIC_P: Wave = (  # from low in the atria: inverted in II, upright in V1
+    Lobe(-0.008, 0.016, 0.016, (0.0, -0.06, -0.05)),
+    Lobe(0.010, 0.016, 0.015, (0.015, -0.06, -0.045)),
+)
+FLUTTER_WAVE: Wave = (Lobe(0.0, 0.055, 0.024, (0.0, -0.2, -0.13)),)  # a tooth of the saw
+FIBRILLATION_MV = ((0.01, 0.04, -0.05), (-0.025, 0.02, 0.02))  # two wavefronts
 
 CONDUCTED = {
     "normal": Complex(
