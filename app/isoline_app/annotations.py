@@ -21,6 +21,7 @@ _CODES = {
     "/": 12,
     "Q": 13,
     '"': 22,
+    "p": 24,
     "^": 26,
     "+": 28,
     "[": 32,
@@ -34,8 +35,8 @@ _RHYTHMS = {
     "ventricular_fibrillation": "(VF",
     "asystole": "(ASYS",
     "ventricular_tachycardia": "(VT",
-    "idioventricular_rhythm": "(IVR",
     "av_block_3": "(B3",
+    "idioventricular_rhythm": "(IVR",
     "av_block_high_grade": "(BII",
     "av_block_2_two_to_one": "(BII",
     "av_block_2_mobitz_2": "(BII",
@@ -57,13 +58,14 @@ class _Mark(NamedTuple):
 
 
 def write_annotations(path: Path, findings: Findings, rate_hz: float) -> None:
-    """Write beats, spikes, changes of rhythm and the bounds of fibrillation."""
+    """Write beats, P-waves, spikes, changes of rhythm and the bounds of fibrillation."""
     beats = map(_Mark, findings.beats.time_s.tolist(), findings.beats.label.tolist())
     marks = merge(
         [_Mark(0.0, '"', f"## time resolution: {rate_hz:.12g}")],
         _rhythm_changes(findings.events, "(N" if len(findings.beats) else None),
         sorted(_fibrillation_bounds(findings.events), key=_time_s),
         (_Mark(time_s, "^") for time_s in findings.spikes_s.tolist()),
+        (_Mark(time_s, "p") for time_s in findings.p_waves.time_s.tolist()),
         beats,
         key=_time_s,
     )

@@ -1,7 +1,7 @@
 """The database of recordings, their samples and what was found in them.
 
-Open a `Database`, and hand it to `writing`, `queries` or `waveforms`. Those are imported by
-name, so that a query does not wait for NumPy.
+Open a `Database`, and hand it to `writing`, `queries`, `marks` or `waveforms`. Those are imported
+by name, so that a query does not wait for NumPy.
 """
 
 from isoline_storage.database import Database, StorageError

@@ -101,6 +101,11 @@ def find_recording(database: Database, name_or_id: str) -> int:
     return found[0]
 
 
+def shown_analysis(recording_id: int) -> sa.ScalarSelect[int]:
+    """Return a subquery for the id of the analysis that a recording shows."""
+    return sa.select(_SHOWN).where(recordings.c.id == recording_id).scalar_subquery()
+
+
 def _is_of_kind(pattern: str) -> sa.ColumnElement[bool]:
     if "*" not in pattern:
         return events.c.kind == pattern

@@ -5,6 +5,7 @@ from enum import StrEnum
 from sqlalchemy import (
     JSON,
     BigInteger,
+    Boolean,
     Column,
     DateTime,
     Double,
@@ -102,6 +103,20 @@ beats = Table(
     Column("family", Integer, nullable=False),
     Column("misfit", Double),
     Column("width_s", Double),
+    Column("onset_s", Double),
+    sqlite_with_rowid=False,
+)
+
+p_waves = Table(
+    "p_waves",
+    metadata,
+    _owner("analysis_id", "analyses", primary_key=True),
+    Column("time_s", Double, primary_key=True),
+    Column("onset_s", Double),
+    Column("pr_s", Double),
+    Column("conducted", Boolean, nullable=False),
+    Column("sinus_match", Double),
+    Column("log_odds", Double),
     sqlite_with_rowid=False,
 )
 

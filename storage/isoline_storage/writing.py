@@ -160,8 +160,9 @@ def _write_samples(connection: sa.Connection, recording_id: int, blocks: Sequenc
 
 
 def _write_findings(connection: sa.Connection, analysis_id: int, findings: Findings) -> None:
-    beat_columns = [getattr(findings.beats, column.name) for column in list(schema.beats.c)[1:]]
-    _insert_columns(connection, schema.beats, analysis_id, beat_columns)
+    for table, found in ((schema.beats, findings.beats), (schema.p_waves, findings.p_waves)):
+        columns = [getattr(found, column.name) for column in list(table.c)[1:]]
+        _insert_columns(connection, table, analysis_id, columns)
     _insert_columns(connection, schema.spikes, analysis_id, [findings.spikes_s])
     events = [
         {

@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 
-from isoline import Beats, Event, Findings
+from isoline import Beats, Event, Findings, PWaves
 from isoline_app.annotations import write_annotations
 
 with warnings.catch_warnings(action="ignore"):  # it uses pandas in deprecated ways
@@ -33,6 +33,22 @@ def test_beats_and_spikes_read_back_at_the_rate_of_the_source(tmp_path):
         (31_103_964, "^"),
         (31_104_000, "/"),
     ]
+
+
+def test_p_waves_are_marked_among_the_beats(tmp_path):
+    beats, p_waves = Beats(np.array([1.0, 3]), np.array(["N", "N"])), PWaves(np.arange(0.8, 3))
+    marks = round_trip(tmp_path, Findings(beats, p_waves=p_waves), 100)
+    assert marks[1:] == [(80, "p"), (100, "N"), (180, "p"), (280, "p"), (300, "N")]
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [("atrial_flutter", "(AFL"), ("av_block_2_mobitz_1", "(BII"), ("av_block_3", "(B3")],
+)
+def test_an_atrial_rhythm_or_a_block_outranks_the_escape_beneath_it(tmp_path, kind, name):
+    events = (episode(kind, 10, 20), episode("junctional_rhythm", 12, 22))
+    marks = round_trip(tmp_path, Findings(Beats(np.array([1.0]), np.array(["N"])), events), 100)
+    assert marks[2:] == [(1000, name), (2000, "(NOD"), (2200, "(N")]
 
 
 def test_the_gravest_ongoing_episode_names_the_rhythm(tmp_path):

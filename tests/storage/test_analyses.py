@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
-from isoline import Beats, Channel, Event, Findings, Recording, Source
+from isoline import Beats, Channel, Event, Findings, PWaves, Recording, Source
 from isoline_storage import Database, Status, StorageError, codec, queries, schema
+from isoline_storage.marks import read_beats, read_p_waves
 from isoline_storage.waveforms import read_samples
 from isoline_storage.writing import AnalysisWriter
 
@@ -34,10 +35,14 @@ def findings(*kinds, beats=3):
         np.zeros(beats, int),
         measure,
         measure,
+        time_s - 0.125,
         np.empty(beats, []),
     )
+    conducted = time_s % 2 == 0
+    pr_s = np.where(conducted, 0.16, np.nan)
+    p_waves = PWaves(time_s + 0.75, time_s + 0.7, pr_s, conducted, measure, -measure)
     events = tuple(Event(kind, 1.0, 2.0, 3.0, {"beats": [1, 2]}) for kind in kinds)
-    return Findings(Beats(time_s, *columns), events, np.array([0.5]))
+    return Findings(Beats(time_s, *columns), events, np.array([0.5]), p_waves=p_waves)
 
 
 def begin(database, source, found, samples=None, step=75_000):
@@ -81,8 +86,21 @@ def test_findings_come_back_as_they_were_given(database):
     assert (listed["leads"], listed["status"]) == (["I", "II"], "finished")
     assert (event["recording"], event["end_s"], event["evidence"]) == ("r", 2, {"beats": [1, 2]})
     beats = rows(database, schema.beats)
-    assert (beats[0].rr_s, beats[-1][1:]) == (None, (499, "N", 1, 0, 0.25, 0.25))
+    assert (beats[0].rr_s, beats[-1][1:]) == (None, (499, "N", 1, 0, 0.25, 0.25, 498.875))
     assert [spike.time_s for spike in rows(database, schema.spikes)] == [0.5]
+
+
+@pytest.mark.parametrize("span_s", [(), (10, 20.75), (600, 700)])
+def test_beats_and_p_waves_read_back_from_the_analysis_that_is_shown(database, span_s):
+    found = findings(beats=500)
+    store(database, recording("other"), findings())
+    store(database, recording(), findings())
+    recording_id = store(database, recording(), found)
+    begin(database, recording(), findings()).flush()
+    for read, table in ((read_beats, found.beats), (read_p_waves, found.p_waves)):
+        back = read(database, recording_id, *span_s)
+        for name, column in vars(table[table.rows(*span_s)] if span_s else table).items():
+            np.testing.assert_array_equal(getattr(back, name), column, strict=True)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Create recordings with their samples, and analyses with their beats, spikes and events."""
+"""Create recordings with their samples, and analyses with what they found."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -71,6 +71,18 @@ def _create_findings() -> None:
         sa.Column("family", sa.Integer, nullable=False),
         sa.Column("misfit", sa.Double),
         sa.Column("width_s", sa.Double),
+        sa.Column("onset_s", sa.Double),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "p_waves",
+        _owner("analysis_id", "analyses", primary_key=True),
+        sa.Column("time_s", sa.Double, primary_key=True),
+        sa.Column("onset_s", sa.Double),
+        sa.Column("pr_s", sa.Double),
+        sa.Column("conducted", sa.Boolean, nullable=False),
+        sa.Column("sinus_match", sa.Double),
+        sa.Column("log_odds", sa.Double),
         sqlite_with_rowid=False,
     )
     op.create_table(
