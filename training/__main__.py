@@ -1,12 +1,41 @@
-"""Rebuild every model from the public recordings, and print cross-validated scores."""
+"""Rebuild the models from the public recordings, and print cross-validated scores."""
 
 import argparse
 from pathlib import Path
 
-from training import qrs, ventricular
-from training.corpus import Corpus
+from training import (
+    atrial_corpus,
+    corpus,
+    fibrillation,
+    p_waves,
+    qrs,
+    supraventricular,
+    ventricular,
+)
+
+
+def beats(data: Path) -> None:
+    """Train the QRS detector, and the ventricular model on its beats."""
+    records = corpus.beat_corpus(data)
+    ventricular.train(records, qrs.train(records))
+
+
+def atria(data: Path) -> None:
+    """Train the P-wave detector, and the supraventricular model on its waves."""
+    records = atrial_corpus.p_wave_corpus(data)
+    models = p_waves.train(records)
+    supraventricular.train(atrial_corpus.supraventricular_corpus(data, records), models)
+
+
+# Each part learns from what those before it find.
+PARTS = {"beats": beats, "fibrillation": fibrillation.train, "atria": atria}
 
 parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-parser.add_argument("data", type=Path, help="the folder that holds mitdb, qtdb, ludb and noise")
-corpus = Corpus(parser.parse_args().data)
-ventricular.train(corpus, qrs.train(corpus))
+parser.add_argument(
+    "data", type=Path, help="the folder that holds mitdb, qtdb, ludb and the others"
+)
+parser.add_argument("--only", choices=PARTS, action="append", help="rebuild just this part")
+options = parser.parse_args()
+for name, train in PARTS.items():
+    if name in (options.only or PARTS):
+        train(options.data)

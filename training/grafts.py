@@ -74,7 +74,7 @@ class Grafter:
         return grafted
 
     def _aberration(self) -> np.ndarray:
-        """Return what a blocked bundle adds to a beat: a late slow lobe, and a T-wave against it."""
+        """Return what a blocked bundle adds: a late slow lobe, and a T-wave against it."""
         random = self._random
         lobe = np.exp(
             -0.5 * ((WAVE_S - random.uniform(0.035, 0.065)) / random.uniform(0.014, 0.024)) ** 2
@@ -209,7 +209,7 @@ class Grafter:
         return last
 
     def _leftover(self, j: int, first: int, end: int) -> np.ndarray:
-        """Return what flattens the remains of a QRS, which would otherwise look like a small beat."""
+        """Return what flattens the remains of a QRS, which would look like a small beat."""
         wave = self._mean_beat(j) if self._host.labels[j] == "N" else self._own[j]
         offsets_s = np.arange(first, end) / self._host.rate_hz - self._host.beats_s[j]
         left = self._host.samples_mv[first:end] - _sampled(wave, offsets_s)

@@ -53,6 +53,8 @@ def detector_with(models: TwoSteps) -> type[PWaveDetector]:
     """Return the detector with these models in place of the shipped ones."""
 
     class Trained(PWaveDetector):
+        needs = ("ventricular_beats",)  # so that it learns to find none in fibrillation by itself
+
         def __init__(self, settings: isoline.Settings) -> None:
             super().__init__(settings)
             self.finder.judge_shape, self.finder.judge_context = models.shape, models.context

@@ -30,6 +30,5 @@ def print_table(title: str, corpus: Corpus, counts: list[Counter[str]]) -> None:
     for name, total in totals.items():
         if total["reference"] or total["found"]:
             se, pp = (100 * total["hit"] / max(total[whole], 1) for whole in ("reference", "found"))
-            print(
-                f"  {name:54}{total['reference']:8}{se:8.2f}{pp:8.2f}{total['found'] - total['hit']:8}"
-            )
+            false = total["found"] - total["hit"]
+            print(f"  {name:54}{total['reference']:8}{se:8.2f}{pp:8.2f}{false:8}")

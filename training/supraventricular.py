@@ -32,7 +32,7 @@ RECIPE = Recipe(
 
 
 def train(corpus: Corpus, p_models: list[probe.TwoSteps]) -> None:
-    """Write the model, and print how it does on patients left out, with and without the residual."""
+    """Write the model, and print its cross-validated scores with and without the residual."""
     described = corpus.map(lambda r: describe(r, p_models[corpus.fold(r)]))
     cases = gather(corpus, described)
     forests = RECIPE.grow_by_fold(cases)

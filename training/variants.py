@@ -154,7 +154,7 @@ class Variants:
         ]
 
     def _motion(self, times_s: np.ndarray) -> np.ndarray:
-        """Return jolts of heavy-tailed size that swing and die away, as a tugged electrode gives."""
+        """Return jolts of heavy-tailed size that swing and die away, as from a tugged lead."""
         rate_hz, random = 1 / times_s[1], self._random
         jolts = random.standard_t(4, len(times_s)) * (
             random.random(len(times_s)) < random.uniform(1, 12) / rate_hz

@@ -1,4 +1,6 @@
-"""Names for the array types that pass between stages."""
+"""The arrays that pass between stages."""
+
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,3 +10,15 @@ Floats = NDArray[np.float64]
 Positions = NDArray[np.int64]
 Codes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
+
+Columns = TypeVar("Columns", bound=tuple[Any, ...])
+
+
+def take(table: Columns, rows: slice | Flags) -> Columns:
+    """Return some rows of a named tuple of arrays."""
+    return type(table)(*(column[rows] for column in table))
+
+
+def extended(table: Columns, more: Columns) -> Columns:
+    """Return two named tuples of arrays end to end."""
+    return type(table)(*(np.concatenate(pair) for pair in zip(table, more, strict=True)))

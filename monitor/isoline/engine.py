@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoline.arrays import Codes, Floats, Samples
+from isoline.arrays import Codes, Floats, Samples, take
 from isoline.clock import FRAME, FRAMES_PER_S, RATE_HZ
 from isoline.config import Config
 from isoline.errors import ConfigError
@@ -69,7 +69,7 @@ class Engine:
         )
 
     def _choose_qrs(self, config: Config) -> QrsStage | ReplacementQrsStage:
-        replacements = config.enabled(QrsDetector)
+        replacements = config.enabled(QrsDetector)  # type: ignore[type-abstract]
         if len(replacements) > 1:
             names = " and ".join(kind.name for kind, _ in replacements)
             raise ConfigError(f"The stages {names} each replace the QRS detector. Enable only one.")
@@ -108,7 +108,7 @@ class Engine:
 
     def _readable(self, triggers: Triggers, codes: Codes) -> Triggers:
         readable = (codes[:, triggers.at // FRAME - self._done] == Quality.GOOD).any(axis=0)
-        return Triggers(*(column[readable] for column in triggers))
+        return take(triggers, readable)
 
     def _hand_over(self, beats: Beats, codes: Codes, end: int) -> Piece:
         start, self._done, end_s = self._done, end, end / FRAMES_PER_S

@@ -163,8 +163,9 @@ class Pipeline:
             p_waves_of(self._runners, *labelled_s),
         )
         reach = max((runner.lag + runner.before for runner in self._runners), default=0)
-        for owner in (history, *self._runners):
-            owner.forget((frames - reach) / FRAMES_PER_S)
+        history.forget((frames - reach) / FRAMES_PER_S)
+        for runner in self._runners:
+            runner.forget((frames - reach) / FRAMES_PER_S)
         return findings
 
     def _delayed(self, events: list[Event], lag: int) -> list[Event]:

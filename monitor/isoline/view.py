@@ -87,7 +87,7 @@ class View:
         )
 
     def during(self, kind: str, times_s: ArrayLike) -> Flags:
-        """Tell which times lie in a needed detector's event or condition, as known `after_s` later."""
+        """Tell which times lie in an event or condition of a need, as known `after_s` later."""
         times = np.asarray(times_s, np.float64)
         inside = np.zeros(times.shape, bool)
         for runner in self._needed:

@@ -89,7 +89,7 @@ def _extent(samples: Samples) -> tuple[np.float32, np.float32, int]:
 
 
 @inner
-def _grade_frame(state: np.void, low: float, high: float, off_frames: int) -> int:
+def _grade_frame(state: np.void, low: np.float32, high: np.float32, off_frames: int) -> int:
     if not state["seen"]:
         state["low"], state["high"], state["middle"], state["seen"] = low, high, low, True
     state["low"], state["high"] = min(state["low"], low), max(state["high"], high)

@@ -15,7 +15,7 @@ LAG_FRAMES = 1
 SLOW_TAPS = fir.band_pass(1.5, 7, 30)  # T-waves, wide beats, fibrillation, motion
 QRS_TAPS = fir.band_pass(7, 24, 20)
 FAST_TAPS = fir.band_pass(24, 50, 10)  # sharp complexes, muscle
-SMOOTHING = np.array([2, 3, 4, 3, 2], np.float32) / (14 * STEP)
+SMOOTHING = (np.array([2, 3, 4, 3, 2]) / (14 * STEP)).astype(np.float32)
 MARGIN = len(SMOOTHING) // 2 * STEP
 
 

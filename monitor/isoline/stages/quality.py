@@ -27,13 +27,16 @@ ENVELOPE_PER_MV = 0.2  # of an ordinary QRS
 BEST_CONTRAST = 50.0  # past this, a cleaner lead earns no greater vote
 LEAST_SHARE = 0.02
 GROWTH = 1.2
+STEADY_POWER = 3
 LEAST_NOISE_MV = 0.001  # so a dead lead's last bit has no contrast
 LOUD_MV = 0.017  # quieter noise cannot hide the smallest QRS
 ORGANISED_RATIO = 1.0  # fibrillation and flutter are stronger in the slow band than in the QRS band
 HYSTERESIS = 1.4  # a noisy lead must pass each limit by this much to count as clear again
 SCALING_CONTRAST = 8.0  # uncalibrated peaks that stand out this far are taken for beats of 1 mV
 
-STATE = np.dtype([("peak", "f4"), ("usual", "f4"), ("seen", "i8"), ("clear", "?")])
+STATE = np.dtype(
+    [("peak", "f4"), ("usual", "f4"), ("steadiness", "f4"), ("seen", "i8"), ("clear", "?")]
+)
 
 
 class Levels(NamedTuple):
@@ -75,10 +78,10 @@ class LeadQuality:
         bands, codes = envelopes.read(*window), contact.read(*window)
         shape = len(codes), end - start
         levels = Levels(*(np.zeros(shape, np.float32) for _ in Levels._fields))
-        slowness, near_peak = np.zeros((2, *shape), np.float32)
+        slowness, signal = np.zeros((2, *shape), np.float32)
         learning = LEARNING_FRAMES - start
-        _follow_levels(bands, codes, learning, self._states, levels, slowness, near_peak)
-        _share_votes(codes, near_peak, self._scale, levels)
+        _follow_levels(bands, codes, learning, self._states, levels, slowness, signal)
+        _share_votes(codes, signal, self._scale, levels)
         for tape, values in zip(self._tapes, levels, strict=True):
             tape.append(values)
         noisy = np.empty(shape, np.bool_)
@@ -103,7 +106,7 @@ def _follow_levels(
     states: NDArray[np.void],
     levels: Levels,
     slowness: Samples,
-    near_peak: Samples,
+    signal: Samples,
 ) -> None:
     length = codes.shape[1]
     crests, troughs = np.empty(length, np.float32), np.empty(length, np.float32)
@@ -118,7 +121,7 @@ def _follow_levels(
             _follow_peak(state, crests[known - HISTORY_FRAMES : known], scratch)
             levels.peak[lead, frame], levels.usual_peak[lead, frame] = state["peak"], state["usual"]
             levels.noise[lead, frame] = _median_of_present(troughs[near], scratch)
-            near_peak[lead, frame] = highest(crests[near])
+            signal[lead, frame] = _credible_peak(state, highest(crests[near]))
             slowness[lead, frame] = _median_of_present(ratios[near], scratch)
 
 
@@ -145,10 +148,31 @@ def _median_of_present(values: Samples, scratch: Samples) -> float:
 
 
 @inner
+def _credible_peak(state: np.void, nearest: float) -> float:
+    """Return as much of the lead's peak as is likely to be its beats, here and now."""
+    peak = state["peak"] + 1e-30
+    # A lead whose beats have just vanished is quiet, but has nothing to say.
+    present = min(peak, 2 * nearest + LEAST_SHARE * peak)
+    # Peaks that have outgrown the usual ones are more likely artefacts than beats.
+    familiar = min(GROWTH * state["usual"] / peak, 1.0)
+    return float(present * familiar**2 * state["steadiness"] ** STEADY_POWER)
+
+
+@inner
+def _steadiness(maxima: Samples, peak: float) -> float:
+    """Return about 1 if the highest peaks are alike, as beats are and artefacts are not."""
+    total = 0.0
+    for k in range(len(maxima)):
+        total += min(maxima[k], peak) / (max(maxima[k], peak) + 1e-30) if maxima[k] >= 0 else 1
+    return total / len(maxima)
+
+
+@inner
 def _follow_peak(state: np.void, crests: Samples, scratch: Samples) -> None:
     for window in range(PEAK_WINDOWS):
         scratch[window] = highest(crests[window * PEAK_FRAMES : (window + 1) * PEAK_FRAMES])
     peak = _median_of_present(scratch[:PEAK_WINDOWS], scratch)
+    state["steadiness"] = _steadiness(scratch[:PEAK_WINDOWS], peak)
     if peak > 1e-20:
         state["seen"] += 1
         if state["seen"] == 1:
@@ -159,7 +183,7 @@ def _follow_peak(state: np.void, crests: Samples, scratch: Samples) -> None:
 
 
 @kernel
-def _share_votes(codes: Codes, near_peak: Samples, scale: Samples, levels: Levels) -> None:
+def _share_votes(codes: Codes, signal: Samples, scale: Samples, levels: Levels) -> None:
     leads, frames = levels.vote.shape
     for frame in range(frames):
         if scale[0] == 0:
@@ -172,11 +196,7 @@ def _share_votes(codes: Codes, near_peak: Samples, scale: Samples, levels: Level
             railed = SATURATED <= codes[lead, now - 1] <= OFF or codes[lead, now + 1] == SATURATED
             if codes[lead, now] == GOOD and not railed and peak > 0 and scale[0] > 0:
                 noise = levels.noise[lead, frame] + peak / BEST_CONTRAST + LEAST_NOISE_MV * scale[0]
-                # A lead whose beats have just vanished is quiet, but has nothing to say.
-                signal = min(peak, 2 * near_peak[lead, frame] + LEAST_SHARE * peak)
-                # Peaks that have outgrown the usual ones are more likely artefacts than beats.
-                signal *= min(GROWTH * levels.usual_peak[lead, frame] / peak, 1.0) ** 2
-                levels.vote[lead, frame] = (signal / noise) ** 2
+                levels.vote[lead, frame] = (signal[lead, frame] / noise) ** 2
                 total += levels.vote[lead, frame]
         for lead in range(leads):
             levels.vote[lead, frame] /= max(total, 1e-30)

@@ -1,10 +1,13 @@
 """Detectors, one to a module."""
 
 import isoline
+from isoline_plugins.detectors.escapes import JunctionalEscapes, VentricularEscapes
 from isoline_plugins.detectors.fibrillation import Fibrillation
 from isoline_plugins.detectors.p_waves import PWaveDetector
 from isoline_plugins.detectors.pauses import Pauses
 from isoline_plugins.detectors.rate import Rate
+from isoline_plugins.detectors.supraventricular_beats import SupraventricularBeats
+from isoline_plugins.detectors.supraventricular_rhythms import SupraventricularRhythms
 from isoline_plugins.detectors.ventricular_beats import VentricularBeats
 from isoline_plugins.detectors.ventricular_rhythms import VentricularRhythms
 
@@ -12,4 +15,15 @@ from isoline_plugins.detectors.ventricular_rhythms import VentricularRhythms
 @isoline.hookimpl
 def isoline_detectors() -> list[type[isoline.Detector]]:
     """Offer the built-in detectors."""
-    return [Fibrillation, Pauses, PWaveDetector, Rate, VentricularBeats, VentricularRhythms]
+    return [
+        Fibrillation,
+        JunctionalEscapes,
+        Pauses,
+        PWaveDetector,
+        Rate,
+        SupraventricularBeats,
+        SupraventricularRhythms,
+        VentricularBeats,
+        VentricularEscapes,
+        VentricularRhythms,
+    ]

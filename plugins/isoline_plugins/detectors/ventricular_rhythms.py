@@ -1,4 +1,4 @@
-"""What ventricular beats add up to: singles, couplets, runs, VT, bigeminy and trigeminy."""
+"""What early ventricular beats add up to: singles, couplets, runs, VT, bigeminy and trigeminy."""
 
 import numpy as np
 from pydantic import Field
@@ -14,7 +14,7 @@ class VentricularRhythms(isoline.Detector):
     """Groups ventricular beats into single PVCs, couplets, runs, VT, bigeminy and trigeminy."""
 
     name = "ventricular_rhythms"
-    needs = ("ventricular_beats",)
+    needs = ("ventricular_escapes",)
     before_s = 30.0
     after_s = LONGEST_RUN_RR_S
 
@@ -33,7 +33,7 @@ class VentricularRhythms(isoline.Detector):
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
         beats = view.beats
-        ventricular = beats.label == "V"
+        ventricular = (beats.label == "V") & ~view.during("escape", beats.time_s)
         new = np.flatnonzero(ventricular[view.new.start : view.new.stop]) + view.new.start
         if not len(new):
             return

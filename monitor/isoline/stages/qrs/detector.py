@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoline import clock
-from isoline.arrays import Positions, Samples
+from isoline.arrays import Positions, Samples, extended, take
 from isoline.clock import FRAME, STEPS_PER_FRAME
 from isoline.forest import Forest
 from isoline.stages.envelopes import Envelopes
@@ -58,9 +58,7 @@ class QrsStage:
         """Return the beats from the last call up to frame `end`."""
         found = self._search(end + context.LAG_FRAMES)
         kept = self._peaks.at >= (self._done - context.HISTORY_FRAMES + 1) * FRAME
-        self._peaks = Peaks(
-            *map(np.concatenate, zip((c[kept] for c in self._peaks), found, strict=True))
-        )
+        self._peaks = extended(take(self._peaks, kept), found)
         first, last = np.searchsorted(self._peaks.at, (self._done * FRAME, end * FRAME))
         log_odds = self._peaks.log_odds.copy()
         doubtful = first + np.flatnonzero(np.abs(log_odds[first:last]) < DOUBTFUL)

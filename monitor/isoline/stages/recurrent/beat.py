@@ -65,7 +65,7 @@ def take_beats(
         index, aligned = _assign(bank, beat, stretch.smooth, impulse, batch.paced[i], out)
         length = BEFORE + min(AFTER, at + batch.following[i] - NEXT_ONSET - math.ceil(aligned))
         _cut_sweep(bank, index, stretch.residual, aligned, beat.sweep)
-        _estimate(bank, index, aligned, length, stretch)
+        _estimate(bank, index, aligned, beat.wave, stretch)
         out["p_wave_match"] = out["own_p_wave_match"] = measures.match_p_wave(
             bank, beat, index, index
         )
@@ -125,28 +125,27 @@ def _cut_sweep(bank: Bank, index: int, residual: Samples, at: float, sweep: Samp
 
 
 @inner
-def _estimate(bank: Bank, index: int, at: float, length: int, stretch: Stretch) -> None:
-    """Write the filter's QRS-T, tilted to meet the baseline at both ends."""
+def _estimate(bank: Bank, index: int, at: float, room: Samples, stretch: Stretch) -> None:
+    """Add the filter's QRS-T, tilted to meet the baseline at both ends. It may overlap the next."""
     family = bank.families[index]
-    if family["beats"] == 0:
-        return
     t_end_s = T_END_PER_ROOT_RR * math.sqrt(bank.rhythm[0]["rr_s"]) + family["width_s"] / 2
     first = BEFORE + family["onset"] - ONSET_MARGIN
-    last = min(BEFORE + int(t_end_s * clock.RATE_HZ), length, SWEEP - 3)
+    last = min(BEFORE + int(t_end_s * clock.RATE_HZ), SWEEP - 3)
     start = math.ceil(at) - BEFORE + first
-    for lead in range(len(stretch.clean)):
+    for lead in range(len(stretch.estimate)):
         known = last
         while known > first and bank.sweep_updates[index, lead, known + 1] == 0:
             known -= 1
-        wave = stretch.estimate[lead, start : start + known - first]
+        wave = room[: known - first]
         if len(wave) > 8:
             resample_at(bank.sweeps[index, lead], first + math.ceil(at) - at, wave)
             left, right = np.float32(mean(wave[:3])), np.float32(mean(wave[-5:]))
             slope = (right - left) / np.float32(len(wave))
-            clean, residual = stretch.clean[lead, start:], stretch.residual[lead, start:]
+            clean = stretch.clean[lead, start:]
+            estimate, residual = stretch.estimate[lead, start:], stretch.residual[lead, start:]
             for k in range(len(wave)):
-                wave[k] -= left + slope * np.float32(k)
-                residual[k] = clean[k] - wave[k]
+                estimate[k] += wave[k] - left - slope * np.float32(k)
+                residual[k] = clean[k] - estimate[k]
 
 
 @inner

@@ -79,6 +79,7 @@ class Beat(NamedTuple):
     sweep: Samples
     shape: Samples
     padded: Samples
+    wave: Samples
     speed: Samples
     one: Samples
     other: Samples
@@ -86,8 +87,8 @@ class Beat(NamedTuple):
 
 def empty_beat(leads: int) -> Beat:
     """Return working space for this many leads."""
-    shapes = (leads,), (leads, SWEEP), (leads, QRS), (leads, 2 * QRS), (QRS,), (P_SPAN,), (P_SPAN,)
-    return Beat(*(np.zeros(shape, np.float32) for shape in shapes))
+    by_lead = (leads,), (leads, SWEEP), (leads, QRS), (leads, 2 * QRS)
+    return Beat(*(np.zeros(shape, np.float32) for shape in (*by_lead, SWEEP, QRS, P_SPAN, P_SPAN)))
 
 
 @inner

@@ -4,7 +4,7 @@ import numpy as np
 
 from isoline import clock, fir
 from isoline.adaptive.recurrent import step_size
-from isoline.arrays import Positions
+from isoline.arrays import Positions, extended, take
 from isoline.clock import FRAME, LEARNING_FRAMES, RATE_HZ
 from isoline.findings import Beats
 from isoline.stages.qrs.detector import Triggers
@@ -46,14 +46,14 @@ class RecurrentStage:
 
     def advance(self, triggers: Triggers, spikes: Positions, end: int) -> Beats:
         """Take the triggers up to `LAG_FRAMES` past frame `end`, and return the beats finished."""
-        waiting = Triggers(*map(np.concatenate, zip(self._waiting, triggers, strict=True)))
+        waiting = extended(self._waiting, triggers)
         start, end = self._done, end + LAG_FRAMES - AHEAD_FRAMES
         self.estimate.pad((end + AHEAD_FRAMES) * FRAME)
         if start == 0:
             self._learn_first_beats(waiting.at, spikes)
         batch, stretch = self._run(waiting.at, spikes, start, end)
         count, origin = len(batch.at), (start - HISTORY_FRAMES) * FRAME
-        self._waiting, self._done = Triggers(*(column[count:] for column in waiting)), end
+        self._waiting, self._done = take(waiting, slice(count, None)), end
         if not count:
             return Beats()
         self.estimate.view(origin, self.estimate.end)[:] = stretch.estimate

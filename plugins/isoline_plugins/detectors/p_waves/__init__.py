@@ -1,5 +1,7 @@
 """P-waves anywhere in the cycle, read from the residual (Thakor and Zhu 1991, section IV-C)."""
 
+from typing import ClassVar
+
 import isoline
 
 
@@ -7,7 +9,7 @@ class PWaveDetector(isoline.Detector):
     """Finds P-waves, conducted or not, and gives their onset, PR interval and shape."""
 
     name = "p_waves"
-    needs = ("ventricular_beats",)
+    needs: ClassVar[tuple[str, ...]] = ("fibrillation",)
     before_s = 12.0
     after_s = 11.0
 
@@ -18,4 +20,8 @@ class PWaveDetector(isoline.Detector):
         self.finder = Finder()
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
-        report.p_waves(self.finder.advance(view))
+        found = self.finder.advance(view)
+        chaotic = view.during("fibrillating", found.time_s) | view.during(
+            "fluttering", found.time_s
+        )
+        report.p_waves(found[~chaotic])

@@ -10,6 +10,7 @@ import isoline
 from isoline.kernels import inner, kernel
 from isoline_plugins.detectors.p_waves.traces import (
     CELL,
+    LOBES,
     RATE_HZ,
     REACH,
     RESIDUAL,
@@ -17,6 +18,7 @@ from isoline_plugins.detectors.p_waves.traces import (
     Floats,
     Table,
     Traces,
+    filtered,
 )
 
 # "Locked" is the mean of the neighbouring beats at the same distance before their QRS.
@@ -51,7 +53,7 @@ LOOKS_BACK_S, LOOKS_AHEAD_S = 9.5, 5.2
 LOCKED = 32  # samples before a QRS
 LOCKED_BEFORE, LOCKED_BEFORE_S, LOCKED_AFTER, LOCKED_AFTER_S = 6, 7.0, 4, 4.0
 APART, NEARBY, CORE = 5, 20, 4
-LEAST_ENERGY = 6.0
+LEAST_ENERGY = 5.0
 FAR_S = 3.0
 
 
@@ -65,7 +67,7 @@ class Cycle(NamedTuple):
 
 
 class Candidates(NamedTuple):
-    """Bumps with their `FEATURES`, their `SNIPPET` in each channel and lead, and the leads' weights."""
+    """Bumps with their `FEATURES`, a `SNIPPET` of each channel and lead, and the leads' weights."""
 
     time_s: Floats
     rows: Table
@@ -92,6 +94,9 @@ def find_candidates(traces: Traces, beats: isoline.Beats, start: int, end: int) 
     energy = np.stack(
         [_pooled(x, weights) for x in (*traces.waves[:2], *locked, traces.ventricular)]
     )
+    beneath = filtered(energy[:1] * traces.in_qrs, LOBES)[0]
+    energy = filtered(energy * ~traces.in_qrs, LOBES)
+    energy[0] = np.where(traces.in_qrs, beneath, energy[0])
     pooled = energy[0] + ~traces.in_qrs * (2 * energy[1] + energy[2] + 2 * energy[3])
     at = _peaks(pooled, traces.in_qrs, start - traces.origin, end - traces.origin)
     before, top, after = (pooled[at + k] for k in (-1, 0, 1))

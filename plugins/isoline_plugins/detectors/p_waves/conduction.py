@@ -30,7 +30,7 @@ def pr_intervals(
 
 
 def _dissociated(p_s: Floats, beats: isoline.Beats) -> NDArray[np.bool_]:
-    """Tell which beats keep a steady slow rate of their own, while the P-waves before them drift."""
+    """Tell which beats keep a steady slow rate, while the P-waves before them drift."""
     slow = np.flatnonzero(beats.rr_s > 1.0)
     dissociated = np.zeros(len(beats), np.bool_)
     slow = slow[slow >= AROUND + 1]

@@ -1,4 +1,4 @@
-"""Describes a bump by the likely P-waves around it: the patient's P shape, and the atria's rhythm."""
+"""Describes a bump by the likely P-waves around it: their shape, and the rhythm of the atria."""
 
 import math
 

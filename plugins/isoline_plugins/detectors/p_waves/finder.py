@@ -1,7 +1,9 @@
 """Takes candidates through two models and the measurements, each step a fixed time behind."""
 
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,11 +61,10 @@ class Finder:
         new = candidates.find_candidates(traces, view.beats, start, end)
         odds = self.judge_shape(new.time_s, new.rows)
         hopeful = np.flatnonzero(odds > HOPELESS)
-        old = self._found or Candidates(*(column[:0] for column in new))
-        kept = slice(old.time_s.searchsorted(view.start_s - KEPT_S), None)
-        self._found = Candidates(
-            *(np.concatenate([a[kept], b[hopeful]]) for a, b in zip(old, new, strict=True))
-        )
+        old: tuple[Any, ...] = self._found or Candidates._make(column[:0] for column in new)
+        kept = slice(old[0].searchsorted(view.start_s - KEPT_S), None)
+        pairs: Iterable[Any] = zip(old, new, strict=True)
+        self._found = Candidates._make(np.concatenate([a[kept], b[hopeful]]) for a, b in pairs)
         self._first_odds = np.concatenate([self._first_odds[kept], odds[hopeful]])
         self._odds = np.concatenate([self._odds[kept], odds[hopeful]])
         self._searched = end

@@ -29,6 +29,7 @@ def _bell(width_s: float) -> Table:
 
 
 P_BAND, SHARP_BAND, WIDE_BAND = _bell(0.014) - _bell(0.06), _bell(0.01) - _bell(0.028), _bell(0.009)
+LOBES = _bell(0.022)  # merges the energy of a notched or biphasic wave into one hump
 
 
 class Traces(NamedTuple):
@@ -72,12 +73,10 @@ def make_traces(view: isoline.View, start_s: float, end_s: float) -> Traces:
     zones = np.floor(zones).astype(np.int64) - first
     bridged, in_qrs = np.stack([clean - estimate, clean]), np.zeros(last - first, np.bool_)
     _bridge(bridged, np.ascontiguousarray(zones), in_qrs)
-    residual = np.where(in_qrs, _filtered(clean - estimate, P_BAND), _filtered(bridged[0], P_BAND))
-    waves = np.stack(
-        [residual, _filtered(bridged[1], SHARP_BAND), _filtered(bridged[0], WIDE_BAND)]
-    )
+    residual = np.where(in_qrs, filtered(clean - estimate, P_BAND), filtered(bridged[0], P_BAND))
+    waves = np.stack([residual, filtered(bridged[1], SHARP_BAND), filtered(bridged[0], WIDE_BAND)])
     weights, size = _weigh(residual, clean, _good_cells(signals, first, last))
-    return Traces(first, waves, _filtered(estimate, P_BAND), in_qrs, weights, size)
+    return Traces(first, waves, filtered(estimate, P_BAND), in_qrs, weights, size)
 
 
 def _decimated(samples_mv: Table, first_sample: int, first: int, last: int) -> Table:
@@ -103,7 +102,8 @@ def _decimate(samples: Table, out: Table) -> None:
             out[lead, i] = total / np.float32(DECIMATION**2)
 
 
-def _filtered(signal: Table, taps: Table) -> Table:
+def filtered(signal: Table, taps: Table) -> Table:
+    """Return each row filtered, with zeros at the very ends."""
     out = np.zeros_like(signal)
     _convolve(signal, taps, out)
     return out

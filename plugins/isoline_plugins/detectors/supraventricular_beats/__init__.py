@@ -17,7 +17,7 @@ def _model() -> "isoline.Forest":
 
 
 class SupraventricularBeats(isoline.Detector):
-    """Labels premature and escape beats from above the ventricles `S`, but none in AF or flutter."""
+    """Labels early and escape beats from above the ventricles `S`, but none in AF or flutter."""
 
     name = "supraventricular_beats"
     needs = ("p_waves", "fibrillation")

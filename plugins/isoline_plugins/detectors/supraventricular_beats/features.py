@@ -1,7 +1,7 @@
-"""Describes a beat against the sinus rhythm behind it. Ratios of intervals are natural logarithms."""
+"""Describes a beat against the sinus rhythm behind it. Ratios are natural logarithms."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -105,7 +105,7 @@ def _cycles(beats: isoline.Beats, waves: isoline.PWaves) -> Cycles:
     plain = np.isfinite(rr_s) & ~ventricular & ~np.roll(ventricular, 1)
     blocked[~plain] = 0
 
-    def by_beat(values: NDArray[np.floating], absent: float) -> NDArray[np.floating]:
+    def by_beat(values: NDArray[Any], absent: float) -> NDArray[Any]:
         column = np.full(count, absent, values.dtype)
         column[following[led]] = values[led]
         return column

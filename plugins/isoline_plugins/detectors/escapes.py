@@ -1,0 +1,120 @@
+"""Escape beats: a lower pacemaker steps in because the beat from above is late."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+import isoline
+
+SINUS_CYCLES = 8
+LONGEST_RR_S = 3.0  # escapes further apart than this are no rhythm
+SHORTEST_PR_S, LONGEST_PR_S = 0.11, 0.4  # a nearer P-wave comes from the junction too
+STEADY = 0.8  # a beat this much sooner than the last escape is premature
+
+
+class _Escapes(isoline.Detector):
+    """Reports one or two escapes as `escape_beat`, and more as a rhythm.
+
+    Each is also the condition `escape`, so that others do not count it as premature.
+    """
+
+    before_s = 30.0
+    label: ClassVar[str]
+    origin: ClassVar[str]
+    rhythm: ClassVar[str]
+
+    class Settings(isoline.Settings):
+        fastest_bpm: float = Field(100, gt=0, description="No faster beat is an escape")
+        rhythm_beats: int = Field(3, ge=2, le=6, description="This many in a row are a rhythm")
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._group: list[tuple[float, float, float]] = []  # time, interval, sinus interval
+        self._in_a_row = 0
+
+    @abstractmethod
+    def is_late(self, rr_s: float, sinus_rr_s: float) -> bool:
+        """Tell whether an interval is late. That of the sinus node is NaN if none was seen."""
+
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        beats = view.beats
+        slow = (beats.label == self.label) & (beats.rr_s > 60 / self.settings.fastest_bpm)
+        normal = beats.label == "N"
+        sinus = np.flatnonzero(normal[1:] & normal[:-1] & np.isfinite(beats.rr_s[1:])) + 1
+        for i in (view.new.start + np.flatnonzero(slow[view.new.start : view.new.stop])).tolist():
+            time_s, rr_s = float(beats.time_s[i]), float(beats.rr_s[i])
+            if self._group and (time_s - self._group[-1][0] > min(rr_s + 0.01, LONGEST_RR_S)):
+                self._close_group(report)
+            recent = sinus[: sinus.searchsorted(i)][-SINUS_CYCLES:]
+            recent_s = sorted(beats.rr_s[recent[beats.time_s[recent - 1] > time_s - self.before_s]])
+            sinus_rr_s = recent_s[len(recent_s) // 2] if recent_s else np.nan
+            goes_on = self._group and rr_s > STEADY * min(self._group[-1][1], LONGEST_RR_S / 2)
+            if not (goes_on or self.is_late(rr_s, sinus_rr_s)):
+                continue
+            report.condition("escape", time_s, time_s)
+            if _has_own_p_wave(view, i):
+                evidence = {"origin": "atrium", "rr_s": rr_s, "sinus_rr_s": sinus_rr_s}
+                report.event("escape_beat", time_s, time_s, **evidence)
+            else:
+                self._add(report, time_s, rr_s, sinus_rr_s)
+        if self._group and (view.is_last or view.end_s > self._group[-1][0] + LONGEST_RR_S):
+            self._close_group(report)
+
+    def _add(self, report: isoline.Report, time_s: float, rr_s: float, sinus_rr_s: float) -> None:
+        least = self.settings.rhythm_beats
+        self._group = [*self._group, (time_s, rr_s, sinus_rr_s)][-least:]
+        self._in_a_row += 1
+        if self._in_a_row >= least:
+            start_s = self._group[0][0]
+            report.episode(
+                self.rhythm,
+                start_s,
+                time_s,
+                escape_beats=isoline.Total(least if self._in_a_row == least else 1),
+                lowest_bpm=isoline.Least(60 * (least - 1) / (time_s - start_s)),
+            )
+
+    def _close_group(self, report: isoline.Report) -> None:
+        if self._in_a_row < self.settings.rhythm_beats:
+            for time_s, rr_s, sinus_rr_s in self._group:
+                report.event(
+                    "escape_beat",
+                    time_s,
+                    time_s,
+                    at_s=self._group[-1][0] + LONGEST_RR_S,
+                    origin=self.origin,
+                    rr_s=rr_s,
+                    sinus_rr_s=sinus_rr_s,
+                )
+        self._group, self._in_a_row = [], 0
+
+
+class VentricularEscapes(_Escapes):
+    """Finds ventricular escape beats and idioventricular rhythm."""
+
+    name = "ventricular_escapes"
+    needs = ("ventricular_beats",)
+    label, origin, rhythm = "V", "ventricle", "idioventricular_rhythm"
+
+    def is_late(self, rr_s: float, sinus_rr_s: float) -> bool:
+        return rr_s > (1.0 if np.isnan(sinus_rr_s) else 1.05 * sinus_rr_s)
+
+
+class JunctionalEscapes(_Escapes):
+    """Finds escape beats from above the ventricles, and junctional rhythm."""
+
+    name = "junctional_escapes"
+    needs = ("supraventricular_beats",)
+    label, origin, rhythm = "S", "junction", "junctional_rhythm"
+
+    def is_late(self, rr_s: float, sinus_rr_s: float) -> bool:
+        # The sinus node did not lead it, so it is an escape unless it is plainly early.
+        return rr_s > (1.0 if np.isnan(sinus_rr_s) else 0.97 * sinus_rr_s)
+
+
+def _has_own_p_wave(view: isoline.View, i: int) -> bool:
+    onset_s, waves = view.beats.onset_s[i], view.p_waves
+    rows = waves.rows(onset_s - LONGEST_PR_S, onset_s)
+    return bool((waves.conducted[rows] & (waves.pr_s[rows] > SHORTEST_PR_S)).any())
