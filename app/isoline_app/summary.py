@@ -13,6 +13,7 @@ import numpy as np
 from isoline import Beats, Event, Findings
 
 RATE_INTERVALS = 8
+_ESCAPE_RHYTHMS = {"junctional_rhythm": "S", "idioventricular_rhythm": "V"}
 
 
 class Rate(NamedTuple):
@@ -79,7 +80,7 @@ class Tally:
 
 @dataclass
 class Summary:
-    """One recording and what was found in it. `labels` counts the beats."""
+    """One recording and what was found in it. `labels` counts beats; `escapes`, the late ones."""
 
     name: str
     rate_hz: float
@@ -91,6 +92,7 @@ class Summary:
     unreadable_s: float = 0.0
     spikes: int = 0
     labels: Counter[str] = field(default_factory=Counter)
+    escapes: Counter[str] = field(default_factory=Counter)
     heart_rate: HeartRate = field(default_factory=HeartRate)
     events: dict[str, Tally] = field(default_factory=dict)
 
@@ -104,6 +106,10 @@ class Summary:
         """The share of the time in which some lead was readable."""
         return max(1 - self.unreadable_s / self.duration_s, 0.0)
 
+    def premature(self, label: str) -> int:
+        """Count the ``S`` or ``V`` beats that are no escapes."""
+        return self.labels[label] - self.escapes[label]
+
     def add(self, findings: Findings, samples: int) -> None:
         """Take the findings that so many more samples brought."""
         self.samples += samples
@@ -113,3 +119,7 @@ class Summary:
         self.heart_rate.add(findings.beats)
         for event in findings.events:
             self.events.setdefault(event.kind, Tally()).add(event)
+            if event.kind == "escape_beat":
+                self.escapes["V" if event.evidence.get("origin") == "ventricle" else "S"] += 1
+            elif label := _ESCAPE_RHYTHMS.get(event.kind):
+                self.escapes[label] += event.evidence.get("escape_beats", 0)

@@ -27,3 +27,41 @@ def test_every_kind_is_shown_with_the_gravest_first(capsys):
     out = capsys.readouterr().out
     assert out.index("asystole") < out.index("my_own_kind") < out.index("noise")
     assert "1 h 00 min, 99.9% analysed" in out
+
+
+def printed(capsys, labels, *events):
+    summary = Summary("r", 250, ("II",))
+    time_s = np.arange(len(labels), dtype=float)
+    beats = Beats(time_s, np.array(list(labels)), np.ones(len(labels)))
+    summary.add(Findings(beats, events, unreadable_s=100), samples=250 * 500)
+    print_summaries([summary])
+    return " ".join(capsys.readouterr().out.split())
+
+
+def test_escape_beats_are_not_counted_as_premature(capsys):
+    out = printed(
+        capsys,
+        "N" * 91 + "S" * 7 + "VV",
+        Event("pac", 1, 1, 1),
+        Event("atrial_couplet", 2, 3, 3),
+        Event("escape_beat", 5, 5, 5, {"origin": "junction"}),
+        Event("escape_beat", 7, 7, 7, {"origin": "ventricle"}),
+        Event("junctional_rhythm", 10, 13, 13, {"escape_beats": 3}),
+    )
+    assert "Ventricular 1 beat, burden 1.0%" in out
+    assert "Supraventricular 3 beats, burden 3.0% (1 single, 1 couplet)" in out
+    assert "Escapes 4 supraventricular, 1 ventricular AF none AV block none" in out
+
+
+def test_af_burden_is_of_the_analysed_time_and_blocks_come_gravest_first(capsys):
+    spans = [
+        ("atrial_fibrillation", 0, 45),
+        ("atrial_fibrillation", 100, 155),
+        ("atrial_flutter", 200, 240),
+        ("av_block_1", 300, 330),
+        ("av_block_3", 340, 350),
+    ]
+    out = printed(capsys, "NN", *(Event(kind, a, b, b) for kind, a, b in spans))
+    assert "AF 2 episodes, burden 25.0%, longest 55.0 s at 0:01:40" in out
+    assert "Atrial flutter 1 episode, burden 10.0%" in out
+    assert out.index("AV block complete: 1 episode") < out.index("first degree: 1 episode")

@@ -18,14 +18,25 @@ _GRAVE = (
     "extreme_bradycardia",
     "extreme_tachycardia",
     "av_block_3",
+    "av_block_high_grade",
+    "av_block_2_mobitz_2",
     "pause",
+    "atrial_fibrillation",
+    "atrial_flutter",
 )
 _TECHNICAL = ("noise", "lead_off", "signal_gap", "calibration", "plugin_failure")
-_OTHER_BEATS = {"S": "supraventricular", "F": "fusion", "/": "paced", "Q": "unclassified"}
-_VENTRICULAR_PATTERNS = {
-    "pvc": "single",
-    "ventricular_couplet": "couplet",
-    "ventricular_run": "run",
+_OTHER_BEATS = {"F": "fusion", "/": "paced", "Q": "unclassified"}
+_PATTERNS = {
+    "V": {"pvc": "single", "ventricular_couplet": "couplet", "ventricular_run": "run"},
+    "S": {"pac": "single", "atrial_couplet": "couplet", "supraventricular_run": "run"},
+}
+_BLOCKS = {
+    "av_block_3": "complete",
+    "av_block_high_grade": "high grade",
+    "av_block_2_mobitz_2": "Mobitz II",
+    "av_block_2_two_to_one": "2:1",
+    "av_block_2_mobitz_1": "Mobitz I",
+    "av_block_1": "first degree",
 }
 
 
@@ -43,7 +54,7 @@ def print_summaries(summaries: Sequence[Summary]) -> None:
 def _print_in_full(summary: Summary) -> None:
     typer.secho(printable(f"{summary.name} (recording {summary.recording_id})"), bold=True)
     for heading, text in _facts(summary):
-        print(f"  {heading:<13}{printable(text)}")
+        print(f"  {heading:<18}{printable(text)}")
     print()
     if summary.events:
         print_table([(kind, summary.events[kind]) for kind in _kinds(summary)], _EVENT_COLUMNS)
@@ -58,7 +69,14 @@ def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
     yield "Beats", _beats(summary)
     if summary.labels:
         yield from _heart_rate(summary)
-        yield "Ventricular", _ventricular(summary)
+        yield "Ventricular", _ectopy(summary, "V")
+        yield "Supraventricular", _ectopy(summary, "S")
+        if summary.escapes:
+            yield "Escapes", _escapes(summary)
+        yield "AF", _episodes(summary, "atrial_fibrillation")
+        if "atrial_flutter" in summary.events:
+            yield "Atrial flutter", _episodes(summary, "atrial_flutter")
+        yield from _blocks(summary)
         yield "Pauses", _pauses(summary.events.get("pause"))
     if summary.spikes:
         yield "Pacemaker", plural(summary.spikes, "spike")
@@ -82,26 +100,48 @@ def _heart_rate(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "", f"lowest {lowest}, highest {highest}"
 
 
-def _ventricular(summary: Summary) -> str:
-    if not (count := summary.labels["V"]):
+def _ectopy(summary: Summary, label: str) -> str:
+    if not (count := summary.premature(label)):
         return "none"
     patterns = [
         plural(summary.events[kind].count, noun)
-        for kind, noun in _VENTRICULAR_PATTERNS.items()
+        for kind, noun in _PATTERNS[label].items()
         if kind in summary.events
     ]
-    burden = f"{plural(count, 'beat')}, burden {_burden(summary)}"
+    burden = f"{plural(count, 'beat')}, burden {_burden(summary, label)}"
     return f"{burden} ({', '.join(patterns)})" if patterns else burden
 
 
-def _burden(summary: Summary) -> str:
-    return _percent(summary.labels["V"] / summary.labels.total()) if summary.labels else "-"
+def _burden(summary: Summary, label: str) -> str:
+    return _percent(summary.premature(label) / summary.labels.total()) if summary.labels else "-"
+
+
+def _escapes(summary: Summary) -> str:
+    counts = {"supraventricular": summary.escapes["S"], "ventricular": summary.escapes["V"]}
+    return ", ".join(f"{count:,} {origin}" for origin, count in counts.items() if count)
+
+
+def _episodes(summary: Summary, kind: str) -> str:
+    if (tally := summary.events.get(kind)) is None:
+        return "none"
+    # An episode goes on through a short unreadable stretch, so it may outlast the analysed time.
+    burden = tally.total_s / max(summary.duration_s - summary.unreadable_s, tally.total_s)
+    return f"{plural(tally.count, 'episode')}, burden {_percent(burden)}, {_longest(tally)}"
+
+
+def _blocks(summary: Summary) -> Iterator[tuple[str, str]]:
+    found = {name: summary.events[kind] for kind, name in _BLOCKS.items() if kind in summary.events}
+    lines = [f"{name}: {plural(t.count, 'episode')}, {_longest(t)}" for name, t in found.items()]
+    for place, line in enumerate(lines or ["none"]):
+        yield "" if place else "AV block", line
 
 
 def _pauses(pauses: Tally | None) -> str:
-    if pauses is None:
-        return "none"
-    return f"{pauses.count:,}, longest {span(pauses.longest_s)} at {clock(pauses.longest_at_s)}"
+    return "none" if pauses is None else f"{pauses.count:,}, {_longest(pauses)}"
+
+
+def _longest(tally: Tally) -> str:
+    return f"longest {span(tally.longest_s)} at {clock(tally.longest_at_s)}"
 
 
 def _percent(share: float) -> str:
@@ -141,7 +181,8 @@ def _print_overview(summaries: Sequence[Summary]) -> None:
         number("Analysed", lambda summary: _percent(summary.analysed_share)),
         number("Beats", lambda summary: f"{summary.labels.total():,}"),
         number("bpm", lambda summary: round(summary.heart_rate.mean_bpm or 0) or "-"),
-        number("V burden", _burden),
+        number("V burden", partial(_burden, label="V")),
+        number("S burden", partial(_burden, label="S")),
         Column("Events, gravest first", _brief_events),
     )
     print_table(summaries, columns)
