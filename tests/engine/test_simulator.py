@@ -156,7 +156,7 @@ def test_atrial_fibrillation_is_irregular_and_has_waves_in_place_of_p():
 
 def test_flutter_conducts_in_the_given_ratios():
     ecg = simulate([AtrialFlutter(5, ratios=(2, 4))], noise_mv=0)
-    assert np.diff(ecg.beat_times_s)[:4] == pytest.approx([0.4, 0.8] * 2, abs=0.02)
+    assert np.diff(ecg.beat_times_s)[:4] == pytest.approx([0.45, 0.75] * 2, abs=0.02)
     assert np.ptp(around(ecg, ecg.beat_times_s[2] - 0.2, 0.1)) > 0.15
 
 

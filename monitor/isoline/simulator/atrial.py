@@ -10,7 +10,8 @@ from isoline.simulator.heart import USUAL_SWING, Heart
 from isoline.simulator.rhythms import Rhythm, Sinus
 
 _REFRACTORY_SHARE = 0.5  # of the mean interval in fibrillation; the rest is left to chance
-_FLUTTER_TO_QRS_S = 0.26
+_FLUTTER_TO_QRS_S = 0.21
+_FATIGUE_S = 0.2  # adds to that, shared among the waves since the last beat
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,10 @@ class AtrialFlutter(Rhythm):
         end_s, wave_s = heart.now_s + self.duration_s, 60 / self.atrial_bpm
         first_s = max(heart.now_s, heart.last_beat_s) + wave_s / 2
         heart.flutter_waves_s += np.arange(first_s, end_s, wave_s).tolist()
-        time_s, ratios = first_s + _FLUTTER_TO_QRS_S, cycle(self.ratios)
-        while time_s < end_s:
-            heart.respond(time_s + heart.random.normal(0, 0.004))
-            time_s += next(ratios) * wave_s
+        time_s, ratio, ratios = first_s + _FLUTTER_TO_QRS_S, self.ratios[-1], cycle(self.ratios)
+        while (beat_s := time_s + _FATIGUE_S / ratio) < end_s:
+            heart.respond(beat_s + heart.random.normal(0, 0.004))
+            ratio = next(ratios)
+            time_s += ratio * wave_s
         heart.reset_node(end_s - 0.3 * heart.cycle_s)
         return end_s
