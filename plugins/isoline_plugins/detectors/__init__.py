@@ -1,6 +1,7 @@
 """Detectors, one to a module."""
 
 import isoline
+from isoline_plugins.detectors.av_block import AvBlock
 from isoline_plugins.detectors.escapes import JunctionalEscapes, VentricularEscapes
 from isoline_plugins.detectors.fibrillation import Fibrillation
 from isoline_plugins.detectors.p_waves import PWaveDetector
@@ -16,6 +17,7 @@ from isoline_plugins.detectors.ventricular_rhythms import VentricularRhythms
 def isoline_detectors() -> list[type[isoline.Detector]]:
     """Offer the built-in detectors."""
     return [
+        AvBlock,
         Fibrillation,
         JunctionalEscapes,
         Pauses,

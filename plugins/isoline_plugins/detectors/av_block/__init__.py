@@ -1,0 +1,67 @@
+"""Atrioventricular block, from the sequences of P-waves and beats."""
+
+import numpy as np
+
+import isoline
+from isoline_plugins.detectors.av_block import first_degree
+from isoline_plugins.detectors.av_block.complete import dissociation
+from isoline_plugins.detectors.av_block.ladder import AFTER_S, BEFORE_S, Ladder
+from isoline_plugins.detectors.av_block.second_degree import second_degree
+from isoline_plugins.detectors.av_block.settings import Limits
+
+
+class AvBlock(isoline.Detector):
+    """Finds AV block of the first, second and third degree, but none in AF, flutter or pacing."""
+
+    name = "av_block"
+    needs = ("p_waves", "fibrillation")
+    before_s, after_s = BEFORE_S, AFTER_S
+    Settings = Limits
+
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        is_strip = view.is_last and view.end_s < BEFORE_S
+        if not (view.new or is_strip) or not len(view.p_waves):
+            return
+        ladder = Ladder(view, self.settings.least_sinus_match)
+        first_degree.follow(ladder, view.new, self.settings, report)
+        if is_strip:
+            first_degree.judge_whole(ladder, view.end_s, self.settings, report)
+        for beat in self._suspects(ladder, view.new):
+            if not self._third_degree(ladder, beat, report):
+                self._second_degree(ladder, beat, report)
+
+    def _suspects(self, ladder: Ladder, new: range) -> list[int]:
+        """Return the beats that come after a spare P-wave, or late and with a shorter PR."""
+        beat, rr_s = np.arange(max(new.start, 1), new.stop), ladder.beats.rr_s
+        recovered = ladder.lead_s[beat - 1] - ladder.lead_s[beat] > self.settings.pr_change_s
+        beat = beat[(ladder.spare[beat] > 0) | (recovered & (rr_s[beat] > 1.2 * rr_s[beat - 1]))]
+        return beat[ladder.native[beat] & ladder.native[beat - 1]].tolist() if len(beat) else []
+
+    def _third_degree(self, ladder: Ladder, beat: int, report: isoline.Report) -> bool:
+        count, around, time_s = self.settings.escape_beats, ladder.around(beat), ladder.beats.time_s
+        for first in range(max(beat + 1 - count, around.start), min(beat, around.stop + 1 - count)):
+            if rates := dissociation(ladder, range(first, first + count), self.settings):
+                report.episode(
+                    "av_block_3",
+                    time_s[first],
+                    time_s[first + count - 1],
+                    at_s=time_s[beat],
+                    join_s=self.settings.join_s,
+                    **rates._asdict(),
+                )
+                return True
+        return False
+
+    def _second_degree(self, ladder: Ladder, beat: int, report: isoline.Report) -> None:
+        if block := second_degree(ladder, beat, self.settings):
+            start_s, end_s = ladder.beats.time_s[[block.first, beat]]
+            report.episode(
+                block.kind,
+                start_s,
+                end_s,
+                join_s=self.settings.join_s,
+                blocked_p_waves=isoline.Total(block.drop.blocked),
+                pr_intervals_s=ladder.pr_s[block.first : beat + 1],
+                atrial_bpm=60 / block.drop.pp_s,
+                ventricular_bpm=60 * (beat - block.first) / (end_s - start_s),
+            )

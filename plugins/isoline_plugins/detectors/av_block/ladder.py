@@ -1,0 +1,91 @@
+"""Sets the P-waves against the beats, as a ladder diagram does."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+import isoline
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+BEFORE_S, AFTER_S = 30.0, 6.0
+LONGEST_LEAD_S = 0.55  # from the peak of a P-wave to the middle of the QRS that it causes
+SHORTEST_LEAD_S = 0.07
+PACED_WITHIN_S = 0.3
+QRS_REACH_S = 0.12
+SLOPE_OVER_S = 0.016
+
+
+class Ladder:
+    """The beats and P-waves of one view. Interval `i` is the one that beat `i` ends.
+
+    Attributes
+    ----------
+    lead_s
+        For each beat, the time since the peak of the P-wave that may have caused it, or NaN. It
+        follows the PR interval, and is the steadier measure of the two.
+    pr_s
+        The PR interval from that wave.
+    sinus_s
+        The peaks of the waves that look like the sinus one.
+    """
+
+    def __init__(self, view: isoline.View, least_sinus_match: float) -> None:
+        self._view, waves, beats = view, view.p_waves, view.beats
+        self.beats, self.waves = beats, waves
+        self.sinus_s = waves.time_s[waves.sinus_match >= least_sinus_match]
+        leader = waves.time_s.searchsorted(beats.time_s - SHORTEST_LEAD_S) - 1
+        lead_s = beats.time_s - waves.time_s[leader]
+        led = (leader >= 0) & (lead_s < np.fmin(LONGEST_LEAD_S, beats.rr_s))
+        self.lead_s: Floats = np.where(led, lead_s, np.nan)
+        self.pr_s: Floats = np.where(led, beats.onset_s - waves.onset_s[leader], np.nan)
+
+    @cached_property
+    def spare(self) -> NDArray[np.intp]:
+        """For each interval, how many sinus P-waves in it come too soon to cause its beat."""
+        time_s = self.beats.time_s
+        opened_s = time_s - np.nan_to_num(self.beats.rr_s) - SHORTEST_LEAD_S
+        first, last = self.sinus_s.searchsorted([opened_s, time_s - LONGEST_LEAD_S])
+        count: NDArray[np.intp] = np.maximum(last - first, 0)
+        return count
+
+    @cached_property
+    def fibrillating(self) -> Flags:
+        """Which beats lie in what was taken for atrial fibrillation."""
+        return self._view.during("fibrillating", self.beats.time_s)
+
+    @cached_property
+    def native(self) -> Flags:
+        """Which beats are unpaced, and lie outside atrial flutter."""
+        view, time_s = self._view, self.beats.time_s
+        first, last = view.spikes_s.searchsorted([time_s - PACED_WITHIN_S, time_s])
+        unpaced: Flags = (first == last) & (self.beats.label != "/")
+        return unpaced & ~view.during("fluttering", time_s)
+
+    def around(self, beat: int) -> range:
+        """Return the beats that the verdict on this one may rest on, however the view was cut."""
+        time_s = self.beats.time_s
+        margin_s = 1.0  # leaves room for the P-wave of the first
+        reach_s = time_s[beat] - BEFORE_S + margin_s, time_s[beat] + AFTER_S - 0.01
+        return range(*time_s.searchsorted(reach_s).tolist())
+
+    def sinus_between(self, start_s: float, end_s: float) -> list[float]:
+        """Return the peaks of the sinus P-waves in a stretch."""
+        first, last = self.sinus_s.searchsorted((start_s, end_s))
+        peaks_s: list[float] = self.sinus_s[first:last].tolist()
+        return peaks_s
+
+    def steepness(self, beat: int) -> float:
+        """Return the steepest slope between a beat and the last, as a share of their own."""
+        opened_s, closed_s = self.beats.time_s[beat - 1 : beat + 1].tolist()
+        own = max(self._slope(t - QRS_REACH_S, t + QRS_REACH_S) for t in (opened_s, closed_s))
+        return self._slope(opened_s + QRS_REACH_S, closed_s - QRS_REACH_S) / own if own else 1.0
+
+    def _slope(self, start_s: float, end_s: float) -> float:
+        signals = self._view.signals
+        clean_mv = signals.clean_mv[signals.rows(start_s, end_s)]
+        step = round(SLOPE_OVER_S * signals.rate_hz)
+        change_mv = clean_mv[step:] - clean_mv[:-step]
+        return float(np.sqrt(np.square(change_mv).sum(axis=1).max(initial=0)))
