@@ -6,7 +6,7 @@ import isoline
 from isoline_plugins.detectors.av_block import first_degree
 from isoline_plugins.detectors.av_block.complete import dissociation
 from isoline_plugins.detectors.av_block.ladder import AFTER_S, BEFORE_S, Ladder
-from isoline_plugins.detectors.av_block.second_degree import second_degree
+from isoline_plugins.detectors.av_block.second_degree import MOBITZ_1, second_degree
 from isoline_plugins.detectors.av_block.settings import Limits
 
 
@@ -18,6 +18,10 @@ class AvBlock(isoline.Detector):
     before_s, after_s = BEFORE_S, AFTER_S
     Settings = Limits
 
+    def __init__(self, settings: Limits) -> None:
+        super().__init__(settings)
+        self._last_escape_s = self._last_drop_s = -np.inf
+
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
         is_strip = view.is_last and view.end_s < BEFORE_S
         if not (view.new or is_strip) or not len(view.p_waves):
@@ -27,7 +31,9 @@ class AvBlock(isoline.Detector):
         if is_strip:
             first_degree.judge_whole(ladder, view.end_s, self.settings, report)
         for beat in self._suspects(ladder, view.new):
-            if not self._third_degree(ladder, beat, report):
+            self._third_degree(ladder, beat, report)
+            # The P-wave before an escape beat is there by chance, and tells nothing of conduction.
+            if ladder.beats.time_s[beat - 1] > self._last_escape_s:
                 self._second_degree(ladder, beat, report)
 
     def _suspects(self, ladder: Ladder, new: range) -> list[int]:
@@ -37,24 +43,29 @@ class AvBlock(isoline.Detector):
         beat = beat[(ladder.spare[beat] > 0) | (recovered & (rr_s[beat] > 1.2 * rr_s[beat - 1]))]
         return beat[ladder.native[beat] & ladder.native[beat - 1]].tolist() if len(beat) else []
 
-    def _third_degree(self, ladder: Ladder, beat: int, report: isoline.Report) -> bool:
+    def _third_degree(self, ladder: Ladder, beat: int, report: isoline.Report) -> None:
         count, around, time_s = self.settings.escape_beats, ladder.around(beat), ladder.beats.time_s
         for first in range(max(beat + 1 - count, around.start), min(beat, around.stop + 1 - count)):
             if rates := dissociation(ladder, range(first, first + count), self.settings):
+                self._last_escape_s = time_s[first + count - 1]
                 report.episode(
                     "av_block_3",
                     time_s[first],
-                    time_s[first + count - 1],
+                    self._last_escape_s,
                     at_s=time_s[beat],
                     join_s=self.settings.join_s,
                     **rates._asdict(),
                 )
-                return True
-        return False
+                return
 
     def _second_degree(self, ladder: Ladder, beat: int, report: isoline.Report) -> None:
-        if block := second_degree(ladder, beat, self.settings):
-            start_s, end_s = ladder.beats.time_s[[block.first, beat]]
+        if (block := second_degree(ladder, beat, self.settings)) is None:
+            return
+        start_s, end_s = ladder.beats.time_s[[block.first, beat]]
+        # Any pause tempts the P-wave detector. Growing PR intervals are evidence of their own.
+        is_sure = block.kind == MOBITZ_1 or ladder.surest(beat) >= self.settings.least_log_odds
+        if is_sure or start_s < self._last_drop_s + self.settings.join_s:
+            self._last_drop_s = end_s
             report.episode(
                 block.kind,
                 start_s,

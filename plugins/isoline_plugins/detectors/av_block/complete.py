@@ -27,10 +27,7 @@ def dissociation(ladder: Ladder, beats: range, limits: Limits) -> Dissociation |
     if max(rr_s) - min(rr_s) > limits.escape_spread * escape_s:
         return None
     beats_s = ladder.beats.time_s[beats.start : beats.stop].tolist()
-    rows = slice(beats.start, beats.stop)
-    if not (ladder.native[rows] & ~ladder.fibrillating[rows]).all() or _keep_one_pr(
-        ladder, beats, limits
-    ):
+    if not ladder.native[beats.start : beats.stop].all() or _keep_one_pr(ladder, beats, limits):
         return None
     pp_s = _steady_pp_s(ladder.sinus_between(beats_s[0] - LONGEST_LEAD_S, beats_s[-1]), limits)
     if pp_s is None or not 60 / limits.fastest_atrial_bpm < pp_s < escape_s / ATRIA_FASTER_BY:

@@ -33,16 +33,11 @@ def find_drop(ladder: Ladder, beat: int, limits: Limits) -> Drop | None:
     for pp_s in (median_low(steps_s), previous_s):
         # A healthy node blocks very fast waves, and those that follow an early ventricular beat.
         usurped = ladder.beats.label[beat - 1] in "VF" and not previous_s > 1.2 * pp_s
-        if pp_s > 60 / limits.fastest_atrial_bpm and not usurped:
-            drop = _march(ladder, beat, peaks_s, pp_s, limits.pp_tolerance * pp_s)
-            if drop and (_is_plain(steps_s, pp_s, limits) or not ladder.fibrillating[beat]):
-                return drop
+        if usurped or not pp_s > 60 / limits.fastest_atrial_bpm:
+            continue
+        if drop := _march(ladder, beat, peaks_s, pp_s, limits.pp_tolerance * pp_s):
+            return drop
     return None
-
-
-def _is_plain(steps_s: list[float], pp_s: float, limits: Limits) -> bool:
-    """Tell an unbroken train of P-waves. Then irregular beats are no fibrillation, but block."""
-    return len(steps_s) > 3 and all(abs(s - pp_s) < limits.pp_tolerance * pp_s for s in steps_s)
 
 
 def _march(

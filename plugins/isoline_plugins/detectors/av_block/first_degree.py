@@ -3,7 +3,7 @@
 import numpy as np
 
 import isoline
-from isoline_plugins.detectors.av_block.ladder import BEFORE_S, Flags, Ladder
+from isoline_plugins.detectors.av_block.ladder import BEATS_BEFORE_S, Flags, Ladder
 from isoline_plugins.detectors.av_block.settings import Limits
 
 KIND = "av_block_1"
@@ -23,7 +23,7 @@ def follow(ladder: Ladder, new: range, limits: Limits, report: isoline.Report) -
     counted = (long & _eligible(ladder))[rows]
     counted &= np.abs(ladder.lead_s[rows] - ladder.lead_s[last, None]) < STEADY_S
     held = (counted.sum(axis=1) >= LONG_BEATS) & ~ladder.spare[rows[:, 1:]].any(axis=1)
-    held &= time_s[last] - time_s[rows[:, 0]] < BEFORE_S - 1
+    held &= time_s[last] - time_s[rows[:, 0]] < BEATS_BEFORE_S
     if held.any():
         rows, counted, last = rows[held], counted[held], last[held]
         pr_s = np.where(counted, ladder.pr_s[rows], 0).sum(axis=1) / counted.sum(axis=1)
@@ -52,4 +52,4 @@ def judge_whole(ladder: Ladder, end_s: float, limits: Limits, report: isoline.Re
 
 def _eligible(ladder: Ladder) -> Flags:
     supraventricular: Flags = ladder.beats.label != "V"
-    return supraventricular & ladder.native & ~ladder.fibrillating
+    return supraventricular & ladder.native

@@ -11,11 +11,13 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 BEFORE_S, AFTER_S = 30.0, 6.0
+BEATS_BEFORE_S = 23.0  # leaves room for the P-waves that the earliest beat is read against
 LONGEST_LEAD_S = 0.55  # from the peak of a P-wave to the middle of the QRS that it causes
 SHORTEST_LEAD_S = 0.07
 PACED_WITHIN_S = 0.3
 QRS_REACH_S = 0.12
 SLOPE_OVER_S = 0.016
+ALIKE_MATCH, ALIKE_WITHIN_S = 0.15, 2.0
 
 
 class Ladder:
@@ -35,7 +37,7 @@ class Ladder:
     def __init__(self, view: isoline.View, least_sinus_match: float) -> None:
         self._view, waves, beats = view, view.p_waves, view.beats
         self.beats, self.waves = beats, waves
-        self.sinus_s = waves.time_s[waves.sinus_match >= least_sinus_match]
+        self.sinus_s = waves.time_s[_look_sinus(waves, least_sinus_match)]
         leader = waves.time_s.searchsorted(beats.time_s - SHORTEST_LEAD_S) - 1
         lead_s = beats.time_s - waves.time_s[leader]
         led = (leader >= 0) & (lead_s < np.fmin(LONGEST_LEAD_S, beats.rr_s))
@@ -52,23 +54,17 @@ class Ladder:
         return count
 
     @cached_property
-    def fibrillating(self) -> Flags:
-        """Which beats lie in what was taken for atrial fibrillation."""
-        return self._view.during("fibrillating", self.beats.time_s)
-
-    @cached_property
     def native(self) -> Flags:
-        """Which beats are unpaced, and lie outside atrial flutter."""
+        """Which beats are unpaced, and lie outside atrial fibrillation and flutter."""
         view, time_s = self._view, self.beats.time_s
         first, last = view.spikes_s.searchsorted([time_s - PACED_WITHIN_S, time_s])
         unpaced: Flags = (first == last) & (self.beats.label != "/")
-        return unpaced & ~view.during("fluttering", time_s)
+        return unpaced & ~view.during("fibrillating", time_s) & ~view.during("fluttering", time_s)
 
     def around(self, beat: int) -> range:
         """Return the beats that the verdict on this one may rest on, however the view was cut."""
         time_s = self.beats.time_s
-        margin_s = 1.0  # leaves room for the P-wave of the first
-        reach_s = time_s[beat] - BEFORE_S + margin_s, time_s[beat] + AFTER_S - 0.01
+        reach_s = time_s[beat] - BEATS_BEFORE_S, time_s[beat] + AFTER_S - 0.01
         return range(*time_s.searchsorted(reach_s).tolist())
 
     def sinus_between(self, start_s: float, end_s: float) -> list[float]:
@@ -76,6 +72,12 @@ class Ladder:
         first, last = self.sinus_s.searchsorted((start_s, end_s))
         peaks_s: list[float] = self.sinus_s[first:last].tolist()
         return peaks_s
+
+    def surest(self, beat: int) -> float:
+        """Return the highest log-odds of a spare P-wave in the interval that this beat ends."""
+        opened_s, closed_s = self.beats.time_s[beat - 1 : beat + 1].tolist()
+        rows = self.waves.rows(opened_s, closed_s - LONGEST_LEAD_S)
+        return float(self.waves.log_odds[rows].max(initial=-np.inf))
 
     def steepness(self, beat: int) -> float:
         """Return the steepest slope between a beat and the last, as a share of their own."""
@@ -89,3 +91,12 @@ class Ladder:
         step = round(SLOPE_OVER_S * signals.rate_hz)
         change_mv = clean_mv[step:] - clean_mv[:-step]
         return float(np.sqrt(np.square(change_mv).sum(axis=1).max(initial=0)))
+
+
+def _look_sinus(waves: isoline.PWaves, least_match: float) -> Flags:
+    """Tell which waves match well or, where the learned shape is stale, as well as the last did."""
+    match = waves.sinus_match
+    follows = np.diff(waves.time_s, prepend=-np.inf) < ALIKE_WITHIN_S
+    no_worse = follows & (match > np.maximum(np.roll(match, 1) - ALIKE_MATCH, ALIKE_MATCH))
+    like: Flags = (match >= least_match) | no_worse
+    return like

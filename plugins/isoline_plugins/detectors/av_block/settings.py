@@ -22,11 +22,14 @@ class Limits(isoline.Settings):
     least_sinus_match: float = Field(
         0.5, ge=-1, le=1, description="A blocked P-wave must be this like the sinus one"
     )
+    least_log_odds: float = Field(
+        1.0, ge=0, le=10, description="A blocked P-wave must be this sure to open an episode"
+    )
     pr_change_s: float = Field(
         0.035, gt=0, le=0.2, description="PR intervals closer than this count as the same"
     )
     missed_qrs_slope: float = Field(
-        0.5, gt=0, description="A pause with this share of the QRS slope may hide a beat"
+        0.4, gt=0, description="A pause with this share of the QRS slope may hide a beat"
     )
     escape_bpm: float = Field(
         60, ge=20, le=100, description="The escape rhythm of complete block is slower than this"
