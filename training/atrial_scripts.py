@@ -27,7 +27,7 @@ def sinus_arrhythmia(random: Generator) -> Script:
     """Let the rate swing with breathing, and scatter."""
     breath = np.sin(np.cumsum(random.normal(random.uniform(0.7, 2), 0.3, COUNT)))
     swing = random.uniform(0, 0.22) * breath + random.normal(0, random.uniform(0, 0.08), COUNT)
-    times_s = np.cumsum(random.uniform(0.65, 1.4) * np.exp(swing))
+    times_s = np.cumsum(random.uniform(0.5, 1.4) * np.exp(swing))
     return Script(times_s, times_s, np.zeros(COUNT, int))
 
 

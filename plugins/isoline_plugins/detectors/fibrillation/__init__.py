@@ -19,6 +19,7 @@ class Fibrillation(isoline.Detector):
 
     name = "fibrillation"
     needs = ("ventricular_beats",)
+    before_s = 50.0
     after_s = WINDOW_S + MARGIN_S
 
     class Settings(isoline.Settings):
@@ -34,7 +35,7 @@ class Fibrillation(isoline.Detector):
         super().__init__(settings)
         least_log_odds = -math.log(1 / settings.least_probability - 1)
         self.keeper = EpisodeKeeper(least_log_odds, settings.least_s, settings.join_s)
-        self.before_s = settings.least_s + settings.join_s + WINDOW_S
+        self.before_s = max(self.before_s, settings.least_s + settings.join_s + CELL_S)
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
         from isoline_plugins.detectors.fibrillation.features import describe  # loads numba

@@ -1,5 +1,6 @@
 """Makes conditions and episodes of the rhythm of each cell."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
@@ -7,7 +8,7 @@ from statistics import fmean
 import isoline
 from isoline_plugins.detectors.fibrillation.grid import CELL_S
 from isoline_plugins.detectors.fibrillation.rhythm import FIBRILLATION, FLUTTER, AtrialRhythm
-from isoline_plugins.detectors.fibrillation.verdicts import Evidence, Verdict
+from isoline_plugins.detectors.fibrillation.verdicts import EVIDENCE, Verdict, Verdicts
 
 CONDITIONS = {FIBRILLATION: "fibrillating", FLUTTER: "fluttering"}
 EDGE_S = 5.0  # a recording needs this much beyond the least duration to hold an episode
@@ -20,15 +21,16 @@ class _Episode:
     end_s: float
     counts: bool = False
     windows: int = 0
-    sums: list[float] = field(default_factory=lambda: [0.0] * len(Evidence._fields))
+    sums: list[float] = field(default_factory=lambda: [0.0] * len(EVIDENCE))
 
-    def add(self, evidence: Evidence) -> None:
-        self.windows += 1
-        self.sums = [total + value for total, value in zip(self.sums, evidence, strict=True)]
+    def add(self, window: Verdict) -> None:
+        if window.tells and math.isfinite(sum(window.evidence)):
+            self.windows += 1
+            self.sums = [a + b for a, b in zip(self.sums, window.evidence, strict=True)]
 
-    def means(self) -> dict[str, float]:
-        named = zip(Evidence._fields, self.sums, strict=True)
-        return {name: total / self.windows for name, total in named if self.windows}
+    def evidence(self) -> dict[str, float | None]:
+        means = (total / self.windows if self.windows else None for total in self.sums)
+        return dict(zip(EVIDENCE, means, strict=True))
 
 
 class EpisodeKeeper:
@@ -40,72 +42,73 @@ class EpisodeKeeper:
 
     def __init__(self, least_log_odds: float, least_s: float, join_s: float) -> None:
         self._least_log_odds, self._least_s, self._join_s = least_log_odds, least_s, join_s
-        self.strip_s = least_s + EDGE_S
+        self._strip_s = least_s + EDGE_S
         self._rhythm = AtrialRhythm(least_log_odds)
         self._episode: _Episode | None = None
+        self._has_reported = False
         self._strip: list[Verdict] = []
         self._cell = 0
 
-    def follow(self, verdicts: Sequence[Verdict], report: isoline.Report) -> None:
+    def follow(self, verdicts: Verdicts, report: isoline.Report) -> None:
         """Take the next windows, and report the cells at which they start."""
-        self._strip += verdicts[: max(int(self.strip_s / CELL_S) - self._cell, 0)]
-        self._step(verdicts, float("inf"), report)
+        if (wanted := int(self._strip_s / CELL_S) - self._cell) > 0:
+            self._strip += verdicts.rows(0, wanted)
+        passed = self._rhythm.uneventful(verdicts)
+        self._cell += passed
+        self._take(verdicts.rows(passed), math.inf, report)
 
     def finish(self, end_s: float, report: isoline.Report) -> None:
         """Report the last cells, at which no window starts, and judge a short recording whole."""
-        self._step([None] * -int((self._cell * CELL_S - end_s) // CELL_S), end_s, report)
-        if end_s < self.strip_s and not (self._episode and self._episode.counts):
+        self._take([None] * (math.ceil(end_s / CELL_S) - self._cell), end_s, report)
+        if end_s < self._strip_s and not self._has_reported:
             self._judge_whole(end_s, report)
 
-    def _step(
+    def _take(
         self, verdicts: Sequence[Verdict | None], last_s: float, report: isoline.Report
     ) -> None:
-        spans: dict[str, list[tuple[float, float]]] = {}
+        cells: dict[str, list[tuple[float, float]]] = {}
         for verdict in verdicts:
-            start_s, end_s = self._cell * CELL_S, min((self._cell + 1) * CELL_S, last_s)
-            self._cell += 1
             if kind := self._rhythm.step(verdict):
-                spans.setdefault(kind, []).append((start_s, end_s))
-                self._extend(kind, start_s, end_s, report)
-        for kind, cells in spans.items():
-            starts_s, ends_s = zip(*cells, strict=True)
+                span_s = self._cell * CELL_S, min((self._cell + 1) * CELL_S, last_s)
+                cells.setdefault(kind, []).append(span_s)
+                self._extend(kind, *span_s, report)
+            self._cell += 1
+        for kind, spans_s in cells.items():
+            starts_s, ends_s = zip(*spans_s, strict=True)
             report.condition(CONDITIONS[kind], starts_s, ends_s, at_s=starts_s)
-        if spans:
+        if cells:
             self._hand_in(report)
 
     def _extend(self, kind: str, start_s: float, end_s: float, report: isoline.Report) -> None:
         episode = self._episode
-        goes_on = episode is not None and start_s < episode.end_s + self._join_s
-        if episode is None or not goes_on or (episode.counts and episode.kind != kind):
+        is_joined = episode is not None and start_s < episode.end_s + self._join_s
+        turns = episode is not None and is_joined and episode.counts and episode.kind != kind
+        if episode is None or not is_joined or turns:
             self._hand_in(report)
-            is_due = goes_on
             episode = self._episode = _Episode(kind, start_s, end_s)
-        else:
-            is_due = False
         episode.kind, episode.end_s = kind, end_s
-        if evidence := self._rhythm.evidence:
-            episode.add(evidence)
-        if not episode.counts and (is_due or end_s - episode.start_s >= self._least_s):
-            episode.counts = True
+        episode.add(self._rhythm.window)
+        if not episode.counts and (turns or end_s - episode.start_s >= self._least_s):
+            episode.counts = self._has_reported = True
             self._hand_in(report)
 
     def _hand_in(self, report: isoline.Report) -> None:
         if (episode := self._episode) and episode.counts:
-            last_cell_s = -(-episode.end_s // CELL_S + 1) * CELL_S
             report.episode(
                 episode.kind,
                 episode.start_s,
                 episode.end_s,
-                at_s=last_cell_s,
+                at_s=(math.ceil(episode.end_s / CELL_S) - 1) * CELL_S,
                 join_s=self._join_s,
-                **episode.means(),
+                least_s=0.0,
+                **episode.evidence(),
             )
 
     def _judge_whole(self, end_s: float, report: isoline.Report) -> None:
-        telling = [verdict for verdict in self._strip if verdict.tells]
-        if telling and fmean(verdict.log_odds for verdict in telling) > self._least_log_odds:
-            is_flutter = fmean(verdict.flutter_log_odds for verdict in telling) > 0
+        telling = [window for window in self._strip if window.tells]
+        if telling and fmean(window.log_odds for window in telling) > self._least_log_odds:
+            is_flutter = fmean(window.flutter_log_odds for window in telling) > 0
             whole = _Episode(FLUTTER if is_flutter else FIBRILLATION, 0, end_s)
-            for verdict in telling:
-                whole.add(verdict.evidence)
-            report.event(whole.kind, 0, end_s, **whole.means())
+            for window in telling:
+                whole.add(window)
+            report.event(whole.kind, 0, end_s, **whole.evidence())

@@ -16,6 +16,7 @@ WINDOW_S = WINDOW_CELLS * CELL_S
 MARGIN_S = 0.4  # a beat this long after a window can still reach into it
 
 TINY = 1e-12
+RESOLUTION = 2**16
 
 
 def count_windows(duration_s: float) -> int:
@@ -29,10 +30,12 @@ def beats_in(windows: range, time_s: Floats) -> tuple[Positions, Positions]:
     return time_s.searchsorted(starts_s), time_s.searchsorted(starts_s + WINDOW_S)
 
 
-def window_sums(cells: Samples) -> Samples:
-    """Add up the cells of each window, along the last axis."""
-    count = cells.shape[-1] - WINDOW_CELLS + 1
-    sums = cells[..., :count].copy()
-    for cell in range(1, WINDOW_CELLS):
-        sums += cells[..., cell : cell + count]
-    return sums
+def window_means(values: Floats, counts: Floats, first: Positions, last: Positions) -> Floats:
+    """Divide the sum of the values by that of the counts, over the beats of each window."""
+    totals = np.zeros((2, *values.shape[:-1], values.shape[-1] + 1))
+    totals[0, ..., 1:], totals[1, ..., 1:] = values, counts
+    # Sums of whole numbers are exact, so it does not matter at which beat they start.
+    totals = np.rint(totals * RESOLUTION).cumsum(axis=-1)
+    sums = totals.take(last, axis=-1) - totals.take(first, axis=-1)
+    means: Floats = sums[0] / (sums[1] + TINY)
+    return means

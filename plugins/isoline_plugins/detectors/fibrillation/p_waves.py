@@ -1,4 +1,4 @@
-"""Measures whether the same wave comes before each QRS, as a P-wave does."""
+"""Measures whether the same wave comes before each QRS in the residual, as a P-wave does."""
 
 import numpy as np
 
@@ -8,71 +8,58 @@ from isoline_plugins.detectors.fibrillation.grid import (
     TINY,
     Columns,
     Floats,
-    Positions,
     Samples,
     beats_in,
+    window_means,
 )
-from isoline_plugins.detectors.fibrillation.slopes import RATE_HZ, Slopes
+from isoline_plugins.detectors.fibrillation.slopes import RATE_HZ, RESIDUAL, Slopes
 
-SPAN = 12  # samples before the onset of the QRS
-NEAR = 8  # the last of them, which hold the P-wave and little of the T-wave before
+SPAN = 12  # samples, which end `GAP_S` before the onset of the QRS
 GAP_S = 0.05
-MOST = 16  # beats taken from a window
+NEIGHBOURS, RECALL_S = 5, 5.2  # the earlier beats that each is compared with
 
 
 def describe(slopes: Slopes, beats: isoline.Beats, windows: range) -> Columns:
-    """Compare the stretches before the beats of each window that are not ventricular."""
+    """Compare the stretches before the beats that are not ventricular, lead by lead.
+
+    `match` is the mean likeness of two stretches. `twin` is that of each to the most alike, which
+    stays high when sinus and ectopic P-waves take turns.
+    """
     chosen = beats.label != "V"
-    first, last = beats_in(windows, beats.time_s[chosen])
-    last = np.minimum(last, first + MOST)
-    onsets_s = beats.onset_s[chosen]
-    residual, clean = (_cut(s, slopes.first, onsets_s) for s in (slopes.residual, slopes.clean))
-    columns = {}
-    for name, waves in (("p", residual), ("near_p", residual[..., -NEAR:]), ("clean_p", clean)):
-        measures = np.zeros((4, len(waves), len(windows)), np.float32)
-        _compare(np.ascontiguousarray(waves), first, last, measures)
-        pairs, match, twin, shared = measures
-        leads = np.maximum(np.count_nonzero(pairs, axis=0), 1)
-        columns |= {
-            f"{name}_match": sum(match) / leads,
-            f"{name}_match_best": match.max(axis=0),
-            f"{name}_twin": sum(twin) / leads,
-            f"{name}_twin_best": twin.max(axis=0),
-            f"{name}_shared": sum(shared) / leads,
-            f"{name}_shared_best": shared.max(axis=0),
-        }
-    return columns
+    time_s = beats.time_s[chosen]
+    waves = _cut(slopes, beats.onset_s[chosen])
+    values, counts = np.zeros((2, 2, *waves.shape[:2]))
+    _compare(waves, time_s, values, counts)
+    means = window_means(values, counts, *beats_in(windows, time_s))
+    match, twin = means.cumsum(axis=1)[:, -1] / np.maximum(np.count_nonzero(means, axis=1), 1)
+    best_match, best_twin = means.max(axis=1)
+    return {"p_match": match, "p_twin": twin, "p_match_best": best_match, "p_twin_best": best_twin}
 
 
-def _cut(signal: Samples, first: int, onsets_s: Floats) -> Samples:
+def _cut(slopes: Slopes, onsets_s: Floats) -> Samples:
     """Return the stretch before each onset, to a fraction of a sample: (leads, beats, `SPAN`)."""
     end, fraction = np.divmod((onsets_s - GAP_S) * RATE_HZ, 1)
-    rows = end.astype(int)[:, None] - first + np.arange(1 - SPAN, 2)
-    waves = signal.take(rows, axis=1, mode="clip")
-    return waves[..., :-1] + np.diff(waves) * fraction.astype(np.float32)[:, None]
+    rows = end.astype(int)[:, None] - slopes.first + np.arange(1 - SPAN, 1)
+    residual = np.ascontiguousarray(slopes.rows[:, RESIDUAL])
+    before, after = (residual.take(rows + step, axis=1, mode="clip") for step in (0, 1))
+    waves: Samples = before + (after - before) * fraction.astype(np.float32)[:, None]
+    return waves
 
 
 @kernel
-def _compare(waves: Samples, first: Positions, last: Positions, out: Samples) -> None:
-    """Write the pairs, their mean likeness, that of each wave to its twin, and the shared energy."""
+def _compare(waves: Samples, time_s: Floats, values: Floats, counts: Floats) -> None:
+    """Write the sum and the greatest of each stretch's likeness to its readable neighbours."""
     for lead in range(len(waves)):
-        for window in range(len(first)):
-            pairs = match = twins = count = shared = 0.0
-            energy = TINY
-            for i in range(first[window], last[window]):
-                twin = -1.0
-                for j in range(first[window], last[window]):
-                    product = both = np.float32(0)
-                    for k in range(waves.shape[2]):
-                        one, other = waves[lead, i, k], waves[lead, j, k]
-                        product += one * other
-                        both += one * one + other * other
-                    if i != j and product != 0:
-                        likeness = 2 * product / both
-                        pairs, match = pairs + 1, match + likeness
-                        shared, energy = shared + 2 * product, energy + both
-                        twin = likeness if likeness > twin else twin
-                if twin > -1:
-                    twins, count = twins + twin, count + 1
-            out[0, lead, window], out[1, lead, window] = pairs, match / (pairs + TINY)
-            out[2, lead, window], out[3, lead, window] = twins / (count + TINY), shared / energy
+        for beat in range(len(time_s)):
+            for other in range(beat - NEIGHBOURS if beat > NEIGHBOURS else 0, beat):
+                shared, both = np.float32(0), np.float32(TINY)
+                for k in range(SPAN):
+                    one, another = waves[lead, beat, k], waves[lead, other, k]
+                    shared += one * another
+                    both += one * one + another * another
+                if shared and time_s[beat] - time_s[other] < RECALL_S:
+                    likeness = 2 * shared / both
+                    values[0, lead, beat] += likeness
+                    counts[0, lead, beat] += 1
+                    if not counts[1, lead, beat] or likeness > values[1, lead, beat]:
+                        values[1, lead, beat], counts[1, lead, beat] = likeness, 1

@@ -1,5 +1,6 @@
 """Asks the two models about each window."""
 
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -7,24 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 import isoline
-from isoline_plugins.detectors.fibrillation.grid import Columns, Flags, Samples
+from isoline_plugins.detectors.fibrillation.grid import Columns, Flags, Floats, Samples
 
 EITHER_MODEL = Path(__file__).with_name("either.npz")
 FLUTTER_MODEL = Path(__file__).with_name("flutter.npz")
 
 LEAST_BEATS = LEAST_INTERVALS = 3
-LEAST_USABLE = 0.15
 CLEAR_P_WAVE = 0.8
 SURE = 5.0  # log-odds; no one window may outvote the rest
-
-
-class Evidence(NamedTuple):
-    """What an event says of its windows, on average."""
-
-    atrial_bpm: float
-    ventricular_bpm: float
-    rr_change: float
-    p_wave_match: float
+EVIDENCE = "atrial_bpm", "ventricular_bpm", "rr_change", "p_wave_match"
 
 
 class Verdict(NamedTuple):
@@ -38,13 +30,30 @@ class Verdict(NamedTuple):
         Whether that rhythm tells anything of the atria. If not, the rest means nothing.
     log_odds, flutter_log_odds
         That the atria fibrillate or flutter; and that it is flutter, if it is either.
+    evidence
+        The measures that `EVIDENCE` names.
     """
 
     has_beats: bool
     tells: bool
     log_odds: float
     flutter_log_odds: float
-    evidence: Evidence
+    evidence: list[float]
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """A table with the fields of `Verdict`. Its rows are made only where they are needed."""
+
+    has_beats: Flags
+    tells: Flags
+    log_odds: Samples
+    flutter_log_odds: Samples
+    evidence: Floats
+
+    def rows(self, start: int, stop: int | None = None) -> list[Verdict]:
+        """Return the verdicts on some windows."""
+        return list(map(Verdict, *(column[start:stop].tolist() for column in vars(self).values())))
 
 
 class Models(NamedTuple):
@@ -53,15 +62,15 @@ class Models(NamedTuple):
     either: isoline.Forest
     flutter: isoline.Forest
 
-    def judge(self, columns: Columns) -> list[Verdict]:
-        """Return the verdict on each window."""
-        timed = is_timed(columns)
+    def judge(self, columns: Columns) -> Verdicts:
+        """Return the verdicts on these windows. Both models take the same features."""
+        rows = table(columns, self.either.features)
+        either, flutter = (forest.log_odds(rows).clip(-SURE, SURE) for forest in self)
+        has_beats, timed = columns["beats"] >= LEAST_BEATS, is_timed(columns)
         # Among paced or ventricular beats, only the return of P-waves says anything.
-        has_p_waves = (columns["near_p_match_best"] > CLEAR_P_WAVE) & _has_beats(columns)
-        log_odds = np.where(timed, _ask(self.either, columns), -SURE)
-        verdicts = _has_beats(columns), timed | has_p_waves, log_odds, _ask(self.flutter, columns)
-        evidence = map(Evidence, *(column.tolist() for column in _evidence(columns)))
-        return list(map(Verdict, *(column.tolist() for column in verdicts), evidence))
+        tells = timed | (has_beats & (columns["p_match_best"] > CLEAR_P_WAVE))
+        either[~timed] = -SURE
+        return Verdicts(has_beats, tells, either, flutter, _evidence(columns))
 
 
 @cache
@@ -72,7 +81,7 @@ def shipped_models() -> Models:
 
 def is_timed(columns: Columns) -> Flags:
     """Tell which windows have enough conducted beats for the models."""
-    return _has_beats(columns) & (columns["intervals"] >= LEAST_INTERVALS)
+    return columns["intervals"] >= LEAST_INTERVALS
 
 
 def table(columns: Columns, names: tuple[str, ...]) -> Samples:
@@ -80,15 +89,9 @@ def table(columns: Columns, names: tuple[str, ...]) -> Samples:
     return np.array([columns[name] for name in names], np.float32).T
 
 
-def _has_beats(columns: Columns) -> Flags:
-    return columns["beats"] >= LEAST_BEATS
-
-
-def _ask(forest: isoline.Forest, columns: Columns) -> Samples:
-    return forest.log_odds(table(columns, forest.features)).clip(-SURE, SURE)
-
-
-def _evidence(columns: Columns) -> tuple[np.ndarray, ...]:
+def _evidence(columns: Columns) -> Floats:
     in_step = columns["clean_swing_best"] > columns["residual_swing_best"]
     cycle_s = np.where(in_step, columns["clean_cycle_s_best"], columns["residual_cycle_s_best"])
-    return 60 / cycle_s, columns["rate_bpm"], columns["rr_change"], columns["p_match"]
+    atrial_bpm = 60 / np.where(cycle_s > 0, cycle_s, np.nan)
+    rr_change = np.where(columns["rr_change"] < 0, np.nan, columns["rr_change"])
+    return np.array([atrial_bpm, columns["rate_bpm"], rr_change, columns["p_match"]], float).T

@@ -2,95 +2,108 @@
 
 Fibrillation and flutter waves repeat at their own rate in the residual (Thakor and Zhu 1991,
 IV-D). Flutter waves that keep step with the QRS are learned into the ventricular estimate and
-cancelled with it, so the same is measured on the signal from which only the QRS is blanked.
+cancelled with it, so the same is measured with the estimate left in and only the QRS blanked.
 """
 
 import numpy as np
 
-from isoline.kernels import kernel
-from isoline_plugins.detectors.fibrillation.grid import (
-    TINY,
-    WINDOW_CELLS,
-    Columns,
-    Samples,
-    window_sums,
+from isoline.kernels import kernel, reduction
+from isoline_plugins.detectors.fibrillation.grid import TINY, WINDOW_CELLS, Columns, Samples
+from isoline_plugins.detectors.fibrillation.slopes import (
+    CELL,
+    CLEAN,
+    LEAD_IN_CELLS,
+    RATE_HZ,
+    RESIDUAL,
+    USABLE,
+    WHOLE,
+    Slopes,
 )
-from isoline_plugins.detectors.fibrillation.slopes import CELL, RATE_HZ, Slopes
 
-LAGS = 32
-SHORTEST, LONGEST = 5, 15  # atrial cycles, in samples: from 600 to 200 a minute
+CYCLES = np.arange(5, 16)  # of the atria, in samples: from 600 to 200 a minute
+LAGS = int(CYCLES[-1]) + 2
+MAGNITUDE = LAGS  # the sum of absolute values is kept after the lags
 LEAST_USABLE = 0.15  # of a window, for a lead to count
 LEAST_OVERLAP = 0.3  # of the usable samples; fewer products at a lag shrink its value
+
+MEASURES = "swing", "peak", "cycle_s", "size", "evenness", "lag_20_ms", "lag_40_ms", "lag_120_ms"
+NAMES = [f"{signal}_{measure}" for signal in ("residual", "clean") for measure in MEASURES]
+BEST_NAMES = [f"{name}_best" for name in NAMES]
 
 
 def describe(slopes: Slopes, windows: range) -> Columns:
     """Describe each window on average over the leads, and in the lead where it repeats best."""
-    cells = len(windows) + WINDOW_CELLS - 1
-    overlap = _products(slopes.usable.astype(np.float32), cells)
-    usable = overlap[0] / (WINDOW_CELLS * CELL)
+    sums = _window_sums(slopes.rows, len(windows))
+    usable = sums[:, USABLE, 0] / (WINDOW_CELLS * CELL)
     counts = usable > LEAST_USABLE
-    weights = (counts / np.maximum(counts.sum(axis=0), 1)).astype(np.float32)
-    overlap = np.maximum(overlap, LEAST_OVERLAP * overlap[0] + 1)
-    scale = _sums(slopes.whole**2, cells) / (WINDOW_CELLS * CELL) + TINY
-    columns: Columns = {"usable_share": usable.max(axis=0)}
-    powers = []
-    for name, signal in (("residual", slopes.residual), ("clean", slopes.clean)):
-        covariance = _products(signal, cells) / overlap
-        power = covariance[0] + TINY
-        correlation = covariance / power * counts
-        by_lead = _periodicity(correlation) | {
-            "size": np.log(power / scale),
-            "evenness": _sums(np.abs(signal), cells) / overlap[0] / np.sqrt(power),
-            **{f"lag_{20 * lag}_ms": correlation[lag] for lag in (1, 2, 4, 6)},
-        }
-        best = np.where(counts, by_lead["swing"], -np.inf).argmax(axis=0), np.arange(len(windows))
-        table = np.array(list(by_lead.values()))
-        means = sum((table * weights).swapaxes(0, 1))
-        for measure, mean, of_best in zip(by_lead, means, table[:, *best], strict=True):
-            columns |= {f"{name}_{measure}": mean, f"{name}_{measure}_best": of_best}
-        powers.append(power)
-    columns["uncancelled"] = sum(np.log(powers[0] / powers[1]) * weights)
-    return columns
-
-
-def _periodicity(correlation: Samples) -> Columns:
-    """Find the atrial cycle: the lag at which the signal repeats, and is inverted halfway."""
-    lags = np.arange(SHORTEST, LONGEST + 1)
-    halfway = (correlation[lags // 2] + correlation[(lags + 1) // 2]) / 2
-    lag = SHORTEST + (correlation[lags] - halfway).argmax(axis=0)
-    around = np.array([lag - 1, lag, lag + 1, lag // 2, (lag + 1) // 2, 3 * lag // 2, 2 * lag])
-    before, peak, after, *troughs, second_trough, second_peak = np.take_along_axis(
-        correlation, around, axis=0
-    )
-    offset = np.clip((after - before) / 2 / np.maximum(2 * peak - before - after, 0.01), -0.5, 0.5)
+    by_lead = _measure(sums) * counts[:, None, None]
+    means = np.cumsum(by_lead, axis=0)[-1] / np.maximum(counts.sum(axis=0), 1)
+    best = by_lead[0]
+    for lead in by_lead[1:]:
+        best = np.where(lead[:, :1] > best[:, :1], lead, best)
+    size = MEASURES.index("size")
     return {
-        "cycle_s": (lag.astype(np.float32) + offset) / RATE_HZ,
-        "peak": peak,
-        "swing": peak - (troughs[0] + troughs[1]) / 2,
-        "second_swing": second_peak - second_trough,
+        "leads": counts.sum(axis=0, dtype=np.float32),
+        "usable_share": usable.max(axis=0),
+        "uncancelled": means[RESIDUAL, size] - means[CLEAN, size],
+        **dict(zip(NAMES, means.reshape(len(NAMES), -1), strict=True)),
+        **dict(zip(BEST_NAMES, best.reshape(len(NAMES), -1), strict=True)),
     }
 
 
-def _sums(signal: Samples, cells: int) -> Samples:
-    by_cell = signal[:, CELL : (cells + 1) * CELL].reshape(len(signal), cells, CELL)
-    return window_sums(by_cell.sum(axis=2))
+def _window_sums(rows: Samples, windows: int) -> Samples:
+    """Return the sums of lagged products, as (leads, rows, lags, windows)."""
+    cells = np.zeros((*rows.shape[:2], LAGS + 1, windows + WINDOW_CELLS - 1), np.float32)
+    _multiply(rows, cells)
+    sums = cells[..., :windows].copy()
+    for cell in range(1, WINDOW_CELLS):
+        sums += cells[..., cell : cell + windows]
+    return sums
 
 
-def _products(signal: Samples, cells: int) -> Samples:
-    """Return the sums of lagged products, as (lags, leads, windows)."""
-    sums = np.zeros((len(signal), cells, LAGS), np.float32)
-    _multiply(signal, sums)
-    return window_sums(sums[..., ::-1].transpose(2, 0, 1))
+def _measure(sums: Samples) -> Samples:
+    """Return the `MEASURES`, as (leads, signals, measures, windows)."""
+    overlap = sums[:, USABLE, None, :LAGS]
+    overlap = np.maximum(overlap, LEAST_OVERLAP * overlap[:, :, :1] + 1)
+    covariance = sums[:, :USABLE, :LAGS] / overlap
+    power = covariance[:, :, 0] + TINY
+    correlation = covariance / power[:, :, None]
+    size = np.log(power / (sums[:, WHOLE, :1] / (WINDOW_CELLS * CELL) + TINY))
+    evenness = sums[:, :USABLE, MAGNITUDE] / overlap[:, :, 0] / np.sqrt(power)
+    by_lag = np.ascontiguousarray(correlation.transpose(2, 0, 1, 3))
+    measures = np.array([*_find_cycles(by_lag), size, evenness, by_lag[1], by_lag[2], by_lag[6]])
+    return measures.transpose(1, 2, 0, 3)
+
+
+def _find_cycles(by_lag: Samples) -> tuple[Samples, Samples, Samples]:
+    """Find the lag at which the signal repeats and is inverted halfway: swing, peak and cycle."""
+    swings = by_lag[CYCLES] - (by_lag[CYCLES // 2] + by_lag[(CYCLES + 1) // 2]) / 2
+    lag, size = CYCLES[swings.argmax(axis=0)], by_lag[0].size
+    at = lag * size + np.arange(size).reshape(lag.shape)
+    before, peak, after = (by_lag.take(at + step) for step in (-size, 0, size))
+    rise = after - before
+    offset = rise / 2 / np.maximum(2 * peak - before - after, np.abs(rise) + TINY)
+    return swings.max(axis=0), peak, (lag + offset).astype(np.float32) / RATE_HZ
 
 
 @kernel
-def _multiply(signal: Samples, sums: Samples) -> None:
-    """Add up each cell's products with the samples before, the longest lag first."""
-    for lead in range(len(signal)):
-        for cell in range(sums.shape[1]):
-            out = sums[lead, cell]
-            for i in range((cell + 1) * CELL, (cell + 2) * CELL):
-                now, past = signal[lead, i], signal[lead, i + 1 - LAGS :]
-                if now != 0:
-                    for k in range(len(out)):
-                        out[k] += now * past[k]
+def _multiply(rows: Samples, out: Samples) -> None:
+    """Add up the products of each cell's samples with those before. `WHOLE` needs no lags."""
+    for lead in range(len(rows)):
+        for row in range(WHOLE + 1):
+            signal = rows[lead, row]
+            for cell in range(out.shape[3]):
+                start = (LEAD_IN_CELLS + cell) * CELL
+                for lag in range(1 if row == WHOLE else LAGS):
+                    out[lead, row, lag, cell] = _dot(signal, start, lag)
+                if row < USABLE:
+                    for i in range(start, start + CELL):
+                        out[lead, row, MAGNITUDE, cell] += abs(signal[i])
+
+
+@reduction
+def _dot(signal: Samples, start: int, lag: int) -> np.float32:
+    total = np.float32(0)
+    for i in range(CELL):
+        total += signal[np.uint64(start + i)] * signal[np.uint64(start - lag + i)]
+    return total
