@@ -153,7 +153,7 @@ def _isolated(sweep: np.ndarray, start_s: float, end_s: float) -> np.ndarray:
 
 def _turned(p_wave: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Return the P-wave of another focus: at times close to the sinus node, at times inverted."""
-    leads, change = p_wave.shape[1], random.choice([0.25, 0.6, 1.0])
+    leads, change = p_wave.shape[1], random.choice([0.3, 0.6, 0.8, 1.0])
     slope = np.gradient(p_wave, axis=0) * 6
     wave = p_wave * (1 - change) + (
         p_wave @ random.normal(0, 1, (leads, leads)) + slope @ random.normal(0, 0.5, (leads, leads))

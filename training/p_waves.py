@@ -16,6 +16,7 @@ from training.trees import Cases, Recipe
 
 WINDOW_S = 0.06
 NEAR_S = 0.1  # a bump this near a missed P-wave is neither right nor wrong
+WEIGHTS = {"chapman": 0.3, "cinc2017": 0.3}  # in use, the fibrillation detector rules these out
 SAMPLED_SHARE = 0.5  # of the rows of long records
 
 SHAPE = Recipe(
@@ -89,7 +90,15 @@ def _cases(corpus: Corpus, record: Record, recorder: Recorder, all_bumps_s: np.n
     if record.duration_s > 60:
         kept &= np.random.default_rng(0).random(len(kept)) < SAMPLED_SHARE
     fold = np.full(len(truth), corpus.fold(record))
-    return Cases(np.concatenate(recorder.rows), truth, np.ones(len(truth)), fold)[kept]
+    return Cases(
+        np.concatenate(recorder.rows),
+        truth,
+        np.full(
+            len(truth),
+            WEIGHTS.get(record.source, 1.0) * (0.5 if record.variant == "recomposed" else 1),
+        ),
+        fold,
+    )[kept]
 
 
 def count(record: Record, found: isoline.PWaves) -> Counter[str]:

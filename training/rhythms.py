@@ -2,7 +2,7 @@
 
 import numpy as np
 
-SINUS, JUNCTIONAL = 0, -1  # atrial foci count from 1
+SINUS, JUNCTIONAL, NONE = 0, -1, -2  # atrial foci count from 1
 
 
 class Timeline:
@@ -21,11 +21,14 @@ class Timeline:
         self.atria: list[tuple[float, int]] = []
         self.ventricles: list[tuple[float, str]] = []
         self._p_s = self._qrs_s = -random.uniform(0, 0.5)
-        self._pp_s = self._target_s = float(np.clip(random.lognormal(-0.15, 0.25), 0.48, 1.5))
+        self._pp_s = self._target_s = float(np.clip(random.lognormal(-0.15, 0.28), 0.42, 1.5))
         self._lead_s = lead_s * random.uniform(0.9, 1.1) + (
             random.random() < 0.15
         ) * random.uniform(0.03, 0.16)
-        self._swing, self._breath_s = random.choice([0.01, 0.03, 0.06, 0.14]), random.uniform(3, 8)
+        self._swing, self._breath_s = (
+            random.choice([0.01, 0.02, 0.04, 0.08, 0.14, 0.2]),
+            random.uniform(3, 8),
+        )
         self._coupling = random.uniform(0.52, 0.85)
         self._play(duration_s)
 
@@ -39,9 +42,12 @@ class Timeline:
             self._junctional_premature: 0.3,
             self._ventricular_premature: 1.5,
             self._sinus_pause: 0.4,
-            self._escape: 0.7,
+            self._escape: 1.0,
+            self._atrial_chaos: 0.3,
             self._mobitz_1: 0.3,
-            self._mobitz_2: 0.4,
+            self._mobitz_2: 0.5,
+            self._two_to_one: 0.3,
+            self._vagal_swings: 0.5,
             self._complete_block: 0.25,
             self._sick_sinus: 0.15,
             self._change_rate: 1.0,
@@ -57,7 +63,9 @@ class Timeline:
 
     def _next_sinus_s(self) -> float:
         self._pp_s += 0.15 * (self._target_s - self._pp_s)
-        swing = self._swing * np.sin(2 * np.pi * self._p_s / self._breath_s)
+        # The node speeds up by degrees on breathing in, and slows at once on breathing out.
+        phase = 2 * np.pi * self._p_s / self._breath_s
+        swing = self._swing * min(self._pp_s, 1) * (np.sin(phase) + 0.5 * np.sin(2 * phase))
         return self._p_s + self._pp_s * (
             1 + swing + self._random.normal(0, 0.005 + self._swing / 4)
         )
@@ -82,7 +90,7 @@ class Timeline:
             self._fire(time_s, SINUS, None)
 
     def _change_rate(self) -> None:
-        self._target_s = float(np.clip(self._target_s * self._random.lognormal(0, 0.15), 0.45, 1.5))
+        self._target_s = float(np.clip(self._target_s * self._random.lognormal(0, 0.18), 0.4, 1.5))
 
     def _ectopic(self, intervals_s: np.ndarray, conducts: bool = True) -> None:
         focus, lead_s = (
@@ -114,6 +122,17 @@ class Timeline:
             interval_s * self._random.lognormal(0, self._random.choice([0.01, 0.05]), count)
         )
 
+    def _atrial_chaos(self) -> None:
+        """Mix early beats, short runs, and the junctional escapes that end their pauses."""
+        escape_s = self._pp_s * self._random.uniform(1.15, 1.7)
+        for _ in range(self._random.integers(4, 25)):
+            count = self._random.choice([1, 1, 1, 2, 3])
+            self._ectopic(self._pp_s * self._coupling * self._random.uniform(0.85, 1.05, count))
+            if self._random.random() < 0.5:
+                self._from_below(self._random.choice([1, 1, 2, 3]), escape_s, "S")
+            else:
+                self._sinus()
+
     def _sick_sinus(self) -> None:
         """Let a very slow sinus node be overtaken, again and again, by an atrial focus."""
         random = self._random
@@ -142,17 +161,20 @@ class Timeline:
         self._p_s += self._pp_s * self._random.uniform(0.5, 2)
 
     def _escape(self) -> None:
-        interval_s = max(self._pp_s * self._random.uniform(1.1, 1.7), 0.9)
+        interval_s = max(self._pp_s * self._random.uniform(1.0, 1.7), 0.8)
         label = "S" if self._random.random() < 0.85 else "V"
         self._from_below(self._random.choice([1, 1, 2, 4, 10, 25]), interval_s, label)
 
     def _from_below(self, count: int, interval_s: float, label: str) -> None:
         """Add beats with no P-wave before them; one may lie in or just after the QRS."""
-        retrograde_s = self._random.choice([np.nan, np.nan, self._random.uniform(-0.05, 0.12)])
+        focus = self._random.choice([NONE, NONE, JUNCTIONAL, SINUS])
+        offset_s = self._random.uniform(-0.08, 0.12)
         for _ in range(count):
             self._beat(self._qrs_s + interval_s * self._random.normal(1, 0.015), label)
-            if np.isfinite(retrograde_s):
-                self._fire(self._qrs_s + retrograde_s, JUNCTIONAL, None)
+            if focus == SINUS:  # the node is nearly as fast, and drifts in and out of the QRS
+                offset_s = np.clip(offset_s + self._random.normal(0, 0.03), -0.09, 0.15)
+            if focus != NONE:
+                self._fire(self._qrs_s + offset_s, focus, None)
         self._p_s = self._qrs_s - self._lead_s + self._pp_s * self._random.uniform(0, 0.2)
 
     def _mobitz_1(self) -> None:
@@ -171,6 +193,23 @@ class Timeline:
             for _ in range(blocked):
                 self._fire(self._next_sinus_s(), SINUS, None)
             for _ in range(conducted):
+                self._sinus()
+
+    def _two_to_one(self) -> None:
+        """Block every second beat for long enough that the filter learns the P-wave on the T."""
+        self._target_s = min(self._target_s, self._random.uniform(0.45, 0.9))
+        for _ in range(self._random.integers(15, 60)):
+            self._fire(self._next_sinus_s(), SINUS, None)
+            self._sinus()
+
+    def _vagal_swings(self) -> None:
+        """Let the sinus node slow abruptly every few beats, and quicken again by degrees."""
+        depth = self._random.uniform(0.2, 0.6)
+        for _ in range(self._random.integers(3, 20)):
+            extra_s = self._pp_s * depth * self._random.uniform(0.6, 1.2)
+            for _ in range(self._random.integers(3, 10)):
+                self._p_s += extra_s
+                extra_s *= self._random.uniform(0.3, 0.7)
                 self._sinus()
 
     def _complete_block(self) -> None:

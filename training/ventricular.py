@@ -15,6 +15,7 @@ from training.records import Record, nearest
 from training.trees import Cases, Recipe
 
 PLAIN_SHARE, PLAIN_WEIGHT = 0.1, 6.0  # of normal beats that fit the dominant shape closely
+ABERRANT_WEIGHT = 2.0  # the usual false alarm, and rare in the records
 USUAL_COUNT = 600  # a patient with more cases of a class than this is weighed down
 
 LEAST_LOG_ODDS = logit(VentricularBeats.Settings().least_probability)
@@ -117,7 +118,7 @@ def gather(corpus: Corpus, described: list[Described]) -> Cases:
         kept = ~np.isin(beats.classes, ["F", "Q"]) & (~plain | (random.random(size) < PLAIN_SHARE))
         # Where a ventricular shape has become the dominant one, there is nothing to tell it by.
         kept &= ~truth | (beats.rows[:, RECIPE.features.index("family_misfit")] > 0)
-        weight = np.where(plain, PLAIN_WEIGHT, 1.0)
+        weight = np.where(plain, PLAIN_WEIGHT, np.where(beats.classes == "S", ABERRANT_WEIGHT, 1.0))
         parts.append(Cases(beats.rows, truth, weight, np.full(size, corpus.fold(record)))[kept])
         patients += [record.source + record.patient] * kept.sum()
     return balance(Cases.join(parts), patients)

@@ -130,7 +130,8 @@ class PWaves(_Table):
     sinus_match
         How like the patient's sinus P-wave it is: 1 for the same, 0 for unrelated, -1 for inverted.
     log_odds
-        That it is a P-wave at all. Above 3 it is sure.
+        That it is a P-wave at all. Above 3 it is sure. At 0 it lies beneath a ventricular beat, is
+        placed by the sinus rhythm alone, and has no `sinus_match`.
     """
 
     onset_s: Floats = _column(np.float64)

@@ -219,7 +219,7 @@ def _columns(findings: Findings) -> dict[str, NDArray[Any]]:
             columns[f"beats.{name}"] = column
         else:
             columns |= {f"beats.{name}['{field}']": column[field] for field in column.dtype.names}
-    return columns
+    return columns | {f"p_waves.{name}": column for name, column in vars(findings.p_waves).items()}
 
 
 def _first_unequal(a: NDArray[Any], b: NDArray[Any]) -> int | None:

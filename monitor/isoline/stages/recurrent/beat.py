@@ -21,6 +21,7 @@ from isoline.stages.recurrent.state import AFTER, BEFORE, QRS, QRS_BEFORE, SWEEP
 NEXT_ONSET = clock.samples(0.08)  # a sweep stops this long before the middle of the next QRS
 ONSET_MARGIN = clock.samples(0.012)
 T_END_PER_ROOT_RR = 0.42  # from the middle of the QRS, after Bazett
+ATRIAL_S = 0.4  # a long QT is followed further, until this long before the next beat is due
 NOISE_ALLOWANCE = 6.0  # misfit that noise adds, over the square of the contrast
 
 
@@ -128,7 +129,8 @@ def _cut_sweep(bank: Bank, index: int, residual: Samples, at: float, sweep: Samp
 def _estimate(bank: Bank, index: int, at: float, room: Samples, stretch: Stretch) -> None:
     """Add the filter's QRS-T, tilted to meet the baseline at both ends. It may overlap the next."""
     family = bank.families[index]
-    t_end_s = T_END_PER_ROOT_RR * math.sqrt(bank.rhythm[0]["rr_s"]) + family["width_s"] / 2
+    rr_s = bank.rhythm[0]["rr_s"]
+    t_end_s = max(T_END_PER_ROOT_RR * math.sqrt(rr_s) + family["width_s"] / 2, rr_s - ATRIAL_S)
     first = BEFORE + family["onset"] - ONSET_MARGIN
     last = min(BEFORE + int(t_end_s * clock.RATE_HZ), SWEEP - 3)
     start = math.ceil(at) - BEFORE + first

@@ -11,7 +11,7 @@ class PWaveDetector(isoline.Detector):
     name = "p_waves"
     needs: ClassVar[tuple[str, ...]] = ("fibrillation",)
     before_s = 12.0
-    after_s = 11.0
+    after_s = 12.0
 
     def __init__(self, settings: isoline.Settings) -> None:
         from isoline_plugins.detectors.p_waves.finder import Finder  # loads numba

@@ -48,12 +48,13 @@ FEATURES = (
     "irregularity",
 )
 SNIPPET = 2 * REACH + 1
-LOOKS_BACK_S, LOOKS_AHEAD_S = 9.5, 5.2
+LOOKS_BACK_S, LOOKS_AHEAD_S = 9.5, 6.0
 
 LOCKED = 32  # samples before a QRS
 LOCKED_BEFORE, LOCKED_BEFORE_S, LOCKED_AFTER, LOCKED_AFTER_S = 6, 7.0, 4, 4.0
-APART, NEARBY, CORE = 5, 20, 4
-LEAST_ENERGY = 5.0
+APART, NEARBY, CORE = 3, 20, 4
+SHARP_WEIGHT = 2
+LEAST_ENERGY = 3.0
 FAR_S = 3.0
 
 
@@ -97,7 +98,7 @@ def find_candidates(traces: Traces, beats: isoline.Beats, start: int, end: int) 
     beneath = filtered(energy[:1] * traces.in_qrs, LOBES)[0]
     energy = filtered(energy * ~traces.in_qrs, LOBES)
     energy[0] = np.where(traces.in_qrs, beneath, energy[0])
-    pooled = energy[0] + ~traces.in_qrs * (2 * energy[1] + energy[2] + 2 * energy[3])
+    pooled = energy[0] + ~traces.in_qrs * (SHARP_WEIGHT * (energy[1] + energy[3]) + energy[2])
     at = _peaks(pooled, traces.in_qrs, start - traces.origin, end - traces.origin)
     before, top, after = (pooled[at + k] for k in (-1, 0, 1))
     fraction = np.clip(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import isoline
-from isoline_plugins.detectors.p_waves import candidates, conduction, context, shape
+from isoline_plugins.detectors.p_waves import candidates, conduction, context, marching, shape
 from isoline_plugins.detectors.p_waves.candidates import SNIPPET, Candidates
 from isoline_plugins.detectors.p_waves.traces import RATE_HZ, Floats, Table, make_traces
 
@@ -97,6 +97,16 @@ class Finder:
         waves = time_s, found.snippets[accepted], found.weights[accepted]
         shape.measure(*waves, new.start, self._sinus, self._template, rise_s[new], match[new])
         pr_s, conducted = conduction.pr_intervals(time_s, time_s - rise_s, view.beats)
-        return isoline.PWaves(
-            time_s, time_s - rise_s, pr_s, conducted, match, self._odds[accepted]
-        )[new]
+        odds = self._odds[accepted]
+        seen = isoline.PWaves(time_s, time_s - rise_s, pr_s, conducted, match, odds)
+        found_s = marching.hidden_waves(time_s, view.beats)
+        both = isoline.PWaves.join(
+            [seen[new], _by_rhythm(found_s[(found_s >= view.start_s) & (found_s < view.end_s)])]
+        )
+        return both[np.argsort(both.time_s)]
+
+
+def _by_rhythm(time_s: Floats) -> isoline.PWaves:
+    unknown, none = np.full(len(time_s), np.nan), np.zeros(len(time_s), np.float32)
+    onset_s = time_s - shape.USUAL_RISE_S
+    return isoline.PWaves(time_s, onset_s, unknown, none > 0, unknown.astype(np.float32), none)

@@ -28,8 +28,12 @@ def _bell(width_s: float) -> Table:
     return np.asarray(bell / bell.sum(), np.float32)
 
 
-P_BAND, SHARP_BAND, WIDE_BAND = _bell(0.014) - _bell(0.06), _bell(0.01) - _bell(0.028), _bell(0.009)
-LOBES = _bell(0.022)  # merges the energy of a notched or biphasic wave into one hump
+P_BAND, SHARP_BAND, WIDE_BAND = (
+    _bell(0.014) - _bell(0.042),
+    _bell(0.01) - _bell(0.028),
+    _bell(0.009),
+)
+LOBES = _bell(0.018)  # merges the energy of a notched or biphasic wave into one hump
 
 
 class Traces(NamedTuple):

@@ -28,6 +28,8 @@ NEIGHBOURS = (
     "next_p_match",
     "locked_p_match",
     "misfit",
+    "locked_p_size",  # how much there is, of any shape, where the P-wave should be
+    "contrast",
 )
 RECENT = (
     "to_near",  # against the cycles of the beats around it
@@ -57,6 +59,7 @@ LONG = (
     "time_in_like",
     "like_p_match",
     "p_share",
+    "usual_p_odds",
     "to_sinus",  # against cycles between two sinus-like P-waves
 )
 FEATURES = NEIGHBOURS + RECENT + PLATEAU + LONG
@@ -83,6 +86,8 @@ class Cycles(NamedTuple):
     p_match: Table
     locked_p_match: Table
     misfit: Table
+    locked_p_size: Table
+    contrast: Table
 
 
 def describe(
@@ -121,6 +126,8 @@ def _cycles(beats: isoline.Beats, waves: isoline.PWaves) -> Cycles:
         by_beat(waves.sinus_match, NO_P),
         np.array(beats.shape["p_wave_match"]),
         np.array(beats.misfit),
+        np.array(beats.shape["p_wave_size"]),
+        np.array(beats.shape["contrast"]),
     )
 
 
@@ -155,6 +162,7 @@ def _describe_neighbours(cycles: Cycles, first: int, i: int, last: int, row: Tab
     row[9], row[10] = cycles.p_odds[i], cycles.p_match[i]
     row[11], row[12] = cycles.p_match[before], cycles.p_match[after]
     row[13], row[14] = cycles.locked_p_match[i], cycles.misfit[i]
+    row[15], row[16] = cycles.locked_p_size[i], cycles.contrast[i]
 
 
 @inner
@@ -202,7 +210,7 @@ def _describe_plateau(cycles: Cycles, first: int, i: int, last: int, row: Table)
 @inner
 def _describe_long(cycles: Cycles, first: int, i: int, last: int, row: Table) -> None:
     all_s = mean = longer_s = longer = longer_match = shorter_s = like_s = like_match = 0.0
-    with_p_s = sinus_s = sinus = 0.0
+    with_p_s = odds = sinus_s = sinus = 0.0
     for j in range(first + 1, last + 1):
         if not cycles.plain[j]:
             continue
@@ -214,6 +222,7 @@ def _describe_long(cycles: Cycles, first: int, i: int, last: int, row: Table) ->
         all_s += span_s
         mean += span_s * ratio
         with_p_s += span_s * (cycles.p_match[j] > NO_P)
+        odds += span_s * max(cycles.p_odds[j], 0)
         if ratio < -LONGER:
             longer_s += span_s
             longer += span_s * ratio
@@ -233,4 +242,4 @@ def _describe_long(cycles: Cycles, first: int, i: int, last: int, row: Table) ->
         longer_match / longer_s,
     )
     row[4], row[5], row[6] = shorter_s / all_s, like_s / all_s, like_match / like_s
-    row[7], row[8] = with_p_s / all_s, sinus / sinus_s
+    row[7], row[8], row[9] = with_p_s / all_s, odds / with_p_s, sinus / sinus_s

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+import isoline
+
+# One tree: a > 0, then b > 1 on the left and b > 5 on the right.
+FOREST = isoline.Forest(
+    ("a", "b"),
+    np.array([[0, 1, 1]], np.uint8),
+    np.array([[0, 1, 5]], np.float32),
+    np.array([[10, 20, 30, 40]], np.float32),
+)
+
+
+def test_a_value_above_the_threshold_goes_right():
+    rows = np.array([[0, 1], [0, 2], [1, 5], [1, 6]], np.float32)
+    assert FOREST.log_odds(rows).tolist() == [10, 20, 30, 40]
+
+
+def test_a_saved_forest_is_plain_arrays_and_scores_the_same(tmp_path):
+    FOREST.save(tmp_path / "forest.npz")
+    loaded = isoline.Forest.load(tmp_path / "forest.npz")
+    assert loaded.features == ("a", "b")
+    assert loaded.log_odds(np.array([[1, 6]], np.float32)).tolist() == [40]
+
+
+def test_a_table_of_the_wrong_width_is_refused():
+    with pytest.raises(ValueError, match=r"\(cases, 2\)"):
+        FOREST.log_odds(np.zeros((3, 5), np.float32))
+
+
+def test_each_shipped_model_was_trained_on_the_features_that_it_is_given():
+    from isoline.stages.qrs import candidates, context, detector
+    from isoline.stages.recurrent.measures import SHAPE
+    from isoline_plugins.detectors import supraventricular_beats, ventricular_beats
+    from isoline_plugins.detectors.p_waves import candidates as bumps
+    from isoline_plugins.detectors.p_waves import context as bump_context
+    from isoline_plugins.detectors.p_waves import finder
+    from isoline_plugins.detectors.supraventricular_beats.features import FEATURES
+    from isoline_plugins.detectors.ventricular_beats.features import names
+
+    given = {
+        detector.MODELS / "qrs_shape.npz": candidates.FEATURES,
+        detector.MODELS / "qrs_context.npz": candidates.FEATURES + context.FEATURES,
+        finder.MODELS / "shape.npz": bumps.FEATURES,
+        finder.MODELS / "context.npz": bumps.FEATURES + bump_context.FEATURES,
+        ventricular_beats.MODEL: names(SHAPE),
+        supraventricular_beats.MODEL: FEATURES,
+    }
+    assert {path: isoline.Forest.load(path).features for path in given} == given
