@@ -1,5 +1,6 @@
 """Boosted decision trees, stored as plain arrays and run without the library that grew them."""
 
+import math
 from dataclasses import dataclass
 from os import PathLike
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from isoline.arrays import Codes, Samples
 from isoline.kernels import kernel
+
+ABREAST = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,32 +42,39 @@ class Forest:
         """Write an ``.npz`` file."""
         np.savez_compressed(path, **vars(self))
 
-    def log_odds(self, rows: Samples) -> Samples:
-        """Score a table of shape (cases, features)."""
+    def log_odds(self, rows: Samples, *, settled: float = math.inf) -> Samples:
+        """Score a table (cases, features). A score beyond ±`settled` is not refined further."""
         if rows.ndim != 2 or rows.shape[1] != len(self.features):
             raise ValueError(f"expected shape (cases, {len(self.features)}), not {rows.shape}")
-        scores = np.zeros(len(rows), np.float32)
-        table = np.ascontiguousarray(rows.T, np.float32)
-        _add_leaves(table, self.columns, self.thresholds, self.leaves, scores)
+        scores, table = np.zeros(len(rows), np.float32), np.ascontiguousarray(rows, np.float32)
+        _add_leaves(table, self.columns, self.thresholds, self.leaves, settled, scores)
         return scores
 
 
 @kernel
 def _add_leaves(
-    table: Samples, columns: Codes, thresholds: Samples, leaves: Samples, scores: Samples
+    table: Samples,
+    columns: Codes,
+    thresholds: Samples,
+    leaves: Samples,
+    settled: float,
+    scores: Samples,
 ) -> None:
-    """Take all cases down a tree a level at a time, so that no step waits for the one before."""
-    nodes, one = np.empty(len(scores), np.uint32), np.uint32(1)
-    for tree in range(len(columns)):
-        column, threshold, leaf = columns[tree], thresholds[tree], leaves[tree]
-        for case in range(len(nodes)):
-            nodes[case] = 0
-        width = 1
-        while width < len(leaf):
-            for case in range(len(nodes)):
-                node = nodes[case]
-                right = np.uint32(table[column[node], case] > threshold[node])
-                nodes[case] = node + node + one + right
-            width *= 2
-        for case in range(len(nodes)):
-            scores[case] += leaf[nodes[case] - np.uint32(len(column))]
+    """Take a case down several trees abreast, so that no step waits for the one before."""
+    nodes, one, depth = np.empty(ABREAST, np.uint32), np.uint32(1), int(math.log2(leaves.shape[1]))
+    for case in range(len(scores)):
+        row = table[case]
+        for first in range(0, len(columns), ABREAST):
+            count = min(ABREAST, len(columns) - first)
+            column, threshold, leaf = columns[first:], thresholds[first:], leaves[first:]
+            for tree in range(count):
+                nodes[tree] = one + np.uint32(row[column[tree, 0]] > threshold[tree, 0])
+            for _ in range(depth - 1):
+                for tree in range(count):
+                    node = nodes[tree]
+                    right = np.uint32(row[column[tree, node]] > threshold[tree, node])
+                    nodes[tree] = node + node + one + right
+            for tree in range(count):
+                scores[case] += leaf[tree, nodes[tree] - np.uint32(columns.shape[1])]
+            if abs(scores[case]) > settled:
+                break

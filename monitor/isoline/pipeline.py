@@ -21,7 +21,7 @@ from isoline.technical import TechnicalEvents
 from isoline.view import p_waves_of
 
 SHORTEST_S = 1.0
-BLOCK_SAMPLES = 2**17  # over all leads; longer pushes are cut up, to stay in the processor's cache
+BLOCK_SAMPLES = 2**19  # over all leads; longer pushes are cut up, which bounds the memory
 
 
 class Pipeline:

@@ -16,7 +16,7 @@ from isoline.errors import InputError
 from isoline.leads import find_channel, find_ecg, millivolts_per
 from isoline.sources import Channel, Source
 
-_BLOCK_S = 300
+_BLOCK_S = 720
 _MOST_BLOCK_VALUES = 1 << 21
 _RATE_TOLERANCE = 0.002
 

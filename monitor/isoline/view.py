@@ -92,6 +92,8 @@ class View:
         inside = np.zeros(times.shape, bool)
         for runner in self._needed:
             starts, ends, moments = runner.spans(kind)
+            if not len(starts):
+                continue
             known = np.searchsorted(np.maximum.accumulate(moments), times + self._after_s, "right")
             begun = np.searchsorted(np.maximum.accumulate(starts), times, side="right")
             reached = np.concatenate([[-np.inf], np.maximum.accumulate(ends)])

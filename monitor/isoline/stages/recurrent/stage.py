@@ -23,6 +23,7 @@ HISTORY_FRAMES = 4
 SMOOTHING_TAPS = fir.low_pass(36, 6)
 PACED_WITHIN = clock.samples(0.012), clock.samples(0.16)  # from a spike to the middle of its QRS
 PACED_IMPULSE = clock.samples(0.08)
+SLOW_START_S = 0.01  # cardiologists mark the onset this long before the complex gathers speed
 NO_BEAT = AHEAD_FRAMES * FRAME
 
 
@@ -60,7 +61,7 @@ class RecurrentStage:
         batch.shape["qrs_log_odds"] = waiting.log_odds[:count]
         return Beats(
             time_s=np.maximum(origin + batch.at + np.rint(batch.shifts * 8) / 8, 0) / RATE_HZ,
-            onset_s=(origin + np.rint(batch.onsets * 8) / 8) / RATE_HZ,
+            onset_s=(origin + np.rint(batch.onsets * 8) / 8) / RATE_HZ - SLOW_START_S,
             label=np.where(batch.paced, "/", "N"),
             rr_s=np.empty(count),
             family=batch.family,

@@ -141,7 +141,7 @@ def _lock(traces: Traces, cycle: Cycle, locked: Table) -> None:
         start = max(end - LOCKED, math.floor(time_s[i - 1] * RATE_HZ) - traces.origin if i else 0)
         count = (
             0
-            if cycle.ventricular[i] or start < 0 or end >= length
+            if cycle.ventricular[i] or not 0 <= start < end < length
             else _neighbours(cycle, i, others)
         )
         for j in others[:count]:

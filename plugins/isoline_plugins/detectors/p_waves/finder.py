@@ -45,11 +45,11 @@ class Finder:
 
     def judge_shape(self, time_s: Floats, rows: Table) -> Table:
         """Return the log-odds of bumps from `candidates.FEATURES`. Training overrides this."""
-        return _model("shape").log_odds(rows)
+        return _model("shape").log_odds(rows, settled=CERTAIN)
 
     def judge_context(self, time_s: Floats, rows: Table) -> Table:
         """Return their log-odds from those and `context.FEATURES`. Training overrides this."""
-        return _model("context").log_odds(rows)
+        return _model("context").log_odds(rows, settled=CERTAIN)
 
     def _search(self, view: isoline.View) -> Candidates:
         start, end = self._searched, int((view.end_s + SEARCHED_AHEAD_S) * RATE_HZ) + 1

@@ -73,7 +73,7 @@ def make_traces(view: isoline.View, start_s: float, end_s: float) -> Traces:
         if len(beats)
         else beats.onset_s
     )
-    zones = np.array([beats.onset_s * RATE_HZ - 0.5, ends_s * RATE_HZ + 1.5]).T
+    zones = np.array([beats.onset_s * RATE_HZ, ends_s * RATE_HZ + 2]).T
     zones = np.floor(zones).astype(np.int64) - first
     bridged, in_qrs = np.stack([clean - estimate, clean]), np.zeros(last - first, np.bool_)
     _bridge(bridged, np.ascontiguousarray(zones), in_qrs)
@@ -127,7 +127,7 @@ def _convolve(signal: Table, taps: Table, out: Table) -> None:
 def _bridge(signals: Table, zones: NDArray[np.int64], in_qrs: NDArray[np.bool_]) -> None:
     for zone in range(len(zones)):
         start, end = zones[zone, 0], zones[zone, 1]
-        for i in range(start + 1, end if start >= 0 and end < len(in_qrs) else 0):
+        for i in range(start + 1, end if start >= 0 and end < len(in_qrs) else start):
             in_qrs[i], share = True, np.float32((i - start) / (end - start))
             for channel in range(len(signals)):
                 for lead in range(signals.shape[1]):

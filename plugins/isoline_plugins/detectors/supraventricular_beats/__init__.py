@@ -9,6 +9,7 @@ from pydantic import Field
 import isoline
 
 MODEL = Path(__file__).with_name("model.npz")
+SETTLED = 5.0  # log-odds that further trees do not overturn
 
 
 @cache
@@ -38,6 +39,8 @@ class SupraventricularBeats(isoline.Detector):
         time_s = view.beats.time_s[new]
         chaotic = view.during("fibrillating", time_s) | view.during("fluttering", time_s)
         chosen = new[(view.beats.label[new] == "N") & ~chaotic]
-        log_odds = _model().log_odds(describe(view, chosen, self.before_s, self.after_s))
+        log_odds = _model().log_odds(
+            describe(view, chosen, self.before_s, self.after_s), settled=SETTLED
+        )
         least = self.settings.least_probability
         report.label(chosen[log_odds > np.log(least / (1 - least))], "S")

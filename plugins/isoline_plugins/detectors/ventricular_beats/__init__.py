@@ -12,6 +12,7 @@ import isoline
 Flags = NDArray[np.bool_]
 
 MODEL = Path(__file__).with_name("model.npz")
+SETTLED = 5.0  # log-odds that further trees do not overturn
 RUN_BEATS, RUN_RR_S, RUN_MISFIT = 5, 0.6, 0.1
 
 
@@ -40,7 +41,9 @@ class VentricularBeats(isoline.Detector):
         from isoline_plugins.detectors.ventricular_beats.features import describe  # loads numba
 
         if view.new:
-            log_odds = _model().log_odds(describe(view, self.before_s, self.after_s))
+            log_odds = _model().log_odds(
+                describe(view, self.before_s, self.after_s), settled=SETTLED
+            )
             least = self.settings.least_probability
             likely = log_odds > np.log(least / (1 - least))
             chosen = view.new.start + np.flatnonzero(self._with_runs_carried_on(view, likely))
