@@ -9,6 +9,7 @@ import numpy as np
 import wfdb
 
 import isoline
+from isoline import simulator
 from training import atrial_scripts, records
 from training.records import Record
 from training.retiming import NO_BEATS, Host
@@ -18,6 +19,7 @@ OTHER, FIBRILLATION, FLUTTER, UNKNOWN = "other", "atrial_fibrillation", "atrial_
 RHYTHMS = {"(AFIB": FIBRILLATION, "(AFL": FLUTTER, "(VF": OTHER, "(VFIB": OTHER, "(VFL": OTHER}
 VENTRICULAR = ("(P", "(B", "(T", "(VT", "(IVR", "(HGEA", "(VER")  # these labels hide the atria
 STRETCH_S = 60
+SIMULATED = 90
 SCRIPTS = [
     *((writer, OTHER) for writer in atrial_scripts.MIMICS * 2),
     *[(atrial_scripts.fibrillation, FIBRILLATION), (atrial_scripts.flutter, FLUTTER)] * 2,
@@ -94,6 +96,27 @@ def retimed(
         alter = random.choice([variants.altered, variants.noisy, None], p=[0.6, 0.2, 0.2])
         played = replace(alter(played) if alter else played, variant="retimed")
         yield Example.throughout(played, rhythm)
+
+
+def simulated() -> Iterator[Example]:
+    """Yield what the recordings have least of: fast regular rhythms, which mimic steady flutter."""
+    for seed in range(SIMULATED):
+        random = np.random.default_rng([9, seed])
+        ratio, atrial_bpm = int(random.choice([2, 3, 4])), random.uniform(240, 330)
+        rhythm, script = (
+            (OTHER, simulator.Sinus(40, rate_bpm=random.uniform(90, 170))),
+            (OTHER, simulator.SupraventricularTachycardia(40, rate_bpm=random.uniform(110, 200))),
+            (FLUTTER, simulator.AtrialFlutter(40, atrial_bpm=atrial_bpm, ratios=(ratio,))),
+        )[seed % 3]
+        options = {
+            "leads": int(random.choice([1, 2, 2, 12])),
+            "noise_mv": random.uniform(0.005, 0.03),
+        }
+        ecg = simulator.simulate([simulator.Sinus(10), script], seed=seed, **options)
+        record = Record(
+            "simulator", f"simulator {seed}", "simulated", ecg.samples_mv, ecg.rate_hz, *NO_BEATS
+        )
+        yield Example(record, ((0, 10, OTHER), (10, np.inf, rhythm)))
 
 
 def _with_tremor(record: Record, random: np.random.Generator) -> Record:

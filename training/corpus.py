@@ -90,15 +90,15 @@ def _simulated(seed: int) -> Record:
         simulator.Standstill(20, p_waves=True),
     ]
     script = [simulator.Sinus(10), *(rhythms[i] for i in random.permutation(len(rhythms)))]
-    if seed % 6 == 0:
-        script.insert(0, simulator.Standstill(20, p_waves=True))
+    if seed % 2 == 0:
+        script.insert(0, simulator.Standstill(30, p_waves=True))
     ecg = simulator.simulate(script, leads=12, seed=seed, noise_mv=random.uniform(0.005, 0.03))
     labels = np.array(list(ecg.beat_labels))
     return Record(
         "simulator",
         str(seed),
         "original",
-        ecg.samples_mv,
+        ecg.samples_mv * random.uniform(1, 1.6),
         ecg.rate_hz,
         ecg.beat_times_s,
         labels,

@@ -84,6 +84,8 @@ def _describe_all(data: Path) -> Iterator[Described]:
             *atrial_examples.retimed(original, findings, data, seed),
         ):
             yield describe(example, analyze(example))
+    for example in atrial_examples.simulated():
+        yield describe(example, analyze(example))
 
 
 def describe(example: Example, findings: isoline.Findings) -> Described:

@@ -38,7 +38,7 @@ class Timeline:
             self._premature: 3.0,
             self._atrial_geminy: 0.6,
             self._atrial_run: 1.2,
-            self._blocked_premature: 0.5,
+            self._blocked_premature: 1.6,
             self._junctional_premature: 0.3,
             self._ventricular_premature: 1.5,
             self._sinus_pause: 0.4,

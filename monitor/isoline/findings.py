@@ -124,14 +124,14 @@ class PWaves(_Table):
         The peak, and the start.
     pr_s
         From the onset to that of the next QRS, if that follows before another P-wave and within
-        0.6 s; otherwise NaN.
+        about 0.6 s; otherwise NaN.
     conducted
         Whether that QRS is its consequence.
     sinus_match
         How like the patient's sinus P-wave it is: 1 for the same, 0 for unrelated, -1 for inverted.
     log_odds
-        That it is a P-wave at all. Above 3 it is sure. At 0 it lies beneath a ventricular beat, is
-        placed by the sinus rhythm alone, and has no `sinus_match`.
+        That it is a P-wave at all. Above 3 it is sure. At 0 it is hidden by a ventricular beat or
+        a T-wave, and is placed by the sinus rhythm alone.
     """
 
     onset_s: Floats = _column(np.float64)

@@ -62,9 +62,9 @@ def test_bad_files_are_named_and_do_not_stop_the_rest(isoline, record):
 
 
 def test_a_fault_deep_in_a_file_marks_its_analysis_as_failed(isoline):
-    Path("long.csv").write_text("ecg_mV\n" + "0\n" * 700_000 + "oops\n")
+    Path("long.csv").write_text("ecg_mV\n" + "0\n" * 1_500_000 + "oops\n")
     run = isoline("analyze", "long.csv", "--rate", 50)
-    assert (run.status, "line 700002" in run.err) == (1, True)
+    assert (run.status, "line 1500002" in run.err) == (1, True)
     assert isoline("recordings", "--format", "json").json[0]["status"] == "failed"
 
 

@@ -81,7 +81,7 @@ def test_blocks_are_the_same_however_the_format_cuts_them(cuts):
     stored = np.arange(1000)[:, None]
     parts = Source([Channel("II", 1.0, "mV")], lambda _: np.split(stored, sorted(cuts)))
     blocks = [block.stored for block in Recording(parts).blocks()]
-    assert list(map(len, blocks)) == [300, 300, 300, 100]
+    assert list(map(len, blocks)) == [720, 280]
     np.testing.assert_array_equal(np.concatenate(blocks), stored)
 
 

@@ -18,6 +18,7 @@ GOOD, SATURATED, OFF = int(Quality.GOOD), int(Quality.SATURATED), int(Quality.OF
 
 LAG_FRAMES = 4
 NOISE_FRAMES = 2 * LAG_FRAMES + 1
+SWING_FRAMES = 2
 PEAK_FRAMES = 10  # 2 s hold a beat at any but the slowest rate
 PEAK_WINDOWS = 5  # their median shrugs off an artefact or a pause
 HISTORY_FRAMES = PEAK_FRAMES * PEAK_WINDOWS
@@ -192,14 +193,21 @@ def _share_votes(codes: Codes, signal: Samples, scale: Samples, levels: Levels) 
         for lead in range(leads):
             levels.scale[lead, frame] = scale[0]
             peak = levels.peak[lead, frame]
-            # The swing to or from a rail is no beat.
-            railed = SATURATED <= codes[lead, now - 1] <= OFF or codes[lead, now + 1] == SATURATED
-            if codes[lead, now] == GOOD and not railed and peak > 0 and scale[0] > 0:
+            if _is_settled(codes[lead], now) and peak > 0 and scale[0] > 0:
                 noise = levels.noise[lead, frame] + peak / BEST_CONTRAST + LEAST_NOISE_MV * scale[0]
                 levels.vote[lead, frame] = (signal[lead, frame] / noise) ** 2
                 total += levels.vote[lead, frame]
         for lead in range(leads):
             levels.vote[lead, frame] /= max(total, 1e-30)
+
+
+@inner
+def _is_settled(codes: Codes, now: int) -> bool:
+    """Tell whether a frame is good, and clear of the swing to or from a rail."""
+    for step in range(1, SWING_FRAMES + 1):
+        if SATURATED <= codes[now - step] <= OFF or codes[now + step] == SATURATED:
+            return False
+    return bool(codes[now] == GOOD)
 
 
 @inner

@@ -17,6 +17,7 @@ from isoline.tape import Tape
 
 MODELS = Path(__file__).parents[2] / "models"
 DOUBTFUL = 6.0  # log-odds within this of zero get a second look
+EARLIEST = clock.samples(0.05)  # a peak nearer the start is the cancellers settling
 REFRACTORY = clock.samples(0.18)
 
 
@@ -92,7 +93,7 @@ class QrsStage:
         candidates.describe(steps, bands, levels, clean, at, rows)
         self._searched = end
         large = rows[:, candidates.SIZE_MV] >= min(self._least_mv, candidates.AMPLE_MV)
-        large &= at + origin * FRAME >= 0
+        large &= at + origin * FRAME >= EARLIEST
         at, rows = at[large] + origin * FRAME, rows[large]
         return Peaks(at, rows, self.judge_shape(at, rows))
 

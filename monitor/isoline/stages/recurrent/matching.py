@@ -9,6 +9,7 @@ from isoline.kernels import inner, reduction
 from isoline.stages.recurrent.state import QRS, QRS_BEFORE
 
 MOST_SHIFT = clock.samples(0.04)
+FRACTIONS = 64
 TINY = 1e-20
 
 
@@ -61,4 +62,5 @@ def align(
     bend = before - 2 * most + after
     fraction = min(max((before - after) / (2 * bend), -1.0), 1.0) if bend < 0 else 0.0
     peak = most + fraction * (after - before + bend * fraction) / 2
-    return at + best + fraction, peak
+    # On a binary grid, so that the sum is exact wherever the block begins.
+    return at + best + round(fraction * FRACTIONS) / FRACTIONS, peak

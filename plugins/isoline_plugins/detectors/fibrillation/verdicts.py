@@ -59,8 +59,8 @@ class Verdicts:
 class Models(NamedTuple):
     """The model of fibrillation or flutter against all else, and of the one against the other."""
 
-    either: isoline.Forest
-    flutter: isoline.Forest
+    either: "isoline.Forest"  # quoted, as the name loads numba
+    flutter: "isoline.Forest"
 
     def judge(self, columns: Columns) -> Verdicts:
         """Return the verdicts on these windows. Both models take the same features."""

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 import isoline
 from isoline_plugins.detectors.p_waves.traces import Floats
 
-SHORTEST_PR_S, LONGEST_PR_S = 0.08, 0.6
+SHORTEST_LEAD_S, LONGEST_LEAD_S = 0.025, 0.54  # from the peak of P to the onset of the QRS
 AROUND = 3  # beats before
 AROUND_S = 9.0
 STEADY_RR = 0.08  # from the shortest interval to the longest
@@ -19,14 +19,14 @@ def pr_intervals(
     """Return each wave's PR interval, or NaN, and whether it conducted."""
     following = np.searchsorted(beats.onset_s, time_s)
     qrs_s = np.append(beats.onset_s, np.inf)[following]
-    pr_s = qrs_s - onset_s
+    lead_s = qrs_s - time_s
     # A wave right at the QRS comes too late to be its cause, and does not displace the one before.
-    in_time = qrs_s - time_s >= SHORTEST_PR_S / 2
-    displaced = np.append((following[1:] == following[:-1]) & in_time[1:], False)[: len(pr_s)]
-    pr_s[displaced | (pr_s > LONGEST_PR_S)] = np.nan
+    in_time = lead_s >= SHORTEST_LEAD_S
+    displaced = np.append((following[1:] == following[:-1]) & in_time[1:], False)[: len(time_s)]
+    paired = ~displaced & (lead_s < LONGEST_LEAD_S)
     ventricular = np.append(beats.label == "V", False)[following]
     dissociated = np.append(_dissociated(time_s, beats), False)[following]
-    return pr_s, (pr_s >= SHORTEST_PR_S) & ~ventricular & ~dissociated
+    return np.where(paired, qrs_s - onset_s, np.nan), paired & in_time & ~ventricular & ~dissociated
 
 
 def _dissociated(p_s: Floats, beats: isoline.Beats) -> NDArray[np.bool_]:

@@ -36,6 +36,7 @@ class Finder:
         self._searched, self._decided_s = 0, -np.inf
         self._sinus = np.zeros(1, shape.SINUS)
         self._template: Table | None = None
+        self._blocked = marching.BlockedWaves()
 
     def advance(self, view: isoline.View) -> isoline.PWaves:
         """Return the P-waves in the moments to judge."""
@@ -99,14 +100,14 @@ class Finder:
         pr_s, conducted = conduction.pr_intervals(time_s, time_s - rise_s, view.beats)
         odds = self._odds[accepted]
         seen = isoline.PWaves(time_s, time_s - rise_s, pr_s, conducted, match, odds)
-        found_s = marching.hidden_waves(time_s, view.beats)
-        both = isoline.PWaves.join(
-            [seen[new], _by_rhythm(found_s[(found_s >= view.start_s) & (found_s < view.end_s)])]
-        )
+        hidden_s = marching.beneath_ventricular_beats(time_s, view.beats)
+        hidden_s = hidden_s[(hidden_s >= view.start_s) & (hidden_s < view.end_s)]
+        faded_s = self._blocked.advance(seen, view.beats, view.start_s, view.end_s)
+        both = isoline.PWaves.join([seen[new], _by_rhythm(np.union1d(hidden_s, faded_s))])
         return both[np.argsort(both.time_s)]
 
 
 def _by_rhythm(time_s: Floats) -> isoline.PWaves:
-    unknown, none = np.full(len(time_s), np.nan), np.zeros(len(time_s), np.float32)
-    onset_s = time_s - shape.USUAL_RISE_S
-    return isoline.PWaves(time_s, onset_s, unknown, none > 0, unknown.astype(np.float32), none)
+    zeros = np.zeros(len(time_s), np.float32)
+    onset_s, pr_s = time_s - shape.USUAL_RISE_S, np.full(len(time_s), np.nan)
+    return isoline.PWaves(time_s, onset_s, pr_s, zeros > 0, zeros + 1, zeros)

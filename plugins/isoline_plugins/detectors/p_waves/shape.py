@@ -46,7 +46,8 @@ def measure(
         _compare_with_sinus(
             snippets[i, WIDE], weights[i], sinus[0]["learned"], template, wave, match[n:]
         )
-        if i and _ends_long_interval(sinus[0], time_s[i] - time_s[i - 1]):
+        pp_s = time_s[i] - time_s[i - 1] if i else LOOKS_BACK_S
+        if pp_s < LOOKS_BACK_S and _ends_long_interval(sinus[0], pp_s):
             sinus[0]["learned"] += 1
             gain = np.float32(1 / min(sinus[0]["learned"], SINUS_MEMORY))
             for lead in range(len(wave)):
