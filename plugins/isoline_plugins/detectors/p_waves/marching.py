@@ -33,7 +33,7 @@ def beneath_ventricular_beats(seen_s: Floats, beats: isoline.Beats) -> Floats:
 
 
 class BlockedWaves:
-    """Carries 2:1 block on after its blocked waves have faded, if it began from normal conduction."""
+    """Carries 2:1 block on once its blocked waves fade, if it began from normal conduction."""
 
     def __init__(self) -> None:
         self._cycle_s = np.nan
