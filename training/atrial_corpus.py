@@ -29,9 +29,7 @@ def p_wave_corpus(data: Path) -> Corpus:
         gathered += [record, *(variants.altered(record) for _ in range(copies))]
         if record.source == "mitdb":
             gathered += [variants.noisy(record, loudness=0.3) for _ in range(2)]
-    donors = [
-        waves for waves in map(lone_ventricular_waves, records.holters(data)) if len(waves) > 9
-    ]
+    donors = _donors(data)
     for number, host in enumerate(_hosts(data)):
         variants = Variants(data, [6, number])
         if host.record.source == "qtdb":
@@ -42,6 +40,16 @@ def p_wave_corpus(data: Path) -> Corpus:
             record = variants.noisy(record, loudness=0.3 if copy % 3 == 2 else 0.06)
             gathered.append(replace(record, variant="recomposed"))
     return Corpus(gathered)
+
+
+def recomposed(data: Path, copies: int) -> Iterator[Record]:
+    """Yield a few recomposed records of each host, none of which fibrillates."""
+    donors = _donors(data)
+    for number, host in enumerate(_hosts(data)):
+        variants = Variants(data, [10, number])
+        for copy in range(copies):
+            record = host.recomposed(RECOMPOSED_S, donors, [11, number, copy])
+            yield replace(variants.noisy(record, loudness=0.06), variant="recomposed")
 
 
 def supraventricular_corpus(data: Path, p_waves: Corpus) -> Corpus:
@@ -56,6 +64,10 @@ def supraventricular_corpus(data: Path, p_waves: Corpus) -> Corpus:
             gathered += [record, variants.noisy(record, loudness=0.4)]
             gathered += [variants.altered(record) for _ in range(copies)]
     return Corpus(gathered, like=p_waves)
+
+
+def _donors(data: Path) -> list[np.ndarray]:
+    return [waves for waves in map(lone_ventricular_waves, records.holters(data)) if len(waves) > 9]
 
 
 def _hosts(data: Path) -> Iterator[Host]:

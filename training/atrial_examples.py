@@ -19,7 +19,7 @@ OTHER, FIBRILLATION, FLUTTER, UNKNOWN = "other", "atrial_fibrillation", "atrial_
 RHYTHMS = {"(AFIB": FIBRILLATION, "(AFL": FLUTTER, "(VF": OTHER, "(VFIB": OTHER, "(VFL": OTHER}
 VENTRICULAR = ("(P", "(B", "(T", "(VT", "(IVR", "(HGEA", "(VER")  # these labels hide the atria
 STRETCH_S = 60
-SIMULATED = 90
+SIMULATED = 120
 SCRIPTS = [
     *((writer, OTHER) for writer in atrial_scripts.MIMICS * 2),
     *[(atrial_scripts.fibrillation, FIBRILLATION), (atrial_scripts.flutter, FLUTTER)] * 2,
@@ -107,7 +107,8 @@ def simulated() -> Iterator[Example]:
             (OTHER, simulator.Sinus(40, rate_bpm=random.uniform(90, 170))),
             (OTHER, simulator.SupraventricularTachycardia(40, rate_bpm=random.uniform(110, 200))),
             (FLUTTER, simulator.AtrialFlutter(40, atrial_bpm=atrial_bpm, ratios=(ratio,))),
-        )[seed % 3]
+            (FIBRILLATION, simulator.AtrialFibrillation(40, rate_bpm=random.uniform(60, 140))),
+        )[seed % 4]
         options = {
             "leads": int(random.choice([1, 2, 2, 12])),
             "noise_mv": random.uniform(0.005, 0.03),

@@ -4,6 +4,7 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from isoline.episodes import Episodes
 from isoline_plugins.detectors.fibrillation import Fibrillation, features, verdicts
 from isoline_plugins.detectors.fibrillation.grid import CELL_S, WINDOW_S, Columns, count_windows
 from isoline_plugins.detectors.fibrillation.verdicts import Models
-from training import atrial_examples
+from training import atrial_corpus, atrial_examples
 from training.atrial_examples import FIBRILLATION, FLUTTER, OTHER, Example
 from training.trees import FOLDS, Cases, Recipe
 
@@ -84,7 +85,8 @@ def _describe_all(data: Path) -> Iterator[Described]:
             *atrial_examples.retimed(original, findings, data, seed),
         ):
             yield describe(example, analyze(example))
-    for example in atrial_examples.simulated():
+    dense_ectopy = (Example.throughout(r, OTHER) for r in atrial_corpus.recomposed(data, copies=2))
+    for example in chain(atrial_examples.simulated(), dense_ectopy):
         yield describe(example, analyze(example))
 
 
@@ -125,7 +127,7 @@ def gather(described: Sequence[Described], names: tuple[str, ...]) -> tuple[Case
         kept &= np.arange(len(kept)) % 2 == 0  # neighbours share four fifths of their signal
         flutter_weight = np.where(one.columns["leads"] > 3, *FLUTTER_WEIGHTS)
         weight = np.where(one.windows == FLUTTER, flutter_weight, 1.0)
-        weight *= RETIMED_WEIGHT if one.variant == "retimed" else 1.0
+        weight *= RETIMED_WEIGHT if one.variant in ("retimed", "recomposed") else 1.0
         rows, fold = verdicts.table(one.columns, names), np.full(len(kept), one.fold)
         parts.append(Cases(rows, one.windows, weight, fold)[kept])
         groups += [f"{one.patient} {one.variant} {rhythm}" for rhythm in one.windows[kept]]

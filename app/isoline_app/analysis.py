@@ -15,8 +15,8 @@ from isoline_app.summary import Summary
 from isoline_storage import Database, Status, StorageError
 from isoline_storage.writing import AnalysisWriter
 
-_BLOCKS_AHEAD = 4
-_BLOCKS_BEHIND = 16
+_BLOCKS_AHEAD = 2
+_BLOCKS_BEHIND = 3
 
 
 def analyze_recording(

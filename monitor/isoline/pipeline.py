@@ -1,7 +1,9 @@
 """Pushes samples through the stages, then the detectors. Files and ports take this one path."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +24,23 @@ from isoline.view import p_waves_of
 
 SHORTEST_S = 1.0
 BLOCK_SAMPLES = 2**19  # over all leads; longer pushes are cut up, which bounds the memory
+
+
+class _Pass(NamedTuple):
+    """What the stages made of one block, up to which frame, and which plugins failed in it."""
+
+    piece: Piece
+    frames: int
+    failures: list[Event]
+
+
+def _one_ahead(passes: Iterator[_Pass]) -> Iterator[_Pass]:
+    """Run the stages on a second thread, one block ahead of the detectors."""
+    with ThreadPoolExecutor(1) as worker:
+        coming = worker.submit(next, passes, None)
+        while (done := coming.result()) is not None:
+            coming = worker.submit(next, passes, None)
+            yield done
 
 
 class Pipeline:
@@ -62,7 +81,6 @@ class Pipeline:
         self._common_mode, self._keep_signals = common_mode, keep_signals
         self._first_frames = self._engine.lag_frames + LEARNING_FRAMES
         self._held: list[tuple[Samples, Samples | None]] = []
-        self._failures: list[Event] = []
         self._samples = self._frames = 0
         self._beats_end_s = 0.0
         self._duration_s = math.inf
@@ -85,14 +103,10 @@ class Pipeline:
         self._check_running()
         block = as_block(samples_mv, len(self.leads))
         reference = reference_for(block, common_mode, self._common_mode)
-        step = BLOCK_SAMPLES // len(self.leads)
-        parts = []
-        for start in range(0, block.shape[1], step):
-            rows = slice(start, start + step)
-            self._hold(block[:, rows], None if reference is None else reference[rows])
-            if self._frames_in() >= max(self._frames + 1, self._first_frames):
-                parts.append(self._deliver(self._run_stages(), is_last=False))
-        return Findings.join(parts)
+        passes = self._passes(block, reference)
+        if block.size > BLOCK_SAMPLES:
+            passes = _one_ahead(passes)
+        return Findings.join(self._deliver(done, is_last=False) for done in passes)
 
     def finish(self) -> Findings:
         """Return the rest. Episodes that are still open close at the last sample."""
@@ -118,6 +132,14 @@ class Pipeline:
         if self._duration_s < math.inf:
             raise InputError("This pipeline has finished. Make a new one for the next recording.")
 
+    def _passes(self, block: Samples, reference: Samples | None) -> Iterator[_Pass]:
+        step = BLOCK_SAMPLES // len(self.leads)
+        for start in range(0, block.shape[1], step):
+            rows = slice(start, start + step)
+            self._hold(block[:, rows], None if reference is None else reference[rows])
+            if self._frames_in() >= max(self._frames + 1, self._first_frames):
+                yield self._run_stages()
+
     def _hold(self, block: Samples, reference: Samples | None) -> None:
         self._held.append((block, reference))
         self._samples += block.shape[1]
@@ -129,9 +151,11 @@ class Pipeline:
     def _detector_lag(self) -> int:
         return max((runner.lag for runner in self._runners), default=0)
 
-    def _run_stages(self) -> Piece:
+    def _run_stages(self) -> _Pass:
+        failures: list[Event] = []
+
         def note(plugin: str, error: Exception) -> None:
-            self._failures.append(failure(plugin, error, start_s))
+            failures.append(failure(plugin, error, start_s))
 
         blocks, references = zip(*self._held, strict=True)
         block = np.concatenate(blocks, axis=1)
@@ -141,13 +165,13 @@ class Pipeline:
         reference = (
             np.concatenate([r for r in references if r is not None]) if self._common_mode else None
         )
-        return self._engine.push(self._cleaner._clean(block, reference, note), self._frames)
+        piece = self._engine.push(self._cleaner._clean(block, reference, note), self._frames)
+        return _Pass(piece, self._frames - self._engine.lag_frames, failures)
 
-    def _deliver(self, piece: Piece, is_last: bool) -> Findings:
-        history, frames = self._history, self._frames - self._engine.lag_frames
+    def _deliver(self, done: _Pass, is_last: bool) -> Findings:
+        history, (piece, frames, events) = self._history, done
         start_s, end_s = history.end_s, min(frames / FRAMES_PER_S, self._duration_s)
         history.append(piece, end_s)
-        events, self._failures = self._failures, []
         codes = piece.quality[:, : math.ceil(round((end_s - start_s) * FRAMES_PER_S, 6))]
         events += self._delayed(self._technical.advance(codes, end_s, is_last), 0)
         for runner in self._runners:

@@ -16,8 +16,8 @@ from isoline.errors import InputError
 from isoline.leads import find_channel, find_ecg, millivolts_per
 from isoline.sources import Channel, Source
 
-_BLOCK_S = 720
-_MOST_BLOCK_VALUES = 1 << 21
+_BLOCK_S = 3600  # long enough for the stages and the detectors to overlap within it
+_MOST_BLOCK_VALUES = 1 << 22
 _RATE_TOLERANCE = 0.002
 
 

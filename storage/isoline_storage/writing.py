@@ -19,7 +19,7 @@ from isoline_storage.schema import Status, analyses, recordings
 from isoline_storage.waveforms import MOST_BLOCK_SAMPLES
 
 _MOST_HELD_BYTES = 1 << 21
-_MOST_HELD_BLOCKS = 32
+_MOST_HELD_BLOCKS = 2
 _MOST_PARAMETERS = 999  # of one statement, in the oldest SQLite
 
 

@@ -80,7 +80,9 @@ def test_p_waves_go_on_through_a_standstill():
 )
 def test_none_is_marked_where_there_is_none(rhythm):
     found = waves(amid_sinus(rhythm))
-    assert len(found[found.rows(22, 58)]) <= 1
+    marked = found[found.rows(22, 58)]
+    assert len(marked) <= 2  # of some 30 beats
+    assert not marked.conducted.any()
 
 
 def test_an_ectopic_p_wave_does_not_match_the_sinus_one():

@@ -7,6 +7,7 @@ import isoline
 from isoline import simulator as sim
 from isoline.simulator import Sinus, Spelled, simulate
 from isoline.testing import check_detector
+from isoline_plugins.detectors.blocked_pacs import BlockedPacs
 from isoline_plugins.detectors.escapes import VentricularEscapes
 from isoline_plugins.detectors.supraventricular_rhythms import SupraventricularRhythms
 
@@ -84,14 +85,16 @@ def test_no_beat_in_fibrillation_is_a_pac():
     assert set(beats.label[beats.rows(22, 78)]) == {"N"}
 
 
-@pytest.mark.parametrize("block", [sim.MobitzI(40), sim.MobitzII(40), sim.TwoToOneBlock(40)])
-def test_a_p_wave_that_is_blocked_on_time_is_no_pac(block):
+@pytest.mark.parametrize(
+    "block", [sim.MobitzI(40), sim.MobitzII(40, conducted=8), sim.TwoToOneBlock(40), sim.Pause(1.6)]
+)
+def test_a_pause_with_a_p_wave_on_time_or_none_is_no_blocked_pac(block):
     findings = analysed(block)[1]
     assert set(findings.beats.label) == {"N"}
     assert "blocked_pac" not in kinds(findings)
 
 
-@pytest.mark.parametrize("detector", [SupraventricularRhythms, VentricularEscapes])
+@pytest.mark.parametrize("detector", [SupraventricularRhythms, VentricularEscapes, BlockedPacs])
 def test_chunks_do_not_matter(detector):
-    script = [Sinus(15), "ANNAANNxNNjNNEENNNjjjjNNNEEEENNNAAAAANN", Sinus(5), "E"]
+    script = [Sinus(15), "xNNNNNN" * 3, "ANNAANNjNNEENNNjjjjNNNEEEENNNAAAAANN", Sinus(5), "E"]
     assert len(check_detector(detector, script).events) >= 3

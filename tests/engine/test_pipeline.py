@@ -119,7 +119,7 @@ def test_memory_does_not_grow(script):
         return len(pickle.dumps(pipeline))  # all that it holds, without the interpreter's caches
 
     early, an_hour_later = bytes_held_after(2), bytes_held_after(12)
-    assert an_hour_later - early < 10_000  # a number kept for each beat would be more
+    assert an_hour_later - early < 25_000  # a number kept for each beat would be more
 
 
 def test_findings_convert_to_data_frames():

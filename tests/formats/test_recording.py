@@ -76,12 +76,12 @@ def test_an_impossible_choice_is_refused(channels, options, cause):
         Recording(source(*channels), **options)
 
 
-@given(cuts=st.lists(st.integers(0, 1000)))
+@given(cuts=st.lists(st.integers(0, 10_000)))
 def test_blocks_are_the_same_however_the_format_cuts_them(cuts):
-    stored = np.arange(1000)[:, None]
+    stored = np.arange(10_000)[:, None]
     parts = Source([Channel("II", 1.0, "mV")], lambda _: np.split(stored, sorted(cuts)))
     blocks = [block.stored for block in Recording(parts).blocks()]
-    assert list(map(len, blocks)) == [720, 280]
+    assert list(map(len, blocks)) == [3600, 3600, 2800]
     np.testing.assert_array_equal(np.concatenate(blocks), stored)
 
 

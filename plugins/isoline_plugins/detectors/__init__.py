@@ -2,6 +2,7 @@
 
 import isoline
 from isoline_plugins.detectors.av_block import AvBlock
+from isoline_plugins.detectors.blocked_pacs import BlockedPacs
 from isoline_plugins.detectors.escapes import JunctionalEscapes, VentricularEscapes
 from isoline_plugins.detectors.fibrillation import Fibrillation
 from isoline_plugins.detectors.p_waves import PWaveDetector
@@ -18,6 +19,7 @@ def isoline_detectors() -> list[type[isoline.Detector]]:
     """Offer the built-in detectors."""
     return [
         AvBlock,
+        BlockedPacs,
         Fibrillation,
         JunctionalEscapes,
         Pauses,

@@ -55,8 +55,9 @@ class _Escapes(isoline.Detector):
                 continue
             report.condition("escape", time_s, time_s)
             if _has_own_p_wave(view, i):
-                evidence = {"origin": "atrium", "rr_s": rr_s, "sinus_rr_s": sinus_rr_s}
-                report.event("escape_beat", time_s, time_s, **evidence)
+                report.event(
+                    "escape_beat", time_s, time_s, origin="atrium", rr_s=rr_s, sinus_rr_s=sinus_rr_s
+                )
             else:
                 self._add(report, time_s, rr_s, sinus_rr_s)
         if self._group and (view.is_last or view.end_s > self._group[-1][0] + LONGEST_RR_S):

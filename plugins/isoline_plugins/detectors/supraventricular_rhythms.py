@@ -1,4 +1,4 @@
-"""What early supraventricular beats add up to: PACs, couplets, runs and SVT, and blocked PACs."""
+"""What early supraventricular beats add up to: PACs, couplets, runs and SVT."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,25 +7,19 @@ from pydantic import Field
 import isoline
 
 LONGEST_RUN_RR_S = 1.5
-SURE_LOG_ODDS = 1.0
-SINUS_CYCLES = 4
-CLEAR_OF_QRS_S = 0.15  # a P-wave sooner after the onset of a QRS is retrograde, or its remains
 
 
 class SupraventricularRhythms(isoline.Detector):
-    """Groups early `S` beats into PACs, couplets, runs and SVT, and finds blocked PACs."""
+    """Groups early `S` beats into PACs, couplets, runs and SVT."""
 
     name = "supraventricular_rhythms"
     needs = ("junctional_escapes",)
     before_s = 15.0
-    after_s = 2.5
+    after_s = LONGEST_RUN_RR_S
 
     class Settings(isoline.Settings):
         tachycardia_beats: int = Field(3, ge=3, le=10, description="This many, if fast, are SVT")
         tachycardia_bpm: float = Field(100, ge=60, description="SVT is faster than this")
-        blocked_prematurity: float = Field(
-            0.2, gt=0, lt=1, description="A blocked P-wave this much early is a blocked PAC"
-        )
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -33,10 +27,6 @@ class SupraventricularRhythms(isoline.Detector):
         self._counted_to_s = {"supraventricular_run": -1.0, "supraventricular_tachycardia": -1.0}
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
-        self._early_beats(view, report)
-        self._blocked_waves(view, report)
-
-    def _early_beats(self, view: isoline.View, report: isoline.Report) -> None:
         beats = view.beats
         early = beats.label == "S"
         if not early[view.new.start : view.new.stop].any():
@@ -83,33 +73,3 @@ class SupraventricularRhythms(isoline.Detector):
                 early_beats=uncounted,
                 highest_bpm=isoline.Most(rate_bpm),
             )
-
-    def _blocked_waves(self, view: isoline.View, report: isoline.Report) -> None:
-        """Report an early P-wave after a conducted beat, with no QRS of its own but a pause."""
-        waves, beats = view.p_waves, view.beats
-        lone = np.isnan(waves.pr_s) & (waves.log_odds > SURE_LOG_ODDS) & np.roll(waves.conducted, 1)
-        new = waves.rows(view.start_s, view.end_s)
-        for i in (new.start + np.flatnonzero(lone[new])).tolist():
-            time_s, last = waves.time_s[i], int(beats.time_s.searchsorted(waves.time_s[i])) - 1
-            if last < SINUS_CYCLES or beats.time_s[last - SINUS_CYCLES] < time_s - self.before_s:
-                continue
-            # Where blocked beats alternate with others, the shorter cycles are the sinus node's.
-            sinus_s = np.sort(beats.rr_s[last + 1 - SINUS_CYCLES : last + 1])[1]
-            next_s = beats.time_s[last + 1] if last + 1 < len(beats) else np.inf
-            pause_s = min(next_s, time_s + self.after_s) - beats.time_s[last]
-            coupling_s = time_s - waves.time_s[i - 1]
-            next_p_s = min(
-                waves.time_s[i + 1] if i + 1 < len(waves) else np.inf, time_s + self.after_s
-            )
-            early = coupling_s < (1 - self.settings.blocked_prematurity) * min(
-                sinus_s, next_p_s - time_s
-            )
-            if early and pause_s > 1.15 * sinus_s and time_s - beats.onset_s[last] > CLEAR_OF_QRS_S:
-                report.event(
-                    "blocked_pac",
-                    waves.onset_s[i],
-                    time_s,
-                    coupling_s=coupling_s,
-                    sinus_rr_s=sinus_s,
-                    sinus_match=waves.sinus_match[i],
-                )

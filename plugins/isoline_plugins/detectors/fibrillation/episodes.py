@@ -20,6 +20,7 @@ class _Episode:
     start_s: float
     end_s: float
     counts: bool = False
+    reported_to_s: float = 0.0
     windows: int = 0
     sums: list[float] = field(default_factory=lambda: [0.0] * len(EVIDENCE))
 
@@ -93,7 +94,9 @@ class EpisodeKeeper:
             self._hand_in(report)
 
     def _hand_in(self, report: isoline.Report) -> None:
-        if (episode := self._episode) and episode.counts:
+        # Only what is new: said again long after its end, it would open a second event.
+        if (episode := self._episode) and episode.counts and episode.end_s > episode.reported_to_s:
+            episode.reported_to_s = episode.end_s
             report.episode(
                 episode.kind,
                 episode.start_s,

@@ -29,7 +29,8 @@ def beneath_ventricular_beats(seen_s: Floats, beats: isoline.Beats) -> Floats:
     # In bigeminy every gap hides a wave, and only their steadiness shows the sinus node.
     cycles_s = np.where(covered, gaps_s / 2, gaps_s)[earlier.clip(0)]
     agrees = known & (np.abs(2 * cycles_s / gaps_s[suspects, None] - 1) < TOLERANCE)
-    return middles_s[suspects[2 * agrees.sum(axis=1) > np.maximum(known.sum(axis=1), 2)]]
+    marches = 2 * agrees.sum(axis=1) > np.maximum(known.sum(axis=1), 2)
+    return np.asarray(middles_s[suspects[marches]], np.float64)
 
 
 class BlockedWaves:

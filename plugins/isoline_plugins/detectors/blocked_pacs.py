@@ -1,0 +1,102 @@
+"""Blocked PACs: an early P-wave that finds the AV node refractory, and leaves a pause.
+
+Such a wave lies on the T-wave, where the P-wave detector is wary. Given the pause, a weaker sign
+will do: a bump in the residual there, which the beats before do not have.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+import isoline
+
+Floats = NDArray[np.float64]
+
+CYCLES = 5
+PAUSE_RATIO, STEADY = 1.3, 0.15
+CLEAR_OF_QRS_S = 0.14  # sooner, a wave is retrograde or the remains of the QRS
+USUAL_LEAD_S = 0.17  # from the peak of the sinus P-wave to the middle of its QRS
+BUMP_HALF_S, BUMP_WIDTHS_S = 0.1, (0.014, 0.042)
+
+
+class BlockedPacs(isoline.Detector):
+    """Finds early P-waves that have a pause in place of their QRS."""
+
+    name = "blocked_pacs"
+    needs = ("supraventricular_beats",)
+    before_s = 15.0
+    after_s = 4.5
+
+    class Settings(isoline.Settings):
+        prematurity: float = Field(0.2, gt=0, lt=0.6, description="How early the wave must be")
+        least_contrast: float = Field(
+            3.0, ge=1, description="Its size against the residual of the beats before"
+        )
+
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        beats = view.beats
+        new = np.arange(max(view.new.start, CYCLES), min(view.new.stop, len(beats) - 2))
+        if not len(new):
+            return
+        # Where blocked beats come often, the shorter cycles are the sinus node's.
+        cycles_s = np.sort(beats.rr_s[new[:, None] - np.arange(CYCLES)], axis=1)[:, 1]
+        pauses_s = beats.rr_s[new + 1]
+        suspect = (pauses_s > PAUSE_RATIO * cycles_s) & (
+            pauses_s + beats.rr_s[new + 2] < self.after_s
+        )
+        # In sinus arrhythmia the cycles on either side of a long one are not both the usual.
+        around_s = beats.rr_s[new[:, None] + np.arange(0, 3, 2)]
+        suspect &= (np.abs(around_s / cycles_s[:, None] - 1) < STEADY).all(axis=1)
+        suspect &= (beats.label[new[:, None] + np.arange(-1, 3)] == "N").all(axis=1)
+        suspect &= beats.time_s[new] - beats.time_s[new - CYCLES] < self.before_s - 1
+        for chaos in ("fibrillating", "fluttering"):
+            suspect[suspect] = ~view.during(chaos, beats.time_s[new[suspect]])
+        for i, cycle_s in zip(new[suspect].tolist(), cycles_s[suspect].tolist(), strict=True):
+            self._judge(view, i, cycle_s, report)
+
+    def _judge(self, view: isoline.View, i: int, cycle_s: float, report: isoline.Report) -> None:
+        beats, waves = view.beats, view.p_waves
+        time_s = beats.time_s[i]
+        own = waves[waves.rows(time_s - 0.6, time_s)]
+        lead_s = time_s - own.time_s[own.conducted][-1] if own.conducted.any() else USUAL_LEAD_S
+        latest_s = (1 - self.settings.prematurity) * cycle_s - lead_s
+        later = waves[waves.rows(time_s + latest_s, time_s + cycle_s * 1.2 - lead_s)]
+        earlier = np.arange(i - CYCLES, i)
+        earlier = earlier[beats.family[earlier] == beats.family[i]]
+        is_on_time = (~later.conducted & (later.sinus_match > 0.5)).any()  # that is AV block
+        if is_on_time or len(earlier) < 2 or latest_s < CLEAR_OF_QRS_S + 0.04:
+            return
+        bumps = _bumps(view.signals, beats.time_s[[*earlier, i]], latest_s)
+        usual = np.median(np.abs(bumps[:-1]).max(axis=1), axis=0)
+        # Against the median, since what the filter leaves of every T-wave is no P-wave.
+        sizes = np.abs(bumps[-1] - np.median(bumps[:-1], axis=0)) / (
+            usual + 0.1 * usual.max() + 1e-12
+        )
+        peak = int(sizes.max(axis=1).argmax())
+        if sizes.max() > self.settings.least_contrast:
+            peak_s = time_s + CLEAR_OF_QRS_S + peak / view.signals.rate_hz
+            report.event(
+                "blocked_pac",
+                peak_s,
+                peak_s,
+                at_s=time_s,
+                coupling_s=peak_s - time_s + lead_s,
+                sinus_rr_s=cycle_s,
+                pause_s=beats.rr_s[i + 1],
+                contrast=sizes.max(),
+            )
+
+
+def _bumps(signals: isoline.Signals, beats_s: Floats, latest_s: float) -> Floats:
+    """Return the residual after each beat in the band of a P-wave, as (beats, samples, leads)."""
+    half = round(BUMP_HALF_S * signals.rate_hz)
+    offsets_s = np.arange(-half, half + 1) / signals.rate_hz
+    narrow, wide = (np.exp(-0.5 * (offsets_s / width_s) ** 2) for width_s in BUMP_WIDTHS_S)
+    length = round((latest_s - CLEAR_OF_QRS_S) * signals.rate_hz)
+    starts = (
+        np.rint((beats_s + CLEAR_OF_QRS_S) * signals.rate_hz).astype(int) - signals.first_sample
+    )
+    rows = (starts[:, None] + np.arange(-half, length + half)).clip(0, len(signals.clean_mv) - 1)
+    residual_mv = signals.clean_mv[rows] - signals.estimate_mv[rows]
+    windows = np.lib.stride_tricks.sliding_window_view(residual_mv, 2 * half + 1, axis=1)
+    return np.asarray((windows * (narrow / narrow.sum() - wide / wide.sum())).sum(axis=-1))
