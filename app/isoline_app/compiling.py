@@ -1,7 +1,10 @@
 """The engine's kernels are compiled on first use and then cached; this makes that bearable."""
 
+import os
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from subprocess import DEVNULL, Popen
 
 from numba.core import event
 
@@ -11,7 +14,10 @@ from isoline import Config
 
 @contextmanager
 def announcing(say: Callable[[str], None]) -> Iterator[None]:
-    """Say once that compiling has begun. Loading from the cache is silent."""
+    """Say once that compiling has begun. Loading from the cache is silent.
+
+    A second process compiles the detectors into the cache meanwhile, while this one does the stages.
+    """
     said = False
 
     class Listener(event.Listener):  # type: ignore[misc]
@@ -20,12 +26,20 @@ def announcing(say: Callable[[str], None]) -> Iterator[None]:
             if not said:
                 said = True
                 say("First run: compiling the engine for this machine, which takes a while.")
+                _start_helper(helpers)
 
         def on_end(self, _: object) -> None:
             """Nothing is due, but numba requires the method."""
 
-    with event.install_listener("numba:compile", Listener()):
+    with ExitStack() as helpers, event.install_listener("numba:compile", Listener()):
         yield
+
+
+def _start_helper(owner: ExitStack) -> None:
+    if (os.cpu_count() or 1) > 1:
+        command = sys.executable, "-P", "-m", "isoline.precompile"
+        helper = owner.enter_context(Popen(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL))
+        owner.callback(helper.kill)
 
 
 def warm_up(config: Config, *, common_mode: bool) -> None:

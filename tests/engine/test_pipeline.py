@@ -155,3 +155,11 @@ def test_no_event_reaches_beyond_the_recording():
         samples = ecg.samples_mv[round((first_s - margin_s) * 250) : round((last_s + 0.07) * 250)]
         for event in isoline.analyze(samples, 250).events:
             assert 0 <= event.start_s <= event.end_s <= len(samples) / 250
+
+
+def test_the_detectors_can_be_compiled_without_the_stages(caplog):
+    from isoline.precompile import exercise_detectors
+
+    with caplog.at_level("DEBUG", "isoline"):
+        exercise_detectors()
+    assert not [record for record in caplog.records if record.name == "isoline"]  # none failed

@@ -64,5 +64,6 @@ def _tune_process() -> None:
     gc.set_threshold(100_000)
     # The matrices are small, and idle BLAS threads would spin on the cores that do the work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("NUMBA_OPT", "2")  # compiles a fifth sooner than 3, and runs as fast
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")

@@ -1,0 +1,39 @@
+"""Compiles the detectors' kernels without the stages', so that two cores can share a first run."""
+
+import numpy as np
+
+from isoline.clock import FRAME, FRAMES_PER_S
+from isoline.config import load_config
+from isoline.engine import Piece
+from isoline.findings import Beats
+from isoline.history import History
+from isoline.schedule import schedule
+from isoline.stages.recurrent.measures import SHAPE
+
+DURATION_S = 30
+
+
+def exercise_detectors() -> None:
+    """Run the default detectors on a flat signal with a beat each second."""
+    frames, time_s = DURATION_S * FRAMES_PER_S, np.arange(1.0, DURATION_S)
+    ones, flat = np.ones(len(time_s), np.float32), np.zeros((2, frames * FRAME), np.float32)
+    beats = Beats(
+        time_s=time_s,
+        label=np.full(len(time_s), "N"),
+        family=np.zeros(len(time_s), np.int64),
+        misfit=ones / 100,
+        width_s=ones / 10,
+        onset_s=time_s - 0.05,
+        shape=np.ones(len(time_s), SHAPE),
+        rr_s=np.ones(len(time_s)),
+    )
+    history = History(("1", "2"))
+    history.append(
+        Piece(flat, flat, np.zeros((2, frames), np.uint8), beats, np.empty(0)), DURATION_S
+    )
+    for runner in schedule(load_config()):
+        runner.advance(history, frames, is_last=True)
+
+
+if __name__ == "__main__":
+    exercise_detectors()
