@@ -16,7 +16,7 @@ from isoline import Config
 def announcing(say: Callable[[str], None]) -> Iterator[None]:
     """Say once that compiling has begun. Loading from the cache is silent.
 
-    A second process compiles the detectors into the cache meanwhile, while this one does the stages.
+    A second process compiles the detectors into the cache while this one does the stages.
     """
     said = False
 
