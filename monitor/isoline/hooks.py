@@ -52,9 +52,13 @@ class Detector(Plugin, ABC):
         Names of the detectors whose labels and events this one reads.
     before_s, after_s
         How much context it needs before and after each moment that it judges.
+    screens
+        Whether it may rule out beats for all other detectors. It then runs ahead of them, and so
+        that they need not wait, it has no needs and no `after_s`.
     """
 
     needs: ClassVar[tuple[str, ...]] = ()
+    screens: ClassVar[bool] = False
     before_s: float = 0.0
     after_s: float = 0.0
 

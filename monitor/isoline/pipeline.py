@@ -19,6 +19,7 @@ from isoline.history import History
 from isoline.inputs import as_block, count_leads, reference_for
 from isoline.runner import failure, labelled
 from isoline.schedule import schedule
+from isoline.screening import Screened
 from isoline.technical import TechnicalEvents
 from isoline.view import p_waves_of
 
@@ -149,7 +150,8 @@ class Pipeline:
         return int(self._samples * FRAMES_PER_S / self.rate_hz)
 
     def _detector_lag(self) -> int:
-        return max((runner.lag for runner in self._runners), default=0)
+        # What a screen dates back must still reach the final table of beats.
+        return max((r.before if r.screen else r.lag for r in self._runners), default=0)
 
     def _run_stages(self) -> _Pass:
         failures: list[Event] = []
@@ -178,8 +180,10 @@ class Pipeline:
             events += self._delayed(runner.advance(history, frames, is_last), runner.lag)
         beats_end_s = math.inf if is_last else (frames - self._detector_lag()) / FRAMES_PER_S
         labelled_s, self._beats_end_s = (self._beats_end_s, beats_end_s), beats_end_s
+        screens = [runner.screen for runner in self._runners if runner.screen]
+        beats = labelled(history.beats, history.beats.rows(*labelled_s), self._runners)
         findings = Findings(
-            labelled(history.beats, history.beats.rows(*labelled_s), self._runners),
+            Screened(screens, self._detector_lag() / FRAMES_PER_S).beats(beats)[0],
             in_time_order(events),
             history.spikes_s[history.spikes_s >= start_s],
             float(np.diff(history.unreadable(start_s, end_s)).sum()),

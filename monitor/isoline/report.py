@@ -25,6 +25,7 @@ class Report:
         self._events: list[Event] = []
         self._p_waves: list[PWaves] = []
         self._spans: list[tuple[str, Floats]] = []
+        self._ruled_out: list[Floats] = []
 
     def event(
         self, kind: str, start_s: float, end_s: float, *, at_s: float | None = None, **evidence: Any
@@ -63,6 +64,17 @@ class Report:
     ) -> None:
         """Note spans for the detectors that need this one, in time order. They are no events."""
         self._spans.append((_checked(name), _spans(name, start_s, end_s, at_s)))
+
+    def rule_out(
+        self, start_s: ArrayLike, end_s: ArrayLike, *, at_s: ArrayLike | None = None
+    ) -> None:
+        """Say that spans hold no beats and cannot be read. Only a detector that `screens` may.
+
+        Report in the order of `at_s`, at least once a second while the cause lasts, and for no
+        span that ends after `at_s` or starts more than `before_s` ahead of it. Detectors that
+        run sooner behind the signal than a span is dated back will have seen its first beats.
+        """
+        self._ruled_out.append(_spans("rule_out", start_s, end_s, at_s))
 
     def p_waves(self, found: PWaves) -> None:
         """Report the P-waves whose peaks lie in the moments being judged."""

@@ -15,6 +15,7 @@ from isoline.findings import Beats, Event, PWaves
 from isoline.history import History
 from isoline.hooks import Detector
 from isoline.report import Report
+from isoline.screening import Screen, Screened
 from isoline.view import View
 
 log = logging.getLogger("isoline")
@@ -37,10 +38,19 @@ class Runner:
         How far it runs behind the engine, and how far back it looks from there.
     raised
         Its recent events as they were first known, for the detectors that need it.
+    screen
+        What it has ruled out, if it screens for the others.
     """
 
-    def __init__(self, name: str, make: Callable[[], Detector], needed: Sequence["Runner"]) -> None:
-        self.name, self.needed = name, needed
+    def __init__(
+        self,
+        name: str,
+        make: Callable[[], Detector],
+        needed: Sequence["Runner"],
+        screens: Sequence[Screen],
+    ) -> None:
+        self.name, self.needed, self._screens = name, needed, screens
+        self.screen: Screen | None = None
         self._episodes = Episodes()
         self._finished: list[Event] = []
         self._detector: Detector | None = None
@@ -51,7 +61,9 @@ class Runner:
                 _whole_frames(detector.after_s),
                 _whole_frames(detector.before_s),
             )
-            self._detector = detector
+            if detector.screens and (self._after or needed):
+                raise ValueError("a detector that screens can have no needs and no after_s")
+            self._detector, self.screen = detector, Screen() if detector.screens else None
         except Exception as error:
             self._finished.append(failure(name, error, 0.0))
         self.lag: int = self._after + max((runner.lag for runner in needed), default=0)
@@ -91,13 +103,17 @@ class Runner:
 
         context_s = seconds(self._done - self.before, end + self._after)
         rows = history.beats.rows(*context_s)
-        beats = labelled(history.beats, rows, self.needed)
-        after_s = self._after / FRAMES_PER_S
-        view = View(
-            history, self.needed, beats, seconds(self._done, end), context_s, after_s, is_last
-        )
-        report = Report(self._episodes, self._labels[rows], view.new)
+        screened = Screened(self._screens, (self.lag - self._after) / FRAMES_PER_S)
+        beats, kept = screened.beats(labelled(history.beats, rows, self.needed))
+        judged_s, after_s = seconds(self._done, end), self._after / FRAMES_PER_S
+        view = View(history, self.needed, screened, beats, judged_s, context_s, after_s, is_last)
+        report = Report(self._episodes, self._labels[rows][kept], view.new)
         detector.detect(view, report)
+        self._labels[rows][kept] = report._labels
+        if report._ruled_out:
+            if self.screen is None:
+                raise ValueError("set screens = True on a detector that rules out beats")
+            self.screen.spans = np.hstack([self.screen.spans, *report._ruled_out])
         self._finished += report._events
         if report._p_waves:
             self.p_waves = PWaves.join([self.p_waves, *report._p_waves])
@@ -120,6 +136,8 @@ class Runner:
         """Let go of the events that no detector can still ask about."""
         if len(self.p_waves):
             self.p_waves = self.p_waves[self.p_waves.rows(before_s, math.inf)]
+        if self.screen:
+            self.screen.forget(before_s)
         self.raised = [event for event in self.raised if event.detected_s >= before_s]
         self._spans = [(kind, spans) for kind, spans in self._spans if (spans[1] >= before_s).any()]
 

@@ -20,13 +20,15 @@ def schedule(config: Config) -> list[Runner]:
     except CycleError as error:
         circle = " -> ".join(error.args[1])
         raise PluginError(f"These detectors need each other: {circle}. Drop one need.") from error
+    screening = {kind.name for kind, _ in enabled if kind.screens and not kind.needs}
     runners: dict[str, Runner] = {}
-    for name in order:
+    for name in sorted(order, key=lambda name: name not in screening):
+        screens = [r.screen for r in runners.values() if r.screen and name not in screening]
         direct = [runners[need] for need in needs[name]]
         needed = [r for r in runners.values() if any(r is d or r in d.needed for d in direct)]
         for runner in needed:
             runner.is_needed = True
-        runners[name] = Runner(name, makers[name], needed)
+        runners[name] = Runner(name, makers[name], needed, screens)
     return list(runners.values())
 
 

@@ -13,6 +13,7 @@ from isoline.findings import Beats, Event, PWaves, Signals, in_time_order
 if TYPE_CHECKING:
     from isoline.history import History
     from isoline.runner import Runner
+    from isoline.screening import Screened
 
 
 class View:
@@ -39,13 +40,14 @@ class View:
         self,
         history: "History",
         needed: Sequence["Runner"],
+        screened: "Screened",
         beats: Beats,
         judged_s: tuple[float, float],
         context_s: tuple[float, float],
         after_s: float,
         is_last: bool,
     ) -> None:
-        self._history, self._needed = history, needed
+        self._history, self._needed, self._screened = history, needed, screened
         self._context_s, self._after_s = context_s, after_s
         self.start_s, self.end_s = judged_s
         self.is_last, self.leads, self.beats = is_last, history.leads, beats
@@ -54,7 +56,7 @@ class View:
     @cached_property
     def signals(self) -> Signals:
         """The clean signal, ventricular estimate, residual and quality, with their context."""
-        return self._history.signals(*self._context_s)
+        return self._screened.signals(self._history.signals(*self._context_s))
 
     @cached_property
     def p_waves(self) -> PWaves:
@@ -69,8 +71,9 @@ class View:
 
     @cached_property
     def unreadable_s(self) -> Floats:
-        """The spans in which no lead is good, as rows of start and end, with their context."""
-        return self._history.unreadable(*self._context_s)
+        """The spans with no good lead, or ruled out, as rows of start and end, with context."""
+        unreadable_s = self._history.unreadable(*self._context_s)
+        return self._screened.with_unreadable(unreadable_s, *self._context_s)
 
     def events(self, *kinds: str) -> tuple[Event, ...]:
         """Return the events that the needed detectors first knew of in the moments to judge.
