@@ -65,6 +65,9 @@ def _holter_variants(record: Record, variants: Variants) -> Iterator[Record]:
     for copy in range(COPIES[record.source]):
         yield variants.noisy(record) if copy % 3 == 2 else variants.altered(record)
     yield variants.with_a_bad_lead(record)
+    for _ in range(COPIES[record.source] // 3):
+        yield variants.in_motion(record)
+    yield variants.with_a_loose_electrode(record)
     if not np.isin(record.labels, ["V", "/"]).mean() > 0.02:  # those cannot be erased cleanly
         yield variants.with_standstills(record)
     if record.source == "mitdb":
@@ -75,7 +78,8 @@ def _grafted(host: Record, donors: list[Record], variants: Variants, seed: int) 
     waves = [waves for waves in map(lone_ventricular_waves, donors) if len(waves) >= 3]
     for copy in range(GRAFTS if np.mean(host.labels == "N") > 0.85 else 0):
         grafted = Grafter(variants.excerpt(host, GRAFT_S), waves, [4, seed, copy]).graft()
-        altered = variants.noisy(grafted) if copy % 4 == 3 else variants.altered(grafted)
+        alter = {3: variants.noisy, 7: variants.noisy, 11: variants.in_motion}
+        altered = alter.get(copy, variants.altered)(grafted)
         yield replace(altered, variant=f"grafted, {altered.variant}")
 
 

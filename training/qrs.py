@@ -4,7 +4,7 @@ import numpy as np
 
 import isoline
 from isoline.clock import RATE_HZ
-from isoline.stages.qrs import candidates, context
+from isoline.stages.qrs import candidates, context, usual
 from isoline.stages.qrs.detector import MODELS
 from training import probe
 from training.corpus import Corpus
@@ -23,11 +23,11 @@ SHAPE = Recipe(
     rising=("height", "size_mv", "tallest_lead", "best_above_noise", "second_above_noise"),
 )
 CONTEXT = Recipe(
-    candidates.FEATURES + context.FEATURES,
+    candidates.FEATURES + context.FEATURES + usual.FEATURES,
     trees=200,
     depth=6,
     learning_rate=0.07,
-    rising=("log_odds", "size_mv", "likeness", "best_likeness"),
+    rising=("log_odds", "size_mv", "likeness", "best_likeness", "usual_match"),
 )
 
 

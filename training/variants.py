@@ -8,6 +8,7 @@ import numpy as np
 import wfdb
 from scipy import signal
 
+from training import artefacts
 from training.records import Record
 
 EXCERPT_S = 360
@@ -15,7 +16,7 @@ NOISE_RATE_HZ = 360
 
 
 class Variants:
-    """Seeded alterations. Electrode motion is synthetic: the real one is kept for testing."""
+    """Seeded alterations. The recorded electrode motion of `noise/em` is kept for testing."""
 
     def __init__(self, data: Path, seed: list[int]) -> None:
         self._random = np.random.default_rng(seed)
@@ -53,6 +54,40 @@ class Variants:
         )
         samples_mv[:, 1 - lead] += self._muscle(times_s) * random.uniform(0, 0.8)
         return replace(record, variant="bad lead", samples_mv=samples_mv)
+
+    def with_a_loose_electrode(self, record: Record) -> Record:
+        """Return both leads, one of them at times swamped by real artefacts."""
+        record, random = self.excerpt(record, EXCERPT_S / 2), self._random
+        samples_mv = record.samples_mv.copy()
+        times_s = np.arange(len(samples_mv)) / record.rate_hz
+        loudness = self._bursts(times_s, random.choice([5, 20, 60]), 0.6) * random.uniform(0.5, 2.5)
+        samples_mv[:, random.integers(2)] += self._artefacts(times_s) * loudness
+        return replace(record, variant="loose electrode", samples_mv=samples_mv)
+
+    def in_motion(self, record: Record) -> Record:
+        """Return an excerpt with long spells of motion in all leads, as large as its beats."""
+        record, random = self._turned(self.excerpt(record, EXCERPT_S / 2)), self._random
+        samples_mv = record.samples_mv.copy()
+        times_s = np.arange(len(samples_mv)) / record.rate_hz
+        size_mv = np.diff(np.percentile(samples_mv[::3], [0.3, 99.7], axis=0), axis=0)[0]
+        loudness, shared = self._bursts(times_s, 30, 0.7), self._swings(times_s)
+        for lead, size in enumerate(size_mv):
+            wave = self._swings(times_s) + random.normal(0, 0.8) * shared
+            samples_mv[:, lead] += wave / wave.std() * loudness * size * random.uniform(0.2, 0.7)
+        return replace(record, variant="motion", samples_mv=samples_mv)
+
+    def _swings(self, times_s: np.ndarray) -> np.ndarray:
+        random = self._random
+        corner_hz = random.uniform(6, 25)
+        band = signal.butter(2, corner_hz, fs=1 / times_s[1], output="sos")
+        waves = signal.sosfilt(band, self._artefacts(times_s)), self._motion(times_s)
+        share = random.beta(0.5, 0.5)
+        wander = self._wander(times_s)
+        mixed = share * waves[0] / waves[0].std() + (1 - share) * waves[1] / waves[1].std()
+        return mixed + wander / wander.std() * random.uniform(0, 0.8)
+
+    def _artefacts(self, times_s: np.ndarray) -> np.ndarray:
+        return artefacts.drawn(self._data, times_s, self._random)
 
     def with_standstills(self, record: Record) -> Record:
         """Return an excerpt from which stretches of QRS-T are erased, which leaves the P-waves."""

@@ -49,6 +49,7 @@ RECIPE = Recipe(
     ),
     falling=(
         "correlation",
+        "bend_match",
         "p_wave_match",
         "kin_p_wave_match",
         "family_p_wave",

@@ -11,6 +11,8 @@ from isoline.errors import ConfigError
 from isoline.findings import Beats, Quality
 from isoline.hooks import QrsDetector
 from isoline.stages import contact, envelopes, quality
+from isoline.stages.calibration import Calibration
+from isoline.stages.masking import Masking
 from isoline.stages.qrs.detector import QrsStage, Triggers
 from isoline.stages.qrs.replacement import ReplacementQrsStage
 from isoline.stages.recurrent import stage as recurrent
@@ -51,11 +53,13 @@ class Engine:
         ]
         self._resampler = Resampler(rate_hz, leads)
         self._clean = Tape(leads, lead_in=HISTORY_FRAMES * FRAME)
+        self._calibration = Calibration(leads)
         self._envelopes = envelopes.Envelopes(leads, HISTORY_FRAMES)
         self._quality = quality.LeadQuality(
             grading.least_contrast, leads, calibrated, HISTORY_FRAMES
         )
         self._qrs = self._choose_qrs(config)
+        self._masking = Masking(self._envelopes, self._quality)
         self._recurrent = recurrent.RecurrentStage(bank, self._clean, self._quality)
         self._spikes_s: Floats = np.empty(0)
         self._beats = Beats()
@@ -90,6 +94,7 @@ class Engine:
         frames -= RESAMPLING_LAG_FRAMES
         self._clean.append(self._resampler.push(cleaned, frames * FRAME))
         frames -= envelopes.LAG_FRAMES
+        self._calibration.advance(self._clean, self._contact, frames)
         self._envelopes.advance(self._clean, frames)
         frames -= quality.LAG_FRAMES
         self._quality.advance(self._envelopes, self._contact.at_once, frames)
@@ -98,7 +103,9 @@ class Engine:
         codes = self._grades(frames)
         frames -= recurrent.LAG_FRAMES
         spikes = np.rint(self._spikes_s * RATE_HZ).astype(np.int64)
-        beats = self._recurrent.advance(self._readable(triggers, codes), spikes, frames)
+        triggers, codes = self._readable(triggers, codes), codes[:, : frames - self._done]
+        self._masking.grade(codes, self._done, triggers.at)
+        beats = self._recurrent.advance(triggers, spikes, frames)
         return self._hand_over(beats, codes, frames)
 
     def _grades(self, end: int) -> Codes:
@@ -121,7 +128,7 @@ class Engine:
         piece = Piece(
             self._clean.view(start * FRAME, end * FRAME),
             self._recurrent.estimate.view(start * FRAME, end * FRAME),
-            codes[:, : end - start],
+            codes,
             beats[:count],
             spikes_s,
         )

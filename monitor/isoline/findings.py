@@ -27,6 +27,7 @@ class Quality(IntEnum):
     SATURATED = 2
     OFF = 3
     MISSING = 4
+    CALIBRATING = 5
 
 
 @dataclass(frozen=True, slots=True)

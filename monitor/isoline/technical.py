@@ -1,4 +1,4 @@
-"""Turns the quality of the leads into `noise`, `lead_off` and `signal_gap` events."""
+"""Turns the quality of the leads into `noise`, `lead_off`, `calibration` and `signal_gap`."""
 
 import numpy as np
 
@@ -23,9 +23,11 @@ class TechnicalEvents:
         """Take the next frames (leads, n), and return the events that are now final."""
         if codes.any():
             gap = (codes == Quality.MISSING).all(axis=0)
-            off = (codes >= Quality.OFF) & ~gap
+            pulses = codes == Quality.CALIBRATING
+            off = (codes >= Quality.OFF) & ~gap & ~pulses
             noise = (codes != Quality.GOOD).all(axis=0) & ~(codes >= Quality.OFF).all(axis=0)
             self._log(self._whole, "signal_gap", gap, end_s)
+            self._log(self._whole, "calibration", pulses.any(axis=0), end_s, join_s=NOISE_JOIN_S)
             self._log(self._whole, "noise", noise, end_s, join_s=NOISE_JOIN_S)
             for episodes, lead, frames in zip(self._by_lead, self._leads, off, strict=True):
                 self._log(episodes, "lead_off", frames, end_s, lead=lead)

@@ -49,6 +49,8 @@ class Levels(NamedTuple):
         The QRS envelope of a beat, over the last ten seconds and over minutes.
     noise
         The same envelope between beats, within a second.
+    wander
+        The slow envelope between beats, within a second. Electrode motion raises it.
     vote
         The lead's share in a decision. The shares add up to 1, or to 0 if no lead is in contact.
     scale
@@ -58,6 +60,7 @@ class Levels(NamedTuple):
     peak: Samples
     usual_peak: Samples
     noise: Samples
+    wander: Samples
     vote: Samples
     scale: Samples
 
@@ -110,10 +113,10 @@ def _follow_levels(
     signal: Samples,
 ) -> None:
     length = codes.shape[1]
-    crests, troughs = np.empty(length, np.float32), np.empty(length, np.float32)
-    ratios, scratch = np.empty(length, np.float32), np.empty(NOISE_FRAMES, np.float32)
+    summary, scratch = np.empty((4, length), np.float32), np.empty(NOISE_FRAMES, np.float32)
+    crests, troughs, slow_troughs, ratios = summary[0], summary[1], summary[2], summary[3]
     for lead in range(len(codes)):
-        _summarise_frames(bands.qrs[lead], bands.slow[lead], codes[lead], crests, troughs, ratios)
+        _summarise_frames(bands.qrs[lead], bands.slow[lead], codes[lead], summary)
         state = states[lead]
         for frame in range(slowness.shape[1]):
             now = HISTORY_FRAMES + frame
@@ -122,21 +125,21 @@ def _follow_levels(
             _follow_peak(state, crests[known - HISTORY_FRAMES : known], scratch)
             levels.peak[lead, frame], levels.usual_peak[lead, frame] = state["peak"], state["usual"]
             levels.noise[lead, frame] = _median_of_present(troughs[near], scratch)
+            levels.wander[lead, frame] = _median_of_present(slow_troughs[near], scratch)
             signal[lead, frame] = _credible_peak(state, highest(crests[near]))
             slowness[lead, frame] = _median_of_present(ratios[near], scratch)
 
 
 @inner
-def _summarise_frames(
-    qrs: Samples, slow: Samples, codes: Codes, crests: Samples, troughs: Samples, ratios: Samples
-) -> None:
-    """Reduce the envelopes to three numbers a frame, or -1 where the lead is out of contact."""
+def _summarise_frames(qrs: Samples, slow: Samples, codes: Codes, summary: Samples) -> None:
+    """Reduce the envelopes to four numbers a frame, or -1 where the lead is out of contact."""
     for frame in range(len(codes)):
         steps = slice(frame * STEPS_PER_FRAME, (frame + 1) * STEPS_PER_FRAME)
-        crests[frame] = troughs[frame] = ratios[frame] = -1
+        summary[0, frame] = summary[1, frame] = summary[2, frame] = summary[3, frame] = -1
         if codes[frame] == GOOD:
-            crests[frame], troughs[frame] = highest(qrs[steps]), lowest(qrs[steps])
-            ratios[frame] = mean(slow[steps]) / (mean(qrs[steps]) + 1e-30)
+            summary[0, frame], summary[1, frame] = highest(qrs[steps]), lowest(qrs[steps])
+            summary[2, frame] = lowest(slow[steps])
+            summary[3, frame] = mean(slow[steps]) / (mean(qrs[steps]) + 1e-30)
 
 
 @inner

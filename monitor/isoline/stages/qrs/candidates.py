@@ -20,6 +20,8 @@ LEAD_FEATURES = (
     "trough_before",
     "trough_after",
     "activity",
+    "wander",
+    "sharpness",  # of the fast band, against that around
 )
 FEATURES = (
     "height",
@@ -173,3 +175,6 @@ def _describe_lead(bands: Bands, levels: Levels, lead: int, step: int, row: Samp
     row[6] = lowest(qrs[step - APART - SHOULDER : step]) / height
     row[7] = lowest(qrs[step + 1 : step + APART + SHOULDER + 1]) / height
     row[8] = mean(qrs[step - NEAR : step + NEAR + 1]) / height
+    row[9] = levels.wander[lead, frame] / peak
+    fast = bands.fast[lead, step - NEAR : step + NEAR + 1]
+    row[10] = highest(fast[NEAR - SHOULDER : NEAR + SHOULDER + 1]) / (mean(fast) + TINY)

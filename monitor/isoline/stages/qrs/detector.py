@@ -11,7 +11,7 @@ from isoline.arrays import Positions, Samples, extended, take
 from isoline.clock import FRAME, STEPS_PER_FRAME
 from isoline.forest import Forest
 from isoline.stages.envelopes import Envelopes
-from isoline.stages.qrs import candidates, context
+from isoline.stages.qrs import candidates, context, usual
 from isoline.stages.quality import LeadQuality
 from isoline.tape import Tape
 
@@ -52,6 +52,7 @@ class QrsStage:
         self._clean, self._envelopes, self._quality = clean, envelopes, quality
         rows = np.empty((0, len(candidates.FEATURES)), np.float32)
         self._peaks = Peaks(np.empty(0, np.int64), rows, np.empty(0, np.float32))
+        self._usual = usual.unknown(len(clean.data))
         self._searched = self._done = 0
         self._last_beat = -REFRACTORY
 
@@ -63,10 +64,10 @@ class QrsStage:
         first, last = np.searchsorted(self._peaks.at, (self._done * FRAME, end * FRAME))
         log_odds = self._peaks.log_odds.copy()
         doubtful = first + np.flatnonzero(np.abs(log_odds[first:last]) < DOUBTFUL)
-        if len(doubtful):
-            log_odds[doubtful] = self.judge_context(
-                self._peaks.at[doubtful], self._context(doubtful, end)
-            )
+        if first < last:
+            rows = self._context(slice(first, last), doubtful, end)
+            if len(doubtful):
+                log_odds[doubtful] = self.judge_context(self._peaks.at[doubtful], rows)
         self._done = end
         beats = self._spaced(first + np.flatnonzero(log_odds[first:last] > 0))
         return Triggers(self._peaks.at[beats], log_odds[beats])
@@ -76,7 +77,7 @@ class QrsStage:
         return _model("qrs_shape").log_odds(rows)
 
     def judge_context(self, at: Positions, rows: Samples) -> Samples:
-        """Return their log-odds from those and `context.FEATURES`. Training overrides this."""
+        """Return their log-odds from those, `context` and `usual`. Training overrides this."""
         return _model("qrs_context").log_odds(rows)
 
     def _search(self, end: int) -> Peaks:
@@ -97,14 +98,16 @@ class QrsStage:
         at, rows = at[large] + origin * FRAME, rows[large]
         return Peaks(at, rows, self.judge_shape(at, rows))
 
-    def _context(self, chosen: Positions, end: int) -> Samples:
+    def _context(self, new: slice, chosen: Positions, end: int) -> Samples:
         peaks, origin = self._peaks, self._done - context.HISTORY_FRAMES
         band = self._envelopes.qrs_band.read(origin * FRAME, (end + context.LAG_FRAMES + 1) * FRAME)
         heights = np.ascontiguousarray(peaks.rows[:, candidates.HEIGHT])
         rows = np.empty((len(chosen), len(context.FEATURES)), np.float32)
         at, levels = peaks.at - origin * FRAME, self._quality.read(origin, end)
         context.describe(chosen, at, peaks.log_odds, heights, band, levels, rows)
-        return np.hstack([peaks.rows[chosen], rows])
+        fits = np.empty((len(chosen), len(usual.FEATURES)), np.float32)
+        usual.describe(at[new], peaks.log_odds[new], DOUBTFUL, band, levels, self._usual, fits)
+        return np.hstack([peaks.rows[chosen], rows, fits])
 
     def _spaced(self, beats: Positions) -> Positions:
         """Drop a beat that follows another too closely."""

@@ -62,7 +62,7 @@ def take_beats(
     """Run the bank over a batch. `origin` is the position of the stretch in the recording."""
     for i in range(len(batch.at)):
         at, impulse, out = batch.at[i], batch.impulses[i], batch.shape[i]
-        out["contrast"] = _weigh_leads(levels, at // FRAME, beat.weights)
+        out["contrast"], out["wander"] = _weigh_leads(levels, at // FRAME, beat.weights)
         index, aligned = _assign(bank, beat, stretch.smooth, impulse, batch.paced[i], out)
         length = BEFORE + min(AFTER, at + batch.following[i] - NEXT_ONSET - math.ceil(aligned))
         _cut_sweep(bank, index, stretch.residual, aligned, beat.sweep)
@@ -87,14 +87,15 @@ def take_beats(
 
 
 @inner
-def _weigh_leads(levels: Levels, frame: int, weights: Samples) -> float:
-    """Give each lead a say by its contrast, whatever its size. Return their mean contrast."""
-    contrast = 0.0
+def _weigh_leads(levels: Levels, frame: int, weights: Samples) -> tuple[float, float]:
+    """Give each lead a say by its contrast, whatever its size. Return mean contrast and wander."""
+    contrast = wander = 0.0
     for lead in range(len(weights)):
         peak, vote = levels.peak[lead, frame] + TINY, levels.vote[lead, frame]
         weights[lead] = math.sqrt(vote) / peak**2 if vote > 0 else 0
         contrast += vote * peak / (levels.noise[lead, frame] + peak / BEST_CONTRAST)
-    return contrast
+        wander += vote * levels.wander[lead, frame] / peak
+    return contrast, wander
 
 
 @inner

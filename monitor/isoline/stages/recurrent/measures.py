@@ -7,7 +7,7 @@ import numpy as np
 
 from isoline import clock
 from isoline.arrays import Samples
-from isoline.kernels import inner
+from isoline.kernels import inner, reduction
 from isoline.loops import dot, highest, mean
 from isoline.stages.recurrent import outline
 from isoline.stages.recurrent.matching import TINY, level, product
@@ -21,6 +21,8 @@ SHAPE = np.dtype(
             "misfit",
             "correlation",
             "size_ratio",
+            "bend_match",  # the correlation of their sharp turns, which motion does not blur
+            "bend_share",  # how much of the dominant shape's turns it holds
             "least_lead_misfit",
             "most_lead_misfit",
             "width_s",
@@ -51,11 +53,13 @@ SHAPE = np.dtype(
             "dominant_bluntness_s",
             "dominant_p_wave",
             "contrast",  # of peaks to noise, over the leads by their votes
+            "wander",  # the slow noise between beats against the peaks, likewise
             "qrs_log_odds",
         )
     ]
 )
 
+BEND = clock.samples(0.012)
 P_END_GAP = clock.samples(0.012)
 P_SPAN, P_SHIFT = clock.samples(0.176), clock.samples(0.024)
 ONSET_LEAD, ONSET_SPAN, ONSET_SHIFT = (clock.samples(s) for s in (0.016, 0.06, 0.024))
@@ -107,6 +111,21 @@ def measure_qrs(bank: Bank, shape: Samples, weights: Samples, out: np.void) -> N
             lead_misfit = 1 - 2 * dot(shape[lead], usual[lead]) / both
             least, most = min(least, lead_misfit), max(most, lead_misfit)
     out["least_lead_misfit"], out["most_lead_misfit"] = least, most
+    out["bend_match"], out["bend_share"] = _compare_bends(shape, usual, weights)
+
+
+@reduction
+def _compare_bends(shape: Samples, usual: Samples, weights: Samples) -> tuple[float, float]:
+    own = theirs = shared = np.float32(TINY)
+    for lead in range(len(weights)):
+        one, other = shape[lead], usual[lead]
+        for k in range(QRS - 2 * BEND):
+            mine = one[k] + one[k + 2 * BEND] - one[k + BEND] - one[k + BEND]
+            its = other[k] + other[k + 2 * BEND] - other[k + BEND] - other[k + BEND]
+            own += weights[lead] * mine * mine
+            theirs += weights[lead] * its * its
+            shared += weights[lead] * mine * its
+    return float(shared) / math.sqrt(float(own) * float(theirs)), float(shared / theirs)
 
 
 @inner

@@ -23,6 +23,7 @@ TIMING = (
     "same_family_before",
     "same_family_after",
     "usual_misfit",  # what noise alone leaves, in the beats around
+    "usual_wander",  # in the last seconds
     "kin",  # beats of its family among those around
     "kin_earliness",
     "kin_p_wave_match",
@@ -57,6 +58,7 @@ def describe(view: isoline.View, before_s: float, after_s: float) -> Table:
         beats.misfit,
         beats.family,
         p_wave,
+        np.array(beats.shape["wander"]),
         view.new.start,
         before_s,
         after_s,
@@ -91,6 +93,7 @@ def _describe_timing(
     misfit: Table,
     family: NDArray[np.int64],
     p_wave: Table,
+    wander: Table,
     start: int,
     before_s: float,
     after_s: float,
@@ -115,7 +118,11 @@ def _describe_timing(
         for j in range(max(first, last - RECENT), last + 1):
             count = _insert(scratch, count, misfit[j])
         row[10] = scratch[count // 3]
-        _describe_kin(rr_s, family, p_wave, first, i, usual_s, row[11:])
+        count = 0
+        for j in range(max(first, last - RECENT), last + 1):
+            count = _insert(scratch, count, wander[j])
+        row[11] = scratch[count // 3]
+        _describe_kin(rr_s, family, p_wave, first, i, usual_s, row[12:])
 
 
 @inner

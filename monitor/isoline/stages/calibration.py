@@ -1,0 +1,98 @@
+"""Finds a recorder's calibration pulses: abrupt steps of one size, up and down, like clockwork."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline import clock
+from isoline.arrays import Codes, Samples
+from isoline.clock import FRAME
+from isoline.findings import Quality
+from isoline.kernels import inner, kernel
+from isoline.loops import highest, lowest
+from isoline.stages.contact import Contact
+from isoline.tape import Tape
+
+OFF, CALIBRATING = int(Quality.OFF), int(Quality.CALIBRATING)
+
+BACK_FRAMES = 11  # how far pulses can be dated back before their peaks are taken for beats
+RISE, SETTLE, PLATEAU = clock.samples(0.016), clock.samples(0.024), clock.samples(0.056)
+STRIDE = 2
+LEAST_STEP = 0.3  # millivolts, or counts
+FLATNESS = 0.2  # of the step, on either side of it; leaves room for the droop of a coupling
+SIZE_TOLERANCE, TIME_TOLERANCE = 0.3, clock.samples(0.016)
+LONGEST_PERIOD = clock.samples(2.1)
+EDGES = 4  # two pulses
+
+STATE = np.dtype([("at", "i8", EDGES), ("size", "f4", EDGES), ("until", "i8")])
+
+
+class Calibration:
+    """Grades the frames of a lead that carries pulses, so that nothing learns from them."""
+
+    def __init__(self, leads: int) -> None:
+        self._states = np.zeros(leads, STATE)
+        self._states["until"] = -1
+        self._done = 0
+
+    def advance(self, clean: Tape, contact: Contact, end: int) -> None:
+        """Work up to frame `end`, which is a frame short of the clean signal."""
+        start, self._done = self._done, end
+        marks = np.zeros((len(self._states), BACK_FRAMES + end - start), np.uint8)
+        _mark(clean.read((start - 1) * FRAME, (end + 1) * FRAME), start, self._states, marks)
+        if marks.any():
+            first = max(start - BACK_FRAMES, 0)
+            for codes, chosen in (
+                (contact.at_once.view(start, end), marks[:, BACK_FRAMES:] > 1),
+                (contact.settled.view(first, end), marks[:, first - end :] > 0),
+            ):
+                codes[chosen & (codes < OFF)] = CALIBRATING
+
+
+@kernel
+def _mark(clean: Samples, start: int, states: NDArray[np.void], marks: Codes) -> None:
+    """Write 2 where pulses are known as the frame arrives, and 1 where they are dated back."""
+    for lead in range(len(clean)):
+        row, state = clean[lead], states[lead]
+        for frame in range(marks.shape[1] - BACK_FRAMES):
+            first = (frame + 1) * FRAME
+            for place in range(first, first + FRAME, STRIDE):
+                size = row[place + RISE] - row[place - RISE]
+                at = (start - 1) * FRAME + place
+                if _is_step(row, place, size) and _completes_two_pulses(state, at, size):
+                    period = at - state["at"][1]
+                    since = (state["at"][0] - period) // FRAME - (start + frame)
+                    for index in range(max(since, -BACK_FRAMES) + BACK_FRAMES, BACK_FRAMES):
+                        marks[lead, frame + index] = max(marks[lead, frame + index], 1)
+                    state["until"] = (at + period) // FRAME + 1
+            if start + frame <= state["until"]:
+                marks[lead, BACK_FRAMES + frame] = 2
+
+
+@inner
+def _is_step(row: Samples, place: int, size: float) -> bool:
+    limit = FLATNESS * abs(size)
+    if abs(size) < LEAST_STEP or abs(row[place - PLATEAU] - row[place - RISE]) > limit:
+        return False
+    before, after = row[place - PLATEAU : place - RISE], row[place + SETTLE : place + PLATEAU]
+    return (
+        highest(before) - lowest(before) < limit
+        and highest(after) - lowest(after) < limit
+        and abs(after[0] - row[place + RISE]) < limit
+    )
+
+
+@inner
+def _completes_two_pulses(state: np.void, at: int, size: float) -> bool:
+    ats, sizes = state["at"], state["size"]
+    if at - ats[-1] <= 2 * RISE and size * sizes[-1] > 0:  # the same edge, a little later
+        if abs(size) > abs(sizes[-1]):
+            sizes[-1] = size
+        return False
+    for k in range(EDGES - 1):
+        ats[k], sizes[k] = ats[k + 1], sizes[k + 1]
+    ats[-1], sizes[-1] = at, size
+    for k in range(EDGES - 1):
+        if abs(sizes[k] + sizes[k + 1]) > SIZE_TOLERANCE * abs(size):
+            return False
+    period = at - ats[1]
+    return bool(period <= LONGEST_PERIOD and abs(period - (ats[2] - ats[0])) <= TIME_TOLERANCE)
