@@ -74,9 +74,10 @@ def _run(
         config=config,
         calibrated=recording.calibrated,
         common_mode=recording.has_common_mode,
+        pace=recording.has_pace,
     )
     for block in blocks:
-        yield block, pipeline.push(block.samples_mv, block.common_mode)
+        yield block, pipeline.push(block.samples_mv, block.common_mode, block.pace)
     yield None, pipeline.finish()
 
 

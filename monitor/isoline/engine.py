@@ -18,7 +18,7 @@ from isoline.stages.qrs.replacement import ReplacementQrsStage
 from isoline.stages.recurrent import stage as recurrent
 from isoline.stages.resample import Resampler
 from isoline.stages.settings import Qrs, Recurrent, SignalQuality, Spikes
-from isoline.stages.spikes import SpikeDetector
+from isoline.stages.spikes.stage import SpikeDetector
 from isoline.tape import Tape
 
 RESAMPLING_LAG_FRAMES = 1  # covers the spike detector too
@@ -86,10 +86,10 @@ class Engine:
         """Take a block before the cancellers, which hide a constant. It completes `frames`."""
         self._contact.push(raw, frames)
 
-    def push(self, cleaned: Samples, frames: int) -> Piece:
+    def push(self, cleaned: Samples, pace: Samples | None, frames: int) -> Piece:
         """Take the same block after them, and return all up to `lag_frames` before its end."""
         for detector in self._spike_detectors:
-            cleaned, positions = detector.push(cleaned)
+            cleaned, positions = detector.push(cleaned, pace)
             self._spikes_s = np.concatenate([self._spikes_s, positions / self._rate_hz])
         frames -= RESAMPLING_LAG_FRAMES
         self._clean.append(self._resampler.push(cleaned, frames * FRAME))

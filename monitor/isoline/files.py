@@ -26,6 +26,7 @@ def open_recording(
     unit: str | None = None,
     leads: Sequence[str | int] = (),
     common_mode: str | int | None = None,
+    pace: str | int | None = None,
 ) -> Recording:
     """Read a file's header and choose its ECG leads. The options are those of `Recording`.
 
@@ -37,7 +38,9 @@ def open_recording(
     path, config = Path(path), config or load_config()
     with _blaming(path):
         source = _open(path, config)
-        return Recording(source, rate_hz=rate_hz, unit=unit, leads=leads, common_mode=common_mode)
+        return Recording(
+            source, rate_hz=rate_hz, unit=unit, leads=leads, common_mode=common_mode, pace=pace
+        )
 
 
 def find_format(path: Path, config: Config) -> Format | None:

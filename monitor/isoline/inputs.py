@@ -56,16 +56,19 @@ def as_block(samples_mv: ArrayLike, leads: int) -> Samples:
     return block
 
 
-def reference_for(block: Samples, common_mode: ArrayLike | None, expected: bool) -> Samples | None:
-    """Return the common-mode channel that goes with a block, if there is to be one."""
-    if (common_mode is not None) != expected:
-        raise InputError("Pass a common-mode channel if, and only if, common_mode=True was set.")
-    if common_mode is None:
+def reference_for(
+    block: Samples, values: ArrayLike | None, expected: bool, option: str = "common_mode"
+) -> Samples | None:
+    """Return the common-mode or pace channel that goes with a block, if there is to be one."""
+    name = option.replace("_", "-")
+    if (values is not None) != expected:
+        raise InputError(f"Pass a {name} channel if, and only if, {option}=True was set.")
+    if values is None:
         return None
-    reference: Samples = as_block(common_mode, 1)[0]
+    reference: Samples = as_block(values, 1)[0]
     if len(reference) != block.shape[1]:
         raise InputError(
-            f"The common-mode channel has {len(reference)} samples and the leads have "
+            f"The {name} channel has {len(reference)} samples and the leads have "
             f"{block.shape[1]}; pass the same stretch of both."
         )
     return reference

@@ -17,7 +17,7 @@ _ECG = re.compile(rf".*(?<![a-z])e[ck]g.*|(lead ?)?{_LEAD}(-{_LEAD})?")
 _OTHER = re.compile(
     r"(?<![a-z])(e[emox]g|eda|gsr|resp[a-z]*|pleth|ppg|s[pa]o|abp|art|bp|pap|cvp|icp|pcg|temp[a-z]*"
     r"|acc[a-z]*|gyro[a-z]*|hr|bpm|rr|heart ?rate|pulse|mark[a-z]*|event|label|status|trigger"
-    r"|annotations?|common|cm(?!\d)|ref[a-z]*)(?![a-z])"
+    r"|annotations?|pacer?|common|cm(?!\d)|ref[a-z]*)(?![a-z])"
     r"|^(fp[12z]|[fcpo]z|[fcp][34]|f[78]|o[12]|t[3-8])\b"
 )
 _MOST_NAMES_SHOWN = 24
@@ -43,12 +43,12 @@ def find_channel(channels: Sequence[Channel], wanted: str | int) -> int:
     raise InputError(f"it has no channel '{text}'. Its channels are {_names(channels)}.")
 
 
-def find_ecg(source: Source, *, besides: int | None = None) -> list[int]:
+def find_ecg(source: Source, *, besides: Sequence[int] = ()) -> list[int]:
     """Return the indices of the channels that are ECG leads."""
     candidates = {
         index: channel
         for index, channel in enumerate(source.channels)
-        if index != besides and not _OTHER.search(_plain(channel.name))
+        if index not in besides and not _OTHER.search(_plain(channel.name))
     }
     found = [i for i, channel in candidates.items() if _ECG.fullmatch(_plain(channel.name))]
     if source.presume_ecg and found:

@@ -27,6 +27,24 @@ SHORTEST_S = 1.0
 BLOCK_SAMPLES = 2**19  # over all leads; longer pushes are cut up, which bounds the memory
 
 
+class _Input(NamedTuple):
+    """The leads, of shape (leads, n), and the channels that go with them."""
+
+    block: Samples
+    common_mode: Samples | None
+    pace: Samples | None
+
+    def cut(self, rows: slice) -> "_Input":
+        common_mode, pace = (None if part is None else part[rows] for part in self[1:])
+        return _Input(self.block[:, rows], common_mode, pace)
+
+    @classmethod
+    def join(cls, parts: Sequence["_Input"]) -> "_Input":
+        blocks, *channels = zip(*parts, strict=True)
+        common_mode, pace = (None if c[0] is None else np.concatenate(c) for c in channels)
+        return cls(np.concatenate(blocks, axis=1), common_mode, pace)
+
+
 class _Pass(NamedTuple):
     """What the stages made of one block, up to which frame, and which plugins failed in it."""
 
@@ -59,6 +77,8 @@ class Pipeline:
         False if the samples are not in millivolts. They are then scaled by their first beats.
     common_mode
         Whether each push comes with a common-mode channel, as the reference for mains hum.
+    pace
+        Whether each push comes with a device's pace channel, whose pulses are then the spikes.
     keep_signals
         Whether findings carry the cleaned signal, the ventricular estimate and the residual.
     """
@@ -71,6 +91,7 @@ class Pipeline:
         config: Config | None = None,
         calibrated: bool = True,
         common_mode: bool = False,
+        pace: bool = False,
         keep_signals: bool = False,
     ) -> None:
         config = config or load_config()
@@ -79,9 +100,9 @@ class Pipeline:
         self._engine = Engine(config, self.rate_hz, len(self.leads), calibrated)
         self._history, self._technical = History(self.leads), TechnicalEvents(self.leads)
         self._runners = schedule(config)
-        self._common_mode, self._keep_signals = common_mode, keep_signals
+        self._common_mode, self._pace, self._keep_signals = common_mode, pace, keep_signals
         self._first_frames = self._engine.lag_frames + LEARNING_FRAMES
-        self._held: list[tuple[Samples, Samples | None]] = []
+        self._held: list[_Input] = []
         self._samples = self._frames = 0
         self._beats_end_s = 0.0
         self._duration_s = math.inf
@@ -99,12 +120,19 @@ class Pipeline:
             events += self._delayed(runner.ongoing(), runner.lag)
         return in_time_order(events)
 
-    def push(self, samples_mv: ArrayLike, common_mode: ArrayLike | None = None) -> Findings:
+    def push(
+        self,
+        samples_mv: ArrayLike,
+        common_mode: ArrayLike | None = None,
+        pace: ArrayLike | None = None,
+    ) -> Findings:
         """Take the next (samples, leads), NaN where missing. Return what has become final."""
         self._check_running()
         block = as_block(samples_mv, len(self.leads))
         reference = reference_for(block, common_mode, self._common_mode)
-        passes = self._passes(block, reference)
+        passes = self._passes(
+            _Input(block, reference, reference_for(block, pace, self._pace, "pace"))
+        )
         if block.size > BLOCK_SAMPLES:
             passes = _one_ahead(passes)
         return Findings.join(self._deliver(done, is_last=False) for done in passes)
@@ -126,25 +154,27 @@ class Pipeline:
         filled, end = (math.ceil(n * self.rate_hz / FRAMES_PER_S) for n in (whole, frames))
         flush = np.full((len(self.leads), end + 1 - self._samples), np.nan, np.float32)
         flush[:, : filled - self._samples] = self._last_sample
-        self._hold(flush, np.full_like(flush[0], np.nan) if self._common_mode else None)
+        missing = np.full_like(flush[0], np.nan)
+        self._hold(
+            _Input(flush, *(missing if c else None for c in (self._common_mode, self._pace)))
+        )
         return self._deliver(self._run_stages(), is_last=True)
 
     def _check_running(self) -> None:
         if self._duration_s < math.inf:
             raise InputError("This pipeline has finished. Make a new one for the next recording.")
 
-    def _passes(self, block: Samples, reference: Samples | None) -> Iterator[_Pass]:
+    def _passes(self, given: _Input) -> Iterator[_Pass]:
         step = BLOCK_SAMPLES // len(self.leads)
-        for start in range(0, block.shape[1], step):
-            rows = slice(start, start + step)
-            self._hold(block[:, rows], None if reference is None else reference[rows])
+        for start in range(0, given.block.shape[1], step):
+            self._hold(given.cut(slice(start, start + step)))
             if self._frames_in() >= max(self._frames + 1, self._first_frames):
                 yield self._run_stages()
 
-    def _hold(self, block: Samples, reference: Samples | None) -> None:
-        self._held.append((block, reference))
-        self._samples += block.shape[1]
-        self._last_sample = block[:, -1:].copy()
+    def _hold(self, given: _Input) -> None:
+        self._held.append(given)
+        self._samples += given.block.shape[1]
+        self._last_sample = given.block[:, -1:].copy()
 
     def _frames_in(self) -> int:
         return int(self._samples * FRAMES_PER_S / self.rate_hz)
@@ -159,15 +189,11 @@ class Pipeline:
         def note(plugin: str, error: Exception) -> None:
             failures.append(failure(plugin, error, start_s))
 
-        blocks, references = zip(*self._held, strict=True)
-        block = np.concatenate(blocks, axis=1)
+        block, reference, pace = _Input.join(self._held)
         start_s = min(self._frames / FRAMES_PER_S, self._duration_s)
         self._held, self._frames = [], self._frames_in()
         self._engine.grade_contact(block, self._frames)
-        reference = (
-            np.concatenate([r for r in references if r is not None]) if self._common_mode else None
-        )
-        piece = self._engine.push(self._cleaner._clean(block, reference, note), self._frames)
+        piece = self._engine.push(self._cleaner._clean(block, reference, note), pace, self._frames)
         return _Pass(piece, self._frames - self._engine.lag_frames, failures)
 
     def _deliver(self, done: _Pass, is_last: bool) -> Findings:
@@ -217,11 +243,13 @@ def analyze(
     config: Config | None = None,
     calibrated: bool = True,
     common_mode: ArrayLike | None = None,
+    pace: ArrayLike | None = None,
     keep_signals: bool = True,
 ) -> Findings:
     """Analyse a whole signal of shape (samples,) or (samples, leads), with NaN where missing.
 
-    `common_mode` is the reference channel for mains hum. The rest is as for `Pipeline`.
+    `common_mode` is the reference channel for mains hum, and `pace` a device's pace channel. The
+    rest is as for `Pipeline`.
 
     Examples
     --------
@@ -237,6 +265,7 @@ def analyze(
         config=config,
         calibrated=calibrated,
         common_mode=common_mode is not None,
+        pace=pace is not None,
         keep_signals=keep_signals,
     )
-    return Findings.join([pipeline.push(samples_mv, common_mode), pipeline.finish()])
+    return Findings.join([pipeline.push(samples_mv, common_mode, pace), pipeline.finish()])

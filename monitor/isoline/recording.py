@@ -19,6 +19,7 @@ from isoline.sources import Channel, Source
 _BLOCK_S = 3600  # long enough for the stages and the detectors to overlap within it
 _MOST_BLOCK_VALUES = 1 << 22
 _RATE_TOLERANCE = 0.002
+_PACE_UNIT = "pace"  # tells that channel from the common mode, also once it is stored
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +29,15 @@ class Block:
     Attributes
     ----------
     stored
-        The source's own values: a column for each lead, then the common-mode channel's.
-    samples_mv, common_mode
+        The source's own values: a column for each lead, then the common-mode and pace channels'.
+    samples_mv, common_mode, pace
         As `Pipeline.push` takes them, with NaN where a sample is missing.
     """
 
     stored: NDArray[Any]
     samples_mv: Samples
     common_mode: Samples | None
+    pace: Samples | None = None
 
     @classmethod
     def convert(cls, stored: NDArray[Any], channels: Sequence[Channel], leads: int) -> Block:
@@ -43,8 +45,11 @@ class Block:
         samples_mv = np.empty((len(stored), leads), np.float32)
         for lead in range(leads):
             samples_mv[:, lead] = _scaled(stored[:, lead], channels[lead])
-        common_mode = _scaled(stored[:, leads], channels[leads]) if channels[leads:] else None
-        return cls(stored, samples_mv, common_mode)
+        others = {
+            channel.unit == _PACE_UNIT: _scaled(stored[:, column], channel)
+            for column, channel in enumerate(channels[leads:], leads)
+        }
+        return cls(stored, samples_mv, common_mode=others.get(False), pace=others.get(True))
 
 
 class Recording:
@@ -54,7 +59,7 @@ class Recording:
     ----------
     rate_hz, unit
         Used where the source does not state its own.
-    leads, common_mode
+    leads, common_mode, pace
         Channel names, or positions from 1. By default, the channels that are ECG leads.
 
     Attributes
@@ -62,7 +67,7 @@ class Recording:
     leads
         The names of the leads.
     channels
-        The leads and then the common-mode channel, each with its scale to millivolts.
+        The leads, the common-mode channel and the pace channel, each with its scale to millivolts.
     calibrated
         False if the unit is not known, so that "millivolts" are the source's own counts.
     notes
@@ -77,17 +82,20 @@ class Recording:
         unit: str | None = None,
         leads: Sequence[str | int] = (),
         common_mode: str | int | None = None,
+        pace: str | int | None = None,
     ) -> None:
         self.source = source
         self.name = source.name
         self.notes = list(source.notes)
-        self._positions = _choose(source, leads, common_mode)
+        self._positions = _choose(source, leads, (common_mode, pace))
         chosen = [source.channels[position] for position in self._positions]
-        lead_count = len(chosen) - (common_mode is not None)
+        lead_count = len(chosen) - (common_mode is not None) - (pace is not None)
         self.leads = tuple(channel.name for channel in chosen[:lead_count])
-        self.has_common_mode = common_mode is not None
+        self.has_common_mode, self.has_pace = common_mode is not None, pace is not None
         self.rate_hz = self._settle_rate(chosen, rate_hz)
         self.channels = tuple(_in_millivolts(channel, self.rate_hz, unit) for channel in chosen)
+        if self.has_pace:
+            self.channels = (*self.channels[:-1], replace(self.channels[-1], unit=_PACE_UNIT))
         self.calibrated = all(channel.unit == "mV" for channel in self.channels[:lead_count])
         self._note_units(chosen[:lead_count], unit)
 
@@ -138,15 +146,16 @@ class Recording:
                 break
 
 
-def _choose(source: Source, leads: Sequence[str | int], common_mode: str | int | None) -> list[int]:
+def _choose(
+    source: Source, leads: Sequence[str | int], others: Sequence[str | int | None]
+) -> list[int]:
     if not source.channels:
         raise InputError("it holds no signals.")
-    reference = None if common_mode is None else find_channel(source.channels, common_mode)
+    besides = [find_channel(source.channels, other) for other in others if other is not None]
     positions = [find_channel(source.channels, lead) for lead in leads]
-    positions = positions or find_ecg(source, besides=reference)
-    positions += [] if reference is None else [reference]
+    positions = (positions or find_ecg(source, besides=besides)) + besides
     if len(set(positions)) < len(positions):
-        raise InputError("a channel is chosen twice. Check --leads and --common-mode.")
+        raise InputError("a channel is chosen twice. Check --leads, --common-mode and --pace.")
     return positions
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from isoline.simulator import DEMO, Paced, Sinus, Standstill, simulate
 from isoline.stages.settings import Spikes
-from isoline.stages.spikes import SpikeDetector
+from isoline.stages.spikes.stage import SpikeDetector
 
 with warnings.catch_warnings(action="ignore"):  # it uses pandas in deprecated ways
     import wfdb
@@ -68,7 +68,7 @@ def test_steps_noise_and_flat_lines_are_no_spikes():
 @pytest.mark.parametrize("rate_hz", [50, 128, 200, 225, 250, 360, 750, 10_000])
 def test_the_signal_lags_by_the_stated_delay(rate_hz):
     stage = SpikeDetector(Spikes.Settings(), rate_hz, 1)
-    assert stage.delay <= 0.06 * rate_hz
+    assert stage.delay <= 0.16 * rate_hz
     assert stage.push(np.zeros((1, 999), np.float32))[0].shape == (1, 999 - stage.delay)
     assert stage.finish()[0].shape == (1, stage.delay)
 

@@ -41,11 +41,12 @@ def analyze(
     unit: options.UnitOption = None,
     leads: options.LeadsOption = None,
     common_mode: options.CommonModeOption = None,
+    pace: options.PaceOption = None,
     preset_or_file: options.ConfigOption = None,
     assignments: options.SetOption = None,
 ) -> None:
     """Analyse recordings, store them, and print a summary."""
-    reading = options.parse_reading(rate_hz, unit, leads, common_mode)
+    reading = options.parse_reading(rate_hz, unit, leads, common_mode, pace)
     overrides = options.parse_overrides(assignments)
     from isoline_app.jobs import Request
 

@@ -80,6 +80,15 @@ CommonModeOption = Annotated[
         rich_help_panel=_READING,
     ),
 ]
+PaceOption = Annotated[
+    str | None,
+    typer.Option(
+        "--pace",
+        metavar="NAME",
+        help="The channel on which the device marks pacemaker pulses.",
+        rich_help_panel=_READING,
+    ),
+]
 
 
 def parse_overrides(assignments: list[str] | None) -> dict[str, Any]:
@@ -97,7 +106,11 @@ def parse_overrides(assignments: list[str] | None) -> dict[str, Any]:
 
 
 def parse_reading(
-    rate_hz: float | None, unit: Unit | None, leads: str | None, common_mode: str | None
+    rate_hz: float | None,
+    unit: Unit | None,
+    leads: str | None,
+    common_mode: str | None,
+    pace: str | None = None,
 ) -> dict[str, Any]:
     """Return the options for `isoline.open_recording`."""
     if rate_hz is not None and not 0 < rate_hz < math.inf:
@@ -107,6 +120,7 @@ def parse_reading(
         "unit": unit and unit.value,
         "leads": split_list(leads or ""),
         "common_mode": common_mode,
+        "pace": pace,
     }
 
 

@@ -49,6 +49,9 @@ class Spikes(Plugin):
         least_height: float = Field(
             0.2, ge=0, description="Least height of a spike, as a share of the ECG's span"
         )
+        channel_level: float = Field(
+            0.5, gt=0, description="A pace channel this far from rest marks a spike; mV or counts"
+        )
 
 
 class SignalQuality(Essential):

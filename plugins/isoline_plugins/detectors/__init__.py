@@ -6,6 +6,7 @@ from isoline_plugins.detectors.blocked_pacs import BlockedPacs
 from isoline_plugins.detectors.escapes import JunctionalEscapes, VentricularEscapes
 from isoline_plugins.detectors.fibrillation import Fibrillation
 from isoline_plugins.detectors.p_waves import PWaveDetector
+from isoline_plugins.detectors.pacing import Pacing
 from isoline_plugins.detectors.pauses import Pauses
 from isoline_plugins.detectors.rate import Rate
 from isoline_plugins.detectors.supraventricular_beats import SupraventricularBeats
@@ -22,6 +23,7 @@ def isoline_detectors() -> list[type[isoline.Detector]]:
         BlockedPacs,
         Fibrillation,
         JunctionalEscapes,
+        Pacing,
         Pauses,
         PWaveDetector,
         Rate,

@@ -25,6 +25,7 @@ class VentricularBeats(isoline.Detector):
     """Labels ventricular beats `V`, by their misfit to the patient's own beat and their timing."""
 
     name = "ventricular_beats"
+    needs = ("pacing",)
     before_s = 30.0
     after_s = 2.0
 

@@ -1,0 +1,88 @@
+"""A ringing spike: what a steep filter at 45 to 70 Hz makes of a pulse, as in bedside monitors.
+
+It is as wide as a small QRS, and would be counted as one. It meets all of these rules in one lead.
+
+1. It is the sharpest point within 40 ms, and far sharper than anything 60 to 80 ms away.
+2. It has little bulk: smoothing over one period of the ringing leaves less than its point.
+3. It rings before it comes. No wave of the heart does, and muscle noise is never so regular.
+4. It stands out from the noise of the last two seconds.
+"""
+
+import math
+
+import numpy as np
+
+from isoline.arrays import Flags, Samples
+from isoline.kernels import inner
+from isoline.stages.spikes.rules import Rules, point, surroundings
+
+_ALONE = 4.0
+_ABOVE_BULK = 1.3
+_LEAST_REGULARITY = 0.93  # the correlation of the lobes with their neighbours, negated
+_ABOVE_NOISE = 8.0
+
+
+@inner
+def screen(lead: Samples, first: int, rules: Rules, suspects: Flags) -> None:
+    """Mark the samples that are pointed, between lobes of the other sign, and alone."""
+    lobe, alone = rules.lobe, np.float32(_ALONE)
+    for i in range(len(suspects)):
+        at = first + i
+        now = lead[np.uint64(at)]
+        size = abs(now + now - lead[np.uint64(at - lobe)] - lead[np.uint64(at + lobe)])
+        bulk = abs(now + now - lead[np.uint64(at - 2 * lobe)] - lead[np.uint64(at + 2 * lobe)])
+        likely = size > np.float32(0.7) * bulk
+        for back in range(3):
+            k = at - rules.ringing - lobe - back * rules.flank
+            far = lead[np.uint64(k)]
+            bend = far + far - lead[np.uint64(k - lobe)] - lead[np.uint64(k + lobe)]
+            likely &= size > np.float32(2) * alone * abs(bend)
+        suspects[i] |= likely
+
+
+@inner
+def is_spike(lead: Samples, at: int, rules: Rules) -> bool:
+    """Apply the four rules. Each comparison is written so that a missing sample fails it."""
+    lobe, size = rules.lobe, abs(point(lead, at, rules.lobe))
+    for k in range(1, rules.quiet + 1):
+        if not size >= max(abs(point(lead, at - k, lobe)), abs(point(lead, at + k, lobe))):
+            return False
+    if not _regularity(lead, at - 6 * lobe, at - 2 * lobe, lobe) > _LEAST_REGULARITY:
+        return False
+    for k in range(rules.ringing + lobe, 2 * rules.quiet + 1):
+        if not size / _ALONE > max(abs(point(lead, at - k, lobe)), abs(point(lead, at + k, lobe))):
+            return False
+    level = (_smooth(lead, at - 3 * lobe, lobe) + _smooth(lead, at + 3 * lobe, lobe)) / 2
+    for k in range(at - 2 * lobe, at + 2 * lobe + 1):
+        if not size > _ABOVE_BULK * abs(_smooth(lead, k, lobe) - level):
+            return False
+    span, noise = surroundings(lead, at - rules.ringing, rules.history, lobe)
+    return size > _ABOVE_NOISE * noise and size > rules.least_height * span
+
+
+@inner
+def damp(lead: Samples, at: int, rules: Rules) -> None:
+    """Average the small lobes with their neighbours, which spares a QRS that lies under them."""
+    lobe = rules.lobe
+    for k in range(at - rules.ringing, at + rules.ringing):
+        if math.isfinite(lead[k + lobe]):
+            lead[k] = (lead[k] + lead[k + lobe]) / 2
+    for k in range(at + rules.ringing - 1, at - rules.ringing + lobe - 1, -1):
+        if math.isfinite(lead[k - lobe]):
+            lead[k] = (lead[k] + lead[k - lobe]) / 2
+
+
+@inner
+def _smooth(lead: Samples, at: int, lobe: int) -> float:
+    return float(lead[at]) - point(lead, at, lobe) / 2
+
+
+@inner
+def _regularity(lead: Samples, start: int, end: int, lobe: int) -> float:
+    product = energy = earlier_energy = 0.0
+    for k in range(start, end):
+        now, earlier = point(lead, k, lobe), point(lead, k - lobe, lobe)
+        product += now * earlier
+        energy += now * now
+        earlier_energy += earlier * earlier
+    return -product / math.sqrt(energy * earlier_energy)

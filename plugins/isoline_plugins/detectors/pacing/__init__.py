@@ -1,0 +1,66 @@
+"""Paced beats, the paced rhythm, and a pacemaker's failures to capture, to pace and to sense."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+import isoline
+from isoline_plugins.detectors.pacing.evoked import KEPT_S
+from isoline_plugins.detectors.pacing.faults import Follower
+from isoline_plugins.detectors.pacing.labels import PacedBeats
+from isoline_plugins.detectors.pacing.settings import PacingSettings
+
+USUAL_MISFIT = 0.2
+SPIKE, UNREADABLE = -1, -2  # in place of the index of a beat
+
+
+class Pacing(isoline.Detector):
+    """Labels paced beats `/`, and finds the paced rhythm and the pacemaker's faults."""
+
+    name = "pacing"
+    before_s = KEPT_S + 2
+    after_s = 0.2
+    Settings = PacingSettings
+
+    def __init__(self, settings: PacingSettings) -> None:
+        super().__init__(settings)
+        self._paced_beats, self._follower = PacedBeats(), Follower(settings)
+
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        new = np.arange(view.new.start, view.new.stop)
+        if self.settings.patient == "unpaced":
+            report.label(new[view.beats.label[new] == "/"], "N")
+            return
+        paced = np.zeros(len(view.beats), np.bool_)
+        if view.new:
+            paced[new] = self._paced_beats.find(view)
+            report.label(paced, "/")
+        self._follow(view, report, paced)
+
+    def _follow(self, view: isoline.View, report: isoline.Report, paced: NDArray[np.bool_]) -> None:
+        follower, beats = self._follower, view.beats
+        spikes_s = view.spikes_s[slice(*view.spikes_s.searchsorted((view.start_s, view.end_s)))]
+        hidden_s = view.unreadable_s
+        hidden_s = hidden_s[(hidden_s[:, 1] > view.start_s) & (hidden_s[:, 0] < view.end_s)]
+        for start_s, end_s in hidden_s:
+            spikes_s = spikes_s[(spikes_s < start_s) | (spikes_s >= end_s)]
+        new = np.arange(view.new.start, view.new.stop)
+        if follower.is_idle and not (len(spikes_s) or paced.any()):
+            new = new[-1:]  # all that an unpaced stretch leaves behind
+        times_s = np.concatenate([hidden_s[:, 0], spikes_s, beats.time_s[new]])
+        rows = np.concatenate([[UNREADABLE] * len(hidden_s), [SPIKE] * len(spikes_s), new])
+        order = np.argsort(times_s, kind="stable")
+        hidden_ends_s = iter(np.minimum(hidden_s[:, 1], view.end_s).tolist())
+        rr_s, is_paced = beats.rr_s.tolist(), paced.tolist()
+        is_usual = (beats.misfit < USUAL_MISFIT).tolist()
+        for time_s, row in zip(
+            times_s[order].tolist(), rows[order].astype(int).tolist(), strict=True
+        ):
+            follower.judge(time_s, view, report)
+            if row == SPIKE:
+                follower.take_spike(time_s, view, report)
+            elif row == UNREADABLE:
+                follower.take_unreadable(next(hidden_ends_s))
+            else:
+                follower.take_beat(time_s, rr_s[row], is_paced[row], is_usual[row])
+        follower.judge(view.end_s, view, report)
+        follower.report_rhythm(report)

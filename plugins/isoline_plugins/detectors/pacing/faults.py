@@ -1,0 +1,202 @@
+"""Follows spikes and beats in time order, and reports the paced rhythm and the faults."""
+
+import math
+from collections import deque
+from itertools import groupby
+
+import isoline
+from isoline_plugins.detectors.pacing.evoked import EvokedResponse
+from isoline_plugins.detectors.pacing.pacemaker import SAME_S, Chamber, Pacemaker
+from isoline_plugins.detectors.pacing.settings import PacingSettings
+
+VENTRICULAR_S = 0.2  # the longest from a spike to the middle of a paced QRS
+USUAL_LATENCY_S = 0.08
+AV_S = 0.35  # the longest from an atrial spike to the ventricular one
+CONDUCTED_S = 0.45  # or to the middle of a conducted QRS
+CAPTURE_S = 0.3  # the wait for a beat after the second spike of a pair
+UNSENSED_S = 0.1  # this soon after the middle of a QRS, the wave may not have reached the lead
+EARLY_S = 0.2  # less than this ahead of its interval, a spike may be timed from the QRS onset
+SOONEST = 0.75  # of its shortest interval; a pulse that comes sooner is not the pacemaker's
+EVOKED = 0.5  # this share of the usual response is a beat, though the QRS detector missed it
+T_WAVE_S = 0.5
+RHYTHM_BEATS, RHYTHM_GAP_S = 3, 3.5
+JOIN_S = 2.5
+
+
+class Follower:
+    """Takes each spike, beat and unreadable span once. `judge` comes first, with its time."""
+
+    def __init__(self, settings: PacingSettings) -> None:
+        self._settings = settings
+        self.pacemaker, self._evoked = Pacemaker(settings), EvokedResponse()
+        self._pending_s: list[float] = []
+        self._beat_s = self._spike_s = -math.inf
+        self._beat_paced = self._beat_usual = False
+        self._silent_since_s = 0.0
+        self._is_overdue: bool | None = None
+        self._driven_s: deque[float] = deque(maxlen=RHYTHM_BEATS)
+        self._counted_s = -math.inf
+        self._rhythm: list[tuple[float, float, int, float, Chamber]] = []
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether the heart's own beats can lead to nothing."""
+        return not (self.pacemaker.present or self._pending_s)
+
+    def judge(self, now_s: float, view: isoline.View, report: isoline.Report) -> None:
+        """Report what has become clear, given that nothing more happened before this moment."""
+        if self._pending_s and now_s > self._pending_s[-1] + self._wait_s():
+            self._judge_idle_spike(view, report)
+        if now_s > self._silent_since_s + self.pacemaker.overdue_s and self.pacemaker.present:
+            self._judge_silence(now_s, self.pacemaker.overdue_s, view, report)
+
+    def take_spike(self, time_s: float, view: isoline.View, report: isoline.Report) -> None:
+        """Hold a spike until it is clear what it led to."""
+        pacemaker, since_s = self.pacemaker, time_s - self._beat_s
+        if self._pending_s and (time_s - self._pending_s[-1] > AV_S or len(self._pending_s) > 1):
+            self._judge_idle_spike(view, report, time_s)
+        if not self._pending_s and pacemaker.present:
+            if self._skipped_one(time_s):
+                self._judge_silence(time_s, time_s - self._silent_since_s, view, report)
+            if self._is_unsensed(time_s):
+                self._report("failure_to_sense", time_s, time_s, report, since_beat_s=since_s)
+        if since_s > UNSENSED_S:
+            self._pending_s.append(time_s)
+        else:
+            self._spike_s = time_s
+        self._end_silence(time_s)
+
+    def take_beat(self, time_s: float, rr_s: float, paced: bool, usual: bool) -> None:
+        """Credit a beat to the spikes that are held. A `usual` one has the dominant shape."""
+        spikes_s, self._pending_s = self._pending_s, []
+        latency_s = time_s - spikes_s[-1] if spikes_s else math.nan
+        if paced or spikes_s:
+            chamber: Chamber = "atrium"
+            if paced:
+                chamber = "both" if len(spikes_s) > 1 or latency_s > VENTRICULAR_S else "ventricle"
+                fired_s = spikes_s[-1] if latency_s <= VENTRICULAR_S else time_s - USUAL_LATENCY_S
+                self._evoked.note_capture(fired_s)
+            self._spike_s = fired_s if paced else spikes_s[-1]
+            if self.pacemaker.note_driven_beat(chamber, latency_s, rr_s):
+                self._count(time_s, rr_s, chamber)
+        else:
+            self.pacemaker.note_own_beat()
+        self._beat_s, self._beat_paced, self._beat_usual = time_s, paced, usual
+        self._end_silence(time_s)
+
+    def take_unreadable(self, end_s: float) -> None:
+        """Forget what is open, since unreadable signal might hide a spike or a beat."""
+        self._pending_s = []
+        self._end_silence(end_s)
+
+    def report_rhythm(self, report: isoline.Report) -> None:
+        """Hand in the paced beats that have been counted since the last call."""
+        counted, self._rhythm = self._rhythm, []
+        for chamber, rows in groupby(counted, key=lambda row: row[-1]):
+            start_s, end_s, beats, bpm, _ = zip(*rows, strict=True)
+            report.episode(
+                "paced_rhythm",
+                start_s,
+                end_s,
+                join_s=RHYTHM_GAP_S,
+                chamber=chamber,
+                paced_beats=isoline.Total(beats),
+                lowest_bpm=isoline.Least(bpm),
+                highest_bpm=isoline.Most(bpm),
+            )
+
+    def _count(self, time_s: float, rr_s: float, chamber: Chamber) -> None:
+        driven_s = self._driven_s
+        if driven_s and time_s - driven_s[-1] >= RHYTHM_GAP_S:
+            driven_s.clear()
+        driven_s.append(time_s)
+        if len(driven_s) == RHYTHM_BEATS:
+            beats = 1 if driven_s[-2] == self._counted_s else RHYTHM_BEATS
+            self._rhythm.append((driven_s[0], time_s, beats, 60 / rr_s, self.pacemaker.chamber))
+            self._counted_s = time_s
+
+    def _wait_s(self) -> float:
+        """Return how long the last spike is held. A lone one may be atrial, in any pacemaker."""
+        return CAPTURE_S if len(self._pending_s) > 1 else CONDUCTED_S
+
+    def _end_silence(self, time_s: float) -> None:
+        self._silent_since_s, self._is_overdue = max(time_s, self._silent_since_s), None
+
+    def _is_unsensed(self, time_s: float) -> bool:
+        pacemaker, since_s = self.pacemaker, time_s - self._beat_s
+        if self._beat_paced or since_s <= UNSENSED_S or self._spike_s > self._beat_s:
+            return False
+        if pacemaker.chamber == "atrium" and not self._beat_usual:
+            return False  # a lead in the atrium is not meant to sense a ventricular beat
+        if since_s < self._settings.refractory_s:
+            return pacemaker.chamber != "atrium" or self._spike_s < self._beat_s - CONDUCTED_S
+        # Later on it might be following a P-wave, unless its clock ran on through the beat.
+        cycles = (time_s - self._spike_s) / pacemaker.interval_s
+        return (
+            pacemaker.chamber == "ventricle"
+            and pacemaker.steady
+            and since_s < pacemaker.interval_s - EARLY_S
+            and abs(cycles - 1) * pacemaker.interval_s < SAME_S
+        )
+
+    def _skipped_one(self, time_s: float) -> bool:
+        """Tell a gap of just two intervals, which a fast pacemaker leaves before it is overdue."""
+        pacemaker = self.pacemaker
+        return (
+            pacemaker.steady
+            and self._is_overdue is None
+            and self._silent_since_s - self._spike_s < VENTRICULAR_S
+            and abs(time_s - self._spike_s - 2 * pacemaker.interval_s) < SAME_S
+        )
+
+    def _judge_idle_spike(
+        self, view: isoline.View, report: isoline.Report, next_spike_s: float = math.inf
+    ) -> None:
+        pacemaker, spike_s, is_pair = self.pacemaker, self._pending_s[-1], len(self._pending_s) > 1
+        at_s = min(spike_s + self._wait_s(), next_spike_s)
+        since_spike_s, since_s = spike_s - self._spike_s, spike_s - self._beat_s
+        self._pending_s = []
+        if since_spike_s < SOONEST * pacemaker.shortest_s:
+            return
+        self._spike_s = spike_s
+        pacemaker.note_idle_spike(since_spike_s)
+        is_ventricular = is_pair or pacemaker.chamber != "atrium"
+        if pacemaker.present and is_ventricular and since_s >= self._settings.refractory_s:
+            share = self._evoked.share(view.signals, spike_s)
+            if not share > EVOKED:
+                self._report(
+                    "failure_to_capture", spike_s, at_s, report,
+                    since_beat_s=since_s, evoked_share=share,
+                )  # fmt: skip
+
+    def _judge_silence(
+        self, now_s: float, limit_s: float, view: isoline.View, report: isoline.Report
+    ) -> None:
+        start_s, at_s = self._silent_since_s, self._silent_since_s + limit_s
+        if self._is_overdue is None:
+            activity = self._evoked.activity(view.signals, start_s + T_WAVE_S, at_s)
+            self._is_overdue = not activity > EVOKED
+        if self._is_overdue:
+            report.episode(
+                "failure_to_pace",
+                start_s,
+                now_s,
+                at_s=at_s,
+                join_s=JOIN_S,
+                silent_s=isoline.Most(now_s - start_s),
+                interval_s=self.pacemaker.interval_s,
+            )
+
+    def _report(
+        self, kind: str, spike_s: float, at_s: float, report: isoline.Report, **evidence: float
+    ) -> None:
+        report.episode(
+            kind,
+            self._beat_s if kind == "failure_to_sense" else spike_s,
+            at_s,
+            at_s=at_s,
+            join_s=JOIN_S,
+            spikes=isoline.Total(1),
+            interval_s=self.pacemaker.interval_s,
+            **evidence,
+        )

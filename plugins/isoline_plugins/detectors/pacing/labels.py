@@ -1,0 +1,51 @@
+"""Tells which beats are paced: by their spike, by their likeness to those, or by a smeared one."""
+
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
+
+import isoline
+from isoline_plugins.detectors.pacing.evoked import likeness
+from isoline_plugins.detectors.pacing.faults import VENTRICULAR_S
+
+Flags = NDArray[np.bool_]
+
+WIDE_S = 0.11
+ONSET_S = 0.08  # the longest from a spike to the start of the QRS that it evokes
+ALIKE = 0.9
+RECENT_S = 8.0
+
+
+class PacedBeats:
+    """Remembers the last wide beats that had a spike."""
+
+    def __init__(self) -> None:
+        self._spiked_s: deque[float] = deque(maxlen=2)
+
+    def find(self, view: isoline.View) -> Flags:
+        """Tell which of the new beats are paced."""
+        beats = view.beats[view.new.start : view.new.stop]
+        paced: Flags = beats.label == "/"
+        if not len(view.spikes_s):
+            return paced
+        spikes_s = np.append(-np.inf, view.spikes_s)
+        spike_s = spikes_s[np.searchsorted(view.spikes_s, beats.time_s - 0.012)]
+        wide = beats.width_s >= WIDE_S
+        # The middle of a very wide complex lies further from its spike than the engine allows.
+        paced |= (
+            wide & (beats.time_s - spike_s <= VENTRICULAR_S) & (beats.onset_s - spike_s <= ONSET_S)
+        )
+        for i in np.flatnonzero(wide & (beats.time_s - spike_s < RECENT_S + 1)).tolist():
+            if paced[i]:
+                self._spiked_s.append(float(beats.time_s[i]))
+            else:
+                paced[i] = self._is_like_the_spiked(float(beats.time_s[i]), view)
+        return paced
+
+    def _is_like_the_spiked(self, time_s: float, view: isoline.View) -> bool:
+        """Sampling often misses a pulse that is briefer than one sample."""
+        recent_s = [spiked_s for spiked_s in self._spiked_s if time_s - spiked_s < RECENT_S]
+        return len(recent_s) > 1 and all(
+            likeness(view.signals, time_s, t) > ALIKE for t in recent_s
+        )
