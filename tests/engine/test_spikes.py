@@ -69,7 +69,7 @@ def test_steps_noise_and_flat_lines_are_no_spikes():
 def test_the_signal_lags_by_the_stated_delay(rate_hz):
     stage = SpikeDetector(Spikes.Settings(), rate_hz, 1)
     assert stage.delay <= 0.16 * rate_hz
-    assert stage.push(np.zeros((1, 999), np.float32))[0].shape == (1, 999 - stage.delay)
+    assert stage.push(np.zeros((1, 9999), np.float32))[0].shape == (1, 9999 - stage.delay)
     assert stage.finish()[0].shape == (1, stage.delay)
 
 
@@ -119,7 +119,7 @@ def test_memory_does_not_grow():
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), [("8", 8), ("34", 10), ("45", 8), ("95", 6), ("104", 11)]
+    ("name", "count"), [("8", 10), ("34", 10), ("45", 8), ("95", 6), ("104", 11)]
 )
 def test_real_spikes(data, name, count):
     assert len(in_record(data / "ludb" / name)) == count

@@ -25,7 +25,7 @@ class Rules(NamedTuple):
 
 def rules_for(settings: Spikes.Settings, rate_hz: float) -> Rules:
     """Return the rules at this sampling rate."""
-    lengths_s = 0.002, 0.012, 0.04, 2.0, 30.0, 0.008, 0.02, 0.056
+    lengths_s = 0.002, 0.012, 0.04, 2.0, 30.0, 0.008, 0.028, 0.056
     flank, width, quiet, history, memory, lobe, core, ringing = (
         max(1, round(length_s * rate_hz)) for length_s in lengths_s
     )

@@ -27,8 +27,8 @@ class Pacing(isoline.Detector):
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
         new = np.arange(view.new.start, view.new.stop)
+        report.label(new[view.beats.label[new] == "/"], "N")
         if self.settings.patient == "unpaced":
-            report.label(new[view.beats.label[new] == "/"], "N")
             return
         paced = np.zeros(len(view.beats), np.bool_)
         if view.new:

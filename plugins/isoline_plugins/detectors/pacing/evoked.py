@@ -14,7 +14,8 @@ import isoline
 
 SWEEPS = 4
 KEPT_S = 10.0
-SWEEP_S = 0.2
+SWEEP_S = 0.4  # with the T-wave, which shows a beat whose QRS lay under the spike
+QRS_S = 0.2
 SETTLING_S = 0.024  # the spike's own tail is no response
 
 
@@ -34,7 +35,8 @@ class EvokedResponse:
         mean_mv, sweep_mv = self._usual(signals, spike_s), _sweep(signals, spike_s)
         if mean_mv is None or sweep_mv is None:
             return math.nan
-        return float(np.sum(sweep_mv * mean_mv) / np.sum(mean_mv * mean_mv))
+        t_wave = slice(round(QRS_S * signals.rate_hz), None)
+        return max(_projection(sweep_mv, mean_mv), _projection(sweep_mv[t_wave], mean_mv[t_wave]))
 
     def activity(self, signals: isoline.Signals, start_s: float, end_s: float) -> float:
         """Return the fastest change in a stretch, against that of the usual response."""
@@ -47,7 +49,7 @@ class EvokedResponse:
         return math.sqrt(found.max() / usual.max())
 
     def _usual(self, signals: isoline.Signals, now_s: float) -> NDArray[np.float32] | None:
-        recent_s = (t for t in self._captures_s if now_s - KEPT_S < t <= now_s - 2 * SWEEP_S)
+        recent_s = (t for t in self._captures_s if now_s - KEPT_S < t <= now_s - SWEEP_S)
         sweeps = [sweep for t in recent_s if (sweep := _sweep(signals, t)) is not None]
         if sweeps and (mean_mv := np.mean(sweeps, axis=0)).any():
             self._mean_mv = mean_mv
@@ -56,18 +58,25 @@ class EvokedResponse:
 
 def likeness(signals: isoline.Signals, beat_s: float, other_s: float) -> float:
     """Return 1 for two complexes of the same shape and size, and 0 for unrelated ones."""
-    other = _sweep(signals, other_s - SWEEP_S / 2 - SETTLING_S)
+    other = _sweep(signals, other_s - QRS_S / 2 - SETTLING_S, QRS_S)
     best = 0.0
     for shift_s in (-0.016, -0.008, 0, 0.008, 0.016):
-        one = _sweep(signals, beat_s + shift_s - SWEEP_S / 2 - SETTLING_S)
+        one = _sweep(signals, beat_s + shift_s - QRS_S / 2 - SETTLING_S, QRS_S)
         if one is not None and other is not None and other.any():
             best = max(best, float(2 * np.sum(one * other) / np.sum(one * one + other * other)))
     return best
 
 
-def _sweep(signals: isoline.Signals, spike_s: float) -> NDArray[np.float32] | None:
+def _projection(sweep_mv: NDArray[np.float32], usual_mv: NDArray[np.float32]) -> float:
+    usual_mv = usual_mv - usual_mv.mean(axis=0)
+    return float(np.sum(sweep_mv * usual_mv) / (np.sum(usual_mv * usual_mv) + 1e-12))
+
+
+def _sweep(
+    signals: isoline.Signals, spike_s: float, length_s: float = SWEEP_S
+) -> NDArray[np.float32] | None:
     first = round((spike_s + SETTLING_S) * signals.rate_hz) - signals.first_sample
-    end = first + round(SWEEP_S * signals.rate_hz)
+    end = first + round(length_s * signals.rate_hz)
     if first < 0 or end > len(signals.clean_mv):
         return None
     sweep_mv = np.array(signals.clean_mv[first:end], order="C")

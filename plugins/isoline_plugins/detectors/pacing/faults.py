@@ -32,6 +32,7 @@ class Follower:
         self._pending_s: list[float] = []
         self._beat_s = self._spike_s = -math.inf
         self._beat_paced = self._beat_usual = False
+        self._captured_s = [math.inf] * 2  # the soonest that spikes have captured after a beat
         self._silent_since_s = 0.0
         self._is_overdue: bool | None = None
         self._driven_s: deque[float] = deque(maxlen=RHYTHM_BEATS)
@@ -76,6 +77,8 @@ class Follower:
                 chamber = "both" if len(spikes_s) > 1 or latency_s > VENTRICULAR_S else "ventricle"
                 fired_s = spikes_s[-1] if latency_s <= VENTRICULAR_S else time_s - USUAL_LATENCY_S
                 self._evoked.note_capture(fired_s)
+                if (coupling_s := fired_s - self._beat_s) < self._captured_s[-1] and spikes_s:
+                    self._captured_s = sorted([self._captured_s[0], coupling_s])
             self._spike_s = fired_s if paced else spikes_s[-1]
             if self.pacemaker.note_driven_beat(chamber, latency_s, rr_s):
                 self._count(time_s, rr_s, chamber)
@@ -110,7 +113,7 @@ class Follower:
         if driven_s and time_s - driven_s[-1] >= RHYTHM_GAP_S:
             driven_s.clear()
         driven_s.append(time_s)
-        if len(driven_s) == RHYTHM_BEATS:
+        if len(driven_s) == RHYTHM_BEATS and self.pacemaker.present:
             beats = 1 if driven_s[-2] == self._counted_s else RHYTHM_BEATS
             self._rhythm.append((driven_s[0], time_s, beats, 60 / rr_s, self.pacemaker.chamber))
             self._counted_s = time_s
@@ -156,12 +159,16 @@ class Follower:
         at_s = min(spike_s + self._wait_s(), next_spike_s)
         since_spike_s, since_s = spike_s - self._spike_s, spike_s - self._beat_s
         self._pending_s = []
+        refractory = since_s < min(self._settings.refractory_s, self._captured_s[-1] - SAME_S)
+        if pacemaker.present and refractory and self._beat_paced:
+            # The spike before that beat only coincided with it, so it went unsensed.
+            self._report("failure_to_sense", spike_s, at_s, report, since_beat_s=since_s)
         if since_spike_s < SOONEST * pacemaker.shortest_s:
             return
         self._spike_s = spike_s
         pacemaker.note_idle_spike(since_spike_s)
         is_ventricular = is_pair or pacemaker.chamber != "atrium"
-        if pacemaker.present and is_ventricular and since_s >= self._settings.refractory_s:
+        if pacemaker.present and is_ventricular and not refractory:
             share = self._evoked.share(view.signals, spike_s)
             if not share > EVOKED:
                 self._report(

@@ -15,6 +15,7 @@ WIDE_S = 0.11
 ONSET_S = 0.08  # the longest from a spike to the start of the QRS that it evokes
 ALIKE = 0.9
 RECENT_S = 8.0
+UNCHANGED_MISFIT = 0.1
 
 
 class PacedBeats:
@@ -36,6 +37,7 @@ class PacedBeats:
         paced |= (
             wide & (beats.time_s - spike_s <= VENTRICULAR_S) & (beats.onset_s - spike_s <= ONSET_S)
         )
+        paced &= wide | ~_is_lone_and_usual(view)
         for i in np.flatnonzero(wide & (beats.time_s - spike_s < RECENT_S + 1)).tolist():
             if paced[i]:
                 self._spiked_s.append(float(beats.time_s[i]))
@@ -49,3 +51,13 @@ class PacedBeats:
         return len(recent_s) > 1 and all(
             likeness(view.signals, time_s, t) > ALIKE for t in recent_s
         )
+
+
+def _is_lone_and_usual(view: isoline.View) -> Flags:
+    """Tell the new beats that a spike left as they always are, amid beats that had none."""
+    beats, new = view.beats, slice(view.new.start, view.new.stop)
+    first = beats.time_s.searchsorted(beats.time_s[new] - RECENT_S / 2)
+    spiked = np.append(0, np.cumsum(beats.label == "/"))
+    lone = (spiked[new] == spiked[first]) & (first < view.new)
+    usual: Flags = lone & (beats.misfit[new] < UNCHANGED_MISFIT)
+    return usual
