@@ -8,6 +8,7 @@ from training import (
     corpus,
     fibrillation,
     p_waves,
+    pacing,
     qrs,
     supraventricular,
     ventricular,
@@ -28,7 +29,7 @@ def atria(data: Path) -> None:
 
 
 # Each part learns from what those before it find.
-PARTS = {"beats": beats, "fibrillation": fibrillation.train, "atria": atria}
+PARTS = {"beats": beats, "pacing": pacing.train, "fibrillation": fibrillation.train, "atria": atria}
 
 parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
 parser.add_argument(

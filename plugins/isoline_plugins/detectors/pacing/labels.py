@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 import isoline
 from isoline_plugins.detectors.pacing.evoked import likeness
 from isoline_plugins.detectors.pacing.faults import VENTRICULAR_S
+from isoline_plugins.detectors.pacing.smeared import WIDE_S, SmearedSpikes
 
 Flags = NDArray[np.bool_]
 
-WIDE_S = 0.11
 ONSET_S = 0.08  # the longest from a spike to the start of the QRS that it evokes
 ALIKE = 0.9
 RECENT_S = 8.0
@@ -23,10 +23,16 @@ class PacedBeats:
 
     def __init__(self) -> None:
         self._spiked_s: deque[float] = deque(maxlen=2)
+        self._smeared = SmearedSpikes()
 
     def find(self, view: isoline.View) -> Flags:
         """Tell which of the new beats are paced."""
         beats = view.beats[view.new.start : view.new.stop]
+        paced = self._find_by_spikes(view, beats)
+        paced[~paced] = self._smeared.find(view, beats[~paced])
+        return paced
+
+    def _find_by_spikes(self, view: isoline.View, beats: isoline.Beats) -> Flags:
         paced: Flags = beats.label == "/"
         if not len(view.spikes_s):
             return paced
