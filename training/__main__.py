@@ -12,6 +12,7 @@ from training import (
     qrs,
     supraventricular,
     ventricular,
+    ventricular_fibrillation,
 )
 
 
@@ -29,7 +30,13 @@ def atria(data: Path) -> None:
 
 
 # Each part learns from what those before it find.
-PARTS = {"beats": beats, "pacing": pacing.train, "fibrillation": fibrillation.train, "atria": atria}
+PARTS = {
+    "vf": ventricular_fibrillation.train,
+    "beats": beats,
+    "pacing": pacing.train,
+    "fibrillation": fibrillation.train,
+    "atria": atria,
+}
 
 parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
 parser.add_argument(

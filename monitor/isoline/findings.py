@@ -198,7 +198,7 @@ class Findings:
     Attributes
     ----------
     unreadable_s
-        How much time had no readable lead.
+        How much time had no readable lead. Ventricular fibrillation is not counted.
     signals
         The cleaned signal, the estimate and the residual, if they were asked for.
     """

@@ -98,8 +98,10 @@ class Pipeline:
         self._cleaner = Cleaner(rate_hz, leads, config=config, common_mode=common_mode)
         self.rate_hz, self.leads = self._cleaner.rate_hz, self._cleaner.leads
         self._engine = Engine(config, self.rate_hz, len(self.leads), calibrated)
-        self._history, self._technical = History(self.leads), TechnicalEvents(self.leads)
-        self._runners = schedule(config)
+        self._history, self._runners = History(self.leads), schedule(config)
+        self._screens = [runner.screen for runner in self._runners if runner.screen]
+        screen_lag = max((r.before for r in self._runners if r.screen), default=0)
+        self._technical = TechnicalEvents(self.leads, self._screens, screen_lag)
         self._common_mode, self._pace, self._keep_signals = common_mode, pace, keep_signals
         self._first_frames = self._engine.lag_frames + LEARNING_FRAMES
         self._held: list[_Input] = []
@@ -201,18 +203,17 @@ class Pipeline:
         start_s, end_s = history.end_s, min(frames / FRAMES_PER_S, self._duration_s)
         history.append(piece, end_s)
         codes = piece.quality[:, : math.ceil(round((end_s - start_s) * FRAMES_PER_S, 6))]
-        events += self._delayed(self._technical.advance(codes, end_s, is_last), 0)
         for runner in self._runners:
             events += self._delayed(runner.advance(history, frames, is_last), runner.lag)
+        events += self._delayed(self._technical.advance(codes, end_s, is_last), 0)
         beats_end_s = math.inf if is_last else (frames - self._detector_lag()) / FRAMES_PER_S
         labelled_s, self._beats_end_s = (self._beats_end_s, beats_end_s), beats_end_s
-        screens = [runner.screen for runner in self._runners if runner.screen]
         beats = labelled(history.beats, history.beats.rows(*labelled_s), self._runners)
         findings = Findings(
-            Screened(screens, self._detector_lag() / FRAMES_PER_S).beats(beats)[0],
+            Screened(self._screens, self._detector_lag() / FRAMES_PER_S).beats(beats)[0],
             in_time_order(events),
             history.spikes_s[history.spikes_s >= start_s],
-            float(np.diff(history.unreadable(start_s, end_s)).sum()),
+            self._technical.unreadable_s,
             history.signals(start_s, end_s) if self._keep_signals else None,
             p_waves_of(self._runners, *labelled_s),
         )

@@ -46,6 +46,11 @@ class Screened:
         kept = beats.time_s >= last_end_s
         return replace(beats, rr_s=rr_s)[kept], kept
 
+    def covers(self, times_s: Floats) -> Flags:
+        """Tell which times lie in a span."""
+        covered: Flags = np.searchsorted(self._spans.ravel(), times_s, "right") % 2 == 1
+        return covered
+
     def signals(self, signals: Signals) -> Signals:
         """Return the signals with every good lead graded noisy within the spans."""
         for start_s, end_s in self._spans:

@@ -38,6 +38,7 @@ from isoline.simulator.rhythms import (
     Trigeminy,
     VentricularTachycardia,
 )
+from isoline.simulator.ventricular import VentricularFibrillation, VentricularFlutter
 
 __all__ = [
     "DEMO",
@@ -62,6 +63,8 @@ __all__ = [
     "SupraventricularTachycardia",
     "Trigeminy",
     "TwoToOneBlock",
+    "VentricularFibrillation",
+    "VentricularFlutter",
     "VentricularTachycardia",
     "simulate",
 ]

@@ -6,12 +6,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from isoline.arrays import Floats
-from isoline.simulator.heart import BREATH_HZ, Atrial, Ventricular
+from isoline.simulator.heart import BREATH_HZ, Atrial, Ventricular, VentricularWaves
 from isoline.simulator.shapes import FIBRILLATION_MV, FLUTTER_WAVE, SPIKE_MV, Lobe, Wave
 
 _SPIKE_WIDTH_S = 0.001
 _RECHARGE_S = 0.008
 _FIBRILLATION_HZ = 6.2
+_WAVEFRONTS = ((0.45, 0.75, 0.3), (-0.3, 0.25, -0.5), (0.3, -0.15, -0.2))
 
 
 class Canvas:
@@ -51,6 +52,18 @@ class Canvas:
             phase = 2 * np.pi * np.cumsum(rate_hz) / self._rate_hz
             size = fade * (1 + 0.3 * self._wandering(time_s))
             rows += np.outer(size * (np.sin(phase) + 0.3 * np.sin(2 * phase)), vector_mv)
+
+    def draw_ventricular_waves(self, waves: VentricularWaves) -> None:
+        """Draw wavefronts that turn together in flutter, and drift apart in fibrillation."""
+        start_s, end_s, rate_hz, size_mv, disorder = waves
+        rows = self.vector_mv[round(start_s * self._rate_hz) : round(end_s * self._rate_hz)]
+        time_s = np.arange(len(rows)) / self._rate_hz
+        fade = np.clip(np.minimum(time_s, end_s - start_s - time_s) / 0.1, 0, 1)
+        for index, direction in enumerate(_WAVEFRONTS):
+            drift = np.cumsum(0.16 * disorder * self._wandering(time_s)) / self._rate_hz
+            phase = 2 * np.pi * rate_hz * (time_s + drift) + 2 * index
+            size = size_mv / 2 * fade * (1 + (0.03 + 0.3 * disorder) * self._wandering(time_s))
+            rows += np.outer(size * (np.sin(phase) + 0.12 * np.sin(2 * phase)), direction)
 
     def draw_spikes(self, times_s: Iterable[float]) -> None:
         """Draw pulses with a recharge tail. A slow recorder keeps only a part of their height."""

@@ -31,6 +31,16 @@ class Ventricular(NamedTuple):
     conducted: bool = False
 
 
+class VentricularWaves(NamedTuple):
+    """Flutter or fibrillation of the ventricles. `disorder` is 0 for a steady sine."""
+
+    start_s: float
+    end_s: float
+    rate_hz: float
+    size_mv: float
+    disorder: float
+
+
 @dataclass
 class Heart:
     """The activity so far. Each method that adds a beat declines if it would fall past `end_s`.
@@ -49,6 +59,7 @@ class Heart:
     spikes_s: list[float] = field(default_factory=list)
     flutter_waves_s: list[float] = field(default_factory=list)
     fibrillation_s: list[tuple[float, float]] = field(default_factory=list)
+    ventricular_waves: list[VentricularWaves] = field(default_factory=list)
     _node_s: float = -math.inf  # when the sinus node last fired, or was reset
     _unsteadiness: float = 0.0
 

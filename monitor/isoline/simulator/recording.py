@@ -126,4 +126,6 @@ def _draw(heart: Heart, rate_hz: float, random: np.random.Generator) -> Floats:
     canvas.draw_flutter(heart.flutter_waves_s)
     for start_s, end_s in heart.fibrillation_s:
         canvas.draw_fibrillation(start_s, end_s)
+    for waves in heart.ventricular_waves:
+        canvas.draw_ventricular_waves(waves)
     return canvas.vector_mv

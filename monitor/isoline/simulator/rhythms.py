@@ -16,6 +16,8 @@ _LIMITS = {
     "run_bpm": (10, 300),
     "escape_bpm": (10, 300),
     "atrial_bpm": (150, 400),
+    "waves_per_min": (150, 600),
+    "size_mv": (0.01, 10),
     "swing": (0, 0.4),
     "pr_s": (0.12, 0.6),
     "conducted": (1, 100),

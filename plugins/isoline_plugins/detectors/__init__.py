@@ -12,6 +12,7 @@ from isoline_plugins.detectors.rate import Rate
 from isoline_plugins.detectors.supraventricular_beats import SupraventricularBeats
 from isoline_plugins.detectors.supraventricular_rhythms import SupraventricularRhythms
 from isoline_plugins.detectors.ventricular_beats import VentricularBeats
+from isoline_plugins.detectors.ventricular_fibrillation import VentricularFibrillation
 from isoline_plugins.detectors.ventricular_rhythms import VentricularRhythms
 
 
@@ -31,5 +32,6 @@ def isoline_detectors() -> list[type[isoline.Detector]]:
         SupraventricularRhythms,
         VentricularBeats,
         VentricularEscapes,
+        VentricularFibrillation,
         VentricularRhythms,
     ]

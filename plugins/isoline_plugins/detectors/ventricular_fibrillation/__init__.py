@@ -1,0 +1,62 @@
+"""Ventricular fibrillation and flutter, from the clean signal alone."""
+
+import math
+
+from pydantic import Field
+
+import isoline
+from isoline_plugins.detectors.ventricular_fibrillation.episodes import REACH_S, TAIL_S, Follower
+from isoline_plugins.detectors.ventricular_fibrillation.grid import CELL_S, WINDOW_S, count_windows
+
+INSTANT_S = 1e-4  # a window is judged at its last moment, which is not yet in the next frame
+
+
+class VentricularFibrillation(isoline.Detector):
+    """Finds 4 s of fibrillation or flutter, and rules out beats in it for all other detectors."""
+
+    name = "ventricular_fibrillation"
+    screens = True
+    before_s = REACH_S
+
+    class Settings(isoline.Settings):
+        least_probability: float = Field(
+            0.5, gt=0.05, lt=0.95, description="Lower finds more episodes, and more false ones"
+        )
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._follower = Follower(-math.log(1 / settings.least_probability - 1))
+        self._reached_s = -math.inf
+
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        # These load numba.
+        from isoline_plugins.detectors.ventricular_fibrillation.gate import candidates
+        from isoline_plugins.detectors.ventricular_fibrillation.verdicts import shipped_models
+
+        windows = range(count_windows(view.start_s), count_windows(view.end_s))
+        if windows and len((found := candidates(view.signals, windows)).windows):
+            verdicts = shipped_models().judge(found)
+            for window, log_odds, lead, peak_hz, swing_mv in zip(
+                *(column.tolist() for column in verdicts), strict=True
+            ):
+                if span_s := self._follower.follow(window, log_odds):
+                    self._report(
+                        report,
+                        *span_s,
+                        at_s=window * CELL_S + WINDOW_S - INSTANT_S,
+                        lead=view.leads[lead],
+                        probability=isoline.Most(1 / (1 + math.exp(-log_odds))),
+                        waves_per_min=round(60 * peak_hz),
+                        largest_mv=isoline.Most(swing_mv),
+                    )
+        if view.is_last and view.end_s - self._reached_s < TAIL_S + 2 * CELL_S:
+            self._report(report, self._reached_s, view.end_s, at_s=view.end_s)
+
+    def _report(
+        self, report: isoline.Report, start_s: float, end_s: float, at_s: float, **evidence: object
+    ) -> None:
+        self._reached_s = max(self._reached_s, end_s)
+        report.episode(
+            self.name, start_s, end_s, at_s=at_s, join_s=CELL_S / 2, least_s=0, **evidence
+        )
+        report.rule_out(start_s, min(end_s, at_s), at_s=at_s)

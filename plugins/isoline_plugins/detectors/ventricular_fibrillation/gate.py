@@ -1,0 +1,89 @@
+"""Picks the few windows in which some lead never rests. Ordinary rhythm ends here, cheaply."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+import isoline
+from isoline.kernels import kernel
+from isoline_plugins.detectors.ventricular_fibrillation.grid import (
+    CELL,
+    CELL_S,
+    THINNING,
+    WINDOW,
+    WINDOW_CELLS,
+    Flags,
+    Positions,
+    Samples,
+)
+
+LEAST_FULLNESS = 0.68  # mean slope over its RMS: 0.9 for a sine, about 0.5 for sinus rhythm
+LEAST_STEP_MV = 0.004  # the mean over 16 ms, of a 0.05 mV wave at 2.5 Hz
+MOST_CELLS_OFF = 2
+
+
+class Candidates(NamedTuple):
+    """The windows that pass, by number, with their (windows, leads, samples) and two masks."""
+
+    windows: Positions
+    samples_mv: Samples
+    attached: Flags
+    restless: Flags
+
+
+def candidates(
+    signals: isoline.Signals, windows: range, least_fullness: float = LEAST_FULLNESS
+) -> Candidates:
+    """Return those of the windows that may be fibrillation. A noisy lead counts like a good one."""
+    rows = signals.rows(windows.start * CELL_S, (windows.stop + WINDOW_CELLS - 1) * CELL_S)
+    leads, cells = signals.clean_mv.shape[1], len(windows) + WINDOW_CELLS - 1
+    thinned = np.empty((leads, cells * CELL), np.float32)
+    for lead in range(leads):
+        _thin(np.array(signals.clean_mv[rows, lead], np.float32), thinned[lead])
+    off = signals.quality[rows][:: CELL * THINNING // 2].T >= isoline.Quality.OFF
+    off = np.ascontiguousarray(off[:, ::2] | off[:, 1::2])
+    attached, restless = np.empty((2, leads, len(windows)), np.bool_)
+    _screen(thinned, off, least_fullness, np.empty((2, cells), np.float32), attached, restless)
+    chosen = np.flatnonzero(restless.any(axis=0))
+    samples_mv = sliding_window_view(thinned, WINDOW, axis=1).transpose(1, 0, 2)[chosen * CELL]
+    return Candidates(windows.start + chosen, samples_mv, attached.T[chosen], restless.T[chosen])
+
+
+@kernel
+def _thin(signal: Samples, thinned: Samples) -> None:
+    for i in range(len(thinned)):
+        pairs = signal[4 * i] + signal[4 * i + 1], signal[4 * i + 2] + signal[4 * i + 3]
+        thinned[i] = (pairs[0] + pairs[1]) * np.float32(1 / THINNING)
+
+
+@kernel
+def _screen(
+    thinned: Samples,
+    off: Flags,
+    least_fullness: float,
+    sums: Samples,
+    attached: Flags,
+    restless: Flags,
+) -> None:
+    steps = WINDOW_CELLS * (CELL - 1)
+    for lead in range(len(thinned)):
+        for cell in range(off.shape[1]):
+            samples, travel, power = thinned[lead, cell * CELL :], np.float32(0), np.float32(0)
+            for i in range(CELL - 1):
+                step = samples[i + 1] - samples[i]
+                travel += abs(step)
+                power += step * step
+            sums[0, cell], sums[1, cell] = travel, power
+        for window in range(attached.shape[1]):
+            travel, power, cells_off = np.float32(0), np.float32(0), 0
+            for cell in range(window, window + WINDOW_CELLS):
+                travel += sums[0, cell]
+                power += sums[1, cell]
+                cells_off += off[lead, cell]
+            attached[lead, window] = cells_off <= MOST_CELLS_OFF
+            restless[lead, window] = (
+                cells_off <= MOST_CELLS_OFF
+                and travel > LEAST_STEP_MV * steps
+                and travel * travel > least_fullness * least_fullness * steps * power
+            )

@@ -1,0 +1,157 @@
+"""Trains the two models of ventricular fibrillation, and scores them by patient."""
+
+import zlib
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+import isoline
+from isoline_plugins.detectors.ventricular_fibrillation import features, gate, grid, verdicts
+from isoline_plugins.detectors.ventricular_fibrillation.episodes import Follower
+from training import vf_corpus
+from training.trees import FOLDS, Cases, Recipe
+from training.vf_corpus import MARKS_PER_S, Rhythm, Strip
+
+FEATURES = tuple(features.describe(np.zeros((1, grid.WINDOW), np.float32)))
+BUSY = ("size_mv", "slope_fullness", "slope_median", "bend_fullness", "bend_median", "usual_rest")
+PEAKY = ("slope_kurtosis", "bend_kurtosis", "harmonics")
+FIBRILLATING = Recipe(
+    FEATURES, 240, 5, 0.07, rising=(*BUSY, "near_peak"), falling=PEAKY, feature_share=0.25
+)
+BEATING = Recipe(FEATURES, 128, 5, 0.12, feature_share=0.25)
+
+# The few patients with fibrillation are spread evenly over the folds.
+FOLD_OF = {"418": 0, "422": 1, "424": 2, "426": 3, "430": 2, "609": 1, "207": 3}
+SLOWEST_FLUTTER_S, FASTEST_TACHYCARDIA_S = 0.25, 0.31
+WINDOW_MARKS = round(grid.WINDOW_S * MARKS_PER_S)
+
+
+@dataclass(frozen=True)
+class Example:
+    """A strip as the detector sees it: what passes the gate, and a sample of all windows."""
+
+    source: str
+    patient: str
+    variant: str
+    rhythm: np.ndarray
+    passed: gate.Candidates
+    sampled: gate.Candidates
+
+    @property
+    def fold(self) -> int:
+        """The patient's fold."""
+        return FOLD_OF.get(self.patient, zlib.crc32(self.patient.encode()) % FOLDS)
+
+    def shares(self, windows: np.ndarray) -> np.ndarray:
+        """Return how much of each window has each rhythm, as (rhythms, windows)."""
+        marks = sliding_window_view(self.rhythm, WINDOW_MARKS)
+        marks = marks[np.minimum(windows * round(grid.CELL_S * MARKS_PER_S), len(marks) - 1)]
+        return np.array([(marks == rhythm).mean(axis=1) for rhythm in Rhythm])
+
+
+def train(data: Path) -> None:
+    """Rebuild the models, and print their cross-validated scores."""
+    examples = [see(strip) for strip in vf_corpus.strips(data)]
+    by_fold = grow(examples)
+    print_scores(examples, by_fold)
+    for name, forest in by_fold[-1]._asdict().items():
+        forest.save(verdicts.FOLDER / f"{name}.npz")
+
+
+def see(strip: Strip) -> Example:
+    """Run the engine's stages and the gate."""
+    stages = (entry for entry in isoline.load_config().entries if entry.section == "stages")
+    config = isoline.Config(tuple(stages))
+    signals = isoline.analyze(strip.samples_mv, strip.rate_hz, config=config).signals
+    windows = range(grid.count_windows(len(signals.clean_mv) / signals.rate_hz - 0.01))
+    every = gate.candidates(signals, windows, least_fullness=0)
+    step = max(5, len(every.windows) // 200)
+    sampled = gate.Candidates(*(column[::step].copy() for column in every))
+    names = strip.source, strip.patient, strip.variant
+    return Example(*names, strip.rhythm, gate.candidates(signals, windows), sampled)
+
+
+def grow(examples: list[Example]) -> list[verdicts.Models]:
+    """Return the models without each fold in turn, and last those from all."""
+    first = Cases.join([_fibrillating_cases(e) for e in examples if len(e.passed.windows)])
+    second = Cases.join([_beating_cases(e) for e in examples if len(e.sampled.windows)])
+    forests = FIBRILLATING.grow_by_fold(first), BEATING.grow_by_fold(second)
+    return [verdicts.Models(*pair) for pair in zip(*forests, strict=True)]
+
+
+def _fibrillating_cases(example: Example) -> Cases:
+    found = example.passed
+    step = max(2, len(found.windows) // 500)
+    windows, leads = np.nonzero(found.restless & (found.windows % step == 0)[:, None])
+    columns = features.describe(found.samples_mv[windows, leads])
+    shares = example.shares(found.windows[windows])
+    vf, vt = shares[Rhythm.FIBRILLATION], shares[Rhythm.TACHYCARDIA]
+    # Labellers draw the line between tachycardia and flutter anywhere. Here it is the rate.
+    regular = columns["slope_repeat"] > 0.6
+    slow = regular & (columns["cycle_s"] > FASTEST_TACHYCARDIA_S) & (columns["peak_hz"] < 7)
+    fast = (columns["peak_hz"] > 1 / SLOWEST_FLUTTER_S) & (columns["near_peak"] > 0.7)
+    truth = (vf >= 0.85) | ((vt == 1) & fast & ~slow & (example.source == "vfdb"))
+    other = (vf <= 0.5) & (shares[Rhythm.UNKNOWN] == 0) & ((vt + vf <= 0.5) | slow)
+    return _cases(example, columns, truth, truth | other)
+
+
+def _beating_cases(example: Example) -> Cases:
+    found = example.sampled
+    windows, leads = np.nonzero(found.attached)
+    columns = features.describe(found.samples_mv[windows, leads])
+    shares = example.shares(found.windows[windows])
+    regular = (columns["slope_repeat"] > 0.6) & (columns["cycle_s"] > FASTEST_TACHYCARDIA_S)
+    truth = (shares[Rhythm.BEATS] == 1) | ((shares[Rhythm.TACHYCARDIA] == 1) & regular)
+    truth |= (shares[Rhythm.HIDDEN_BEATS] == 1) & (found.windows[windows] % 3 == 0)
+    other = (shares[Rhythm.FIBRILLATION] >= 0.85) | (shares[Rhythm.NO_HEART] == 1)
+    return _cases(example, columns, truth, truth | other, against=3.0)
+
+
+def _cases(
+    example: Example,
+    columns: grid.Columns,
+    truth: np.ndarray,
+    known: np.ndarray,
+    against: float = 1.0,
+) -> Cases:
+    weight, fold = np.where(truth, 1.0, against), np.full(len(truth), example.fold)
+    return Cases(verdicts.table(columns, FEATURES), truth, weight, fold)[known]
+
+
+def print_scores(examples: list[Example], by_fold: list[verdicts.Models]) -> None:
+    """Print the episodes and seconds of VF that are found in patients left out of training."""
+    totals: dict[str, Counter[str]] = {}
+    for example in examples:
+        judged = by_fold[example.fold].judge(example.passed)
+        name = f"{example.source} {example.variant}"
+        totals.setdefault(name, Counter()).update(count(example.rhythm, judged))
+    for name, counts in sorted(totals.items()):
+        print(f"VF, cross-validated, {name}:", *(f"{k} {v:.0f}" for k, v in counts.items()))
+
+
+def count(rhythm: np.ndarray, judged: verdicts.Verdicts) -> dict[str, float]:
+    """Compare the spans that the verdicts give with the labels. Tachycardia is unscored."""
+    follower, found = Follower(0.0), np.zeros(len(rhythm), bool)
+    for window, log_odds in zip(judged.windows.tolist(), judged.log_odds.tolist(), strict=True):
+        if span_s := follower.follow(window, log_odds):
+            found[slice(*(round(time_s * MARKS_PER_S) for time_s in span_s))] = True
+    true = rhythm == Rhythm.FIBRILLATION
+    wrong = ~true & (rhythm != Rhythm.TACHYCARDIA) & (rhythm != Rhythm.UNKNOWN)
+    episodes = [rows for rows in _runs(true) if rows.stop - rows.start >= WINDOW_MARKS]
+    return {
+        "hours": len(rhythm) / MARKS_PER_S / 3600,
+        "episodes": len(episodes),
+        "found": sum(found[rows].any() for rows in episodes),
+        "false": sum(wrong[rows].all() for rows in _runs(found)),
+        "true_s": true.sum() / MARKS_PER_S,
+        "found_s": (true & found).sum() / MARKS_PER_S,
+        "false_s": (wrong & found).sum() / MARKS_PER_S,
+    }
+
+
+def _runs(flags: np.ndarray) -> list[slice]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return [slice(*pair) for pair in edges.reshape(-1, 2)]

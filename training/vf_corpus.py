@@ -1,0 +1,163 @@
+"""The recordings that the VF models learn from, and what each stretch of them is."""
+
+import csv
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from pathlib import Path
+
+import numpy as np
+import wfdb
+from scipy import signal
+
+from training import records
+from training.records import Record
+from training.variants import Variants
+
+MARKS_PER_S = 5
+# CinC 2015 says only that an alarm was true. These onsets, before the end, are model-labelled.
+ONSETS_S = {"f450s": 13.0, "f544s": 6.0, "f563l": 10.0}
+
+
+class Rhythm(IntEnum):
+    """What a lead shows."""
+
+    UNKNOWN = 0
+    BEATS = 1
+    TACHYCARDIA = 2  # ventricular, whose border with flutter is drawn later, by rate
+    FIBRILLATION = 3
+    NO_HEART = 4
+    HIDDEN_BEATS = 5  # no fibrillation, but perhaps no beat to be seen either
+
+
+VFDB_RHYTHMS = {
+    **dict.fromkeys(("(VF", "(VFIB", "(VFL"), Rhythm.FIBRILLATION),
+    "(VT": Rhythm.TACHYCARDIA,
+    "(ASYS": Rhythm.NO_HEART,
+}
+
+
+@dataclass(frozen=True)
+class Strip:
+    """A signal with its `Rhythm` at each mark."""
+
+    source: str
+    patient: str
+    variant: str
+    samples_mv: np.ndarray
+    rate_hz: float
+    rhythm: np.ndarray
+
+    @classmethod
+    def of(cls, record: Record, rhythm: Rhythm) -> "Strip":
+        """Return a record that has one rhythm throughout, but for its unlabelled spans."""
+        times_s = np.arange(int(record.duration_s * MARKS_PER_S) + 1) / MARKS_PER_S
+        marks = np.where(record.scored(times_s), rhythm, Rhythm.UNKNOWN)
+        names = record.source, record.patient, record.variant
+        return cls(*names, record.samples_mv, record.rate_hz, marks)
+
+    def mark(self, start_s: float, end_s: float, rhythm: Rhythm) -> None:
+        """Set the rhythm of a span."""
+        self.rhythm[round(start_s * MARKS_PER_S) : round(end_s * MARKS_PER_S)] = rhythm
+
+
+def strips(data: Path) -> Iterator[Strip]:
+    """Yield the originals, each followed by what is made from it."""
+    for index, strip in enumerate((*_malignant(data), *_alarms(data))):
+        yield strip
+        if (strip.rhythm == Rhythm.FIBRILLATION).any() or strip.source == "vfdb":
+            yield from _altered(strip, data, [7, index])
+    for index, record in enumerate(records.holters(data)):
+        strip, variants = _holter(record), Variants(data, [8, index])
+        yield strip
+        if (strip.rhythm == Rhythm.FIBRILLATION).any():
+            yield from _altered(strip, data, [9, index])
+            continue
+        yield Strip.of(variants.noisy(record, 1.5), Rhythm.HIDDEN_BEATS)
+        yield Strip.of(variants.in_motion(record), Rhythm.HIDDEN_BEATS)
+        yield Strip.of(variants.in_motion(record), Rhythm.HIDDEN_BEATS)
+        yield Strip.of(variants.altered(variants.excerpt(record, 90)), Rhythm.BEATS)
+        yield Strip.of(variants.noise_alone(variants.excerpt(record, 90)), Rhythm.NO_HEART)
+        yield Strip.of(variants.with_standstills(variants.excerpt(record, 90)), Rhythm.HIDDEN_BEATS)
+
+
+def _read(path: Path, rhythm: Rhythm) -> Strip:
+    read = wfdb.rdrecord(str(path), return_res=32)
+    marks = np.full(int(read.sig_len / read.fs * MARKS_PER_S) + 1, rhythm)
+    return Strip(path.parent.name, path.name, "original", read.p_signal, read.fs, marks)
+
+
+def _malignant(data: Path) -> Iterator[Strip]:
+    for file in sorted((data / "vfdb").glob("*.atr")):
+        strip = _read(file.with_suffix(""), Rhythm.UNKNOWN)
+        marks, beneath = wfdb.rdann(str(file.with_suffix("")), "atr"), Rhythm.BEATS
+        for at, note in zip(marks.sample, marks.aux_note, strict=True):
+            if (name := note.strip("\0")) == "(NOISE":
+                rhythm = Rhythm.HIDDEN_BEATS if beneath == Rhythm.BEATS else Rhythm.UNKNOWN
+            else:
+                rhythm = beneath = VFDB_RHYTHMS.get(name, Rhythm.BEATS)
+            strip.mark(at / marks.fs, 1e6, rhythm)
+        yield strip
+
+
+def _alarms(data: Path) -> Iterator[Strip]:
+    with (data / "cinc2015" / "labels.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    for row in rows:
+        strip = _read(data / "cinc2015" / row["record"], Rhythm.HIDDEN_BEATS)
+        end_s = len(strip.samples_mv) / strip.rate_hz
+        if row["labels"] == "ventricular_fibrillation true":
+            strip.mark(0, 1e6, Rhythm.UNKNOWN)
+            strip.mark(end_s - ONSETS_S.get(row["record"], 0), 1e6, Rhythm.FIBRILLATION)
+        elif row["labels"] == "ventricular_tachycardia true":
+            strip.mark(0, 1e6, Rhythm.TACHYCARDIA)
+        elif row["labels"] == "extreme_tachycardia true":
+            strip.mark(0, 1e6, Rhythm.BEATS)
+        yield strip
+
+
+def _holter(record: Record) -> Strip:
+    strip = Strip.of(record, Rhythm.BEATS)
+    for start_s, end_s in record.unscored_s[2:]:  # the first two are the ends of the record
+        strip.mark(start_s, end_s, Rhythm.FIBRILLATION)
+    return strip
+
+
+def _altered(strip: Strip, data: Path, seed: list[int]) -> Iterator[Strip]:
+    """Yield stretches of ventricular rhythm as other hearts, leads and recorders might give."""
+    random, variants = np.random.default_rng(seed), Variants(data, seed)
+    for rhythm, most in ((Rhythm.FIBRILLATION, 60), (Rhythm.TACHYCARDIA, 14), (Rhythm.BEATS, 10)):
+        marks = np.flatnonzero(strip.rhythm == rhythm)
+        for mark in random.choice(marks, most if len(marks) else 0):
+            first = max(mark - 15 * MARKS_PER_S, 0)
+            rows = slice(*(int(m / MARKS_PER_S * strip.rate_hz) for m in (first, first + 150)))
+            samples_mv = _rerecorded(np.nan_to_num(strip.samples_mv[rows]), strip.rate_hz, random)
+            speed = 2 ** random.uniform(*((-0.1, 0.7) if rhythm != Rhythm.BEATS else (-0.1, 0.5)))
+            speed = min(speed, 1.2) if strip.source == "cinc2015" else speed  # already fast
+            rate_hz, nothing = strip.rate_hz * speed, np.empty(0)
+            if random.random() < 0.4:
+                record = Record("", "", "", samples_mv, rate_hz, nothing, nothing, ())
+                samples_mv = samples_mv + random.uniform(0.2, 0.7) * variants._noise(record)
+            at = first + np.arange(int(len(samples_mv) / rate_hz * MARKS_PER_S) + 1) * speed
+            yield replace(
+                strip,
+                variant="altered",
+                samples_mv=samples_mv,
+                rate_hz=rate_hz,
+                rhythm=strip.rhythm[np.minimum(at.astype(int), len(strip.rhythm) - 1)],
+            )
+
+
+def _rerecorded(samples_mv: np.ndarray, rate_hz: float, random: np.random.Generator) -> np.ndarray:
+    """Mix the leads, tilt the spectrum, change the gain, and sometimes clip."""
+    samples_mv = samples_mv - samples_mv.mean(axis=0)
+    leads = samples_mv.shape[1]
+    samples_mv = samples_mv @ (np.eye(leads) + random.normal(0, 0.4, (leads, leads)))
+    corner_hz = 2 ** random.uniform(-1, 2)
+    samples_mv = signal.sosfilt(
+        signal.butter(1, corner_hz, "high", fs=rate_hz, output="sos"), samples_mv, axis=0
+    )
+    if random.random() < 0.15:
+        rail_mv = np.percentile(np.abs(samples_mv), random.uniform(80, 97), axis=0)
+        samples_mv = np.clip(samples_mv, -rail_mv, rail_mv)
+    return (samples_mv * 2 ** random.uniform(-0.5, 1.5)).astype(np.float32)
