@@ -17,7 +17,7 @@ from training.vf_corpus import MARKS_PER_S, Rhythm, Strip
 
 FEATURES = tuple(features.describe(np.zeros((1, grid.WINDOW), np.float32)))
 BUSY = ("size_mv", "slope_fullness", "slope_median", "bend_fullness", "bend_median", "usual_rest")
-PEAKY = ("slope_kurtosis", "bend_kurtosis", "harmonics")
+PEAKY = ("slope_kurtosis", "bend_kurtosis", "jerk_kurtosis", "harmonics")
 FIBRILLATING = Recipe(
     FEATURES, 240, 5, 0.07, rising=(*BUSY, "near_peak"), falling=PEAKY, feature_share=0.25
 )
@@ -26,6 +26,7 @@ BEATING = Recipe(FEATURES, 128, 5, 0.12, feature_share=0.25)
 # The few patients with fibrillation are spread evenly over the folds.
 FOLD_OF = {"418": 0, "422": 1, "424": 2, "426": 3, "430": 2, "609": 1, "207": 3}
 SLOWEST_FLUTTER_S, FASTEST_TACHYCARDIA_S = 0.25, 0.31
+LEAST_S = 4.0
 WINDOW_MARKS = round(grid.WINDOW_S * MARKS_PER_S)
 
 
@@ -67,7 +68,7 @@ def see(strip: Strip) -> Example:
     config = isoline.Config(tuple(stages))
     signals = isoline.analyze(strip.samples_mv, strip.rate_hz, config=config).signals
     windows = range(grid.count_windows(len(signals.clean_mv) / signals.rate_hz - 0.01))
-    every = gate.candidates(signals, windows, least_fullness=0)
+    every = gate.candidates(signals, windows, every=True)
     step = max(5, len(every.windows) // 200)
     sampled = gate.Candidates(*(column[::step].copy() for column in every))
     names = strip.source, strip.patient, strip.variant
@@ -94,7 +95,8 @@ def _fibrillating_cases(example: Example) -> Cases:
     slow = regular & (columns["cycle_s"] > FASTEST_TACHYCARDIA_S) & (columns["peak_hz"] < 7)
     fast = (columns["peak_hz"] > 1 / SLOWEST_FLUTTER_S) & (columns["near_peak"] > 0.7)
     truth = (vf >= 0.85) | ((vt == 1) & fast & ~slow & (example.source == "vfdb"))
-    other = (vf <= 0.5) & (shares[Rhythm.UNKNOWN] == 0) & ((vt + vf <= 0.5) | slow)
+    most = 0.75 if example.variant == "spliced" else 0.5  # only a splice has an exact onset
+    other = (vf <= most) & (shares[Rhythm.UNKNOWN] == 0) & ((vt + vf <= most) | slow)
     return _cases(example, columns, truth, truth | other)
 
 
@@ -134,13 +136,13 @@ def print_scores(examples: list[Example], by_fold: list[verdicts.Models]) -> Non
 
 def count(rhythm: np.ndarray, judged: verdicts.Verdicts) -> dict[str, float]:
     """Compare the spans that the verdicts give with the labels. Tachycardia is unscored."""
-    follower, found = Follower(0.0), np.zeros(len(rhythm), bool)
+    follower, found = Follower(LEAST_S, 0.0), np.zeros(len(rhythm), bool)
     for window, log_odds in zip(judged.windows.tolist(), judged.log_odds.tolist(), strict=True):
         if span_s := follower.follow(window, log_odds):
             found[slice(*(round(time_s * MARKS_PER_S) for time_s in span_s))] = True
     true = rhythm == Rhythm.FIBRILLATION
     wrong = ~true & (rhythm != Rhythm.TACHYCARDIA) & (rhythm != Rhythm.UNKNOWN)
-    episodes = [rows for rows in _runs(true) if rows.stop - rows.start >= WINDOW_MARKS]
+    episodes = [rows for rows in _runs(true) if rows.stop - rows.start >= LEAST_S * MARKS_PER_S]
     return {
         "hours": len(rhythm) / MARKS_PER_S / 3600,
         "episodes": len(episodes),

@@ -63,16 +63,27 @@ class Strip:
 
 def strips(data: Path) -> Iterator[Strip]:
     """Yield the originals, each followed by what is made from it."""
-    for index, strip in enumerate((*_malignant(data), *_alarms(data))):
+    malignant = list(_malignant(data))
+    for index, strip in enumerate((*malignant, *_alarms(data))):
         yield strip
         if (strip.rhythm == Rhythm.FIBRILLATION).any() or strip.source == "vfdb":
             yield from _altered(strip, data, [7, index])
+    donors = [s for s in malignant if (s.rhythm == Rhythm.FIBRILLATION).sum() > 60 * MARKS_PER_S]
     for index, record in enumerate(records.holters(data)):
         strip, variants = _holter(record), Variants(data, [8, index])
         yield strip
         if (strip.rhythm == Rhythm.FIBRILLATION).any():
             yield from _altered(strip, data, [9, index])
             continue
+        random = np.random.default_rng([10, index])
+        yield _with_tremor(
+            Strip.of(variants.altered(variants.excerpt(record, 150)), Rhythm.HIDDEN_BEATS), random
+        )
+        yield _synthetic(
+            Strip.of(variants.altered(variants.excerpt(record, 60)), Rhythm.BEATS), random
+        )
+        host = Strip.of(variants.excerpt(record, 120), Rhythm.BEATS)
+        yield _spliced(host, donors[index % len(donors)], random)
         yield Strip.of(variants.noisy(record, 1.5), Rhythm.HIDDEN_BEATS)
         yield Strip.of(variants.in_motion(record), Rhythm.HIDDEN_BEATS)
         yield Strip.of(variants.in_motion(record), Rhythm.HIDDEN_BEATS)
@@ -146,6 +157,56 @@ def _altered(strip: Strip, data: Path, seed: list[int]) -> Iterator[Strip]:
                 rate_hz=rate_hz,
                 rhythm=strip.rhythm[np.minimum(at.astype(int), len(strip.rhythm) - 1)],
             )
+
+
+def _with_tremor(strip: Strip, random: np.random.Generator) -> Strip:
+    """Add the swings of shivering, tapping or brushing teeth, through which the QRS still shows."""
+    samples_mv = strip.samples_mv.copy()
+    size_mv = np.diff(np.percentile(samples_mv, [0.3, 99.7], axis=0), axis=0)[0]
+    for rows in np.array_split(samples_mv, 10):
+        loudness = random.uniform(0.1, 0.4, len(size_mv))
+        rows += _swings(rows.shape, strip.rate_hz, random) * size_mv * loudness
+    return replace(strip, variant="tremor", samples_mv=samples_mv)
+
+
+def _synthetic(strip: Strip, random: np.random.Generator) -> Strip:
+    """Return the same swings with no QRS as fibrillation, so that only the QRS tells them apart."""
+    samples_mv = np.empty_like(strip.samples_mv)
+    for rows in np.array_split(samples_mv, 4):
+        swings = _swings(rows.shape, strip.rate_hz, random)
+        swings += random.normal(0, 0.1) * swings**2
+        hiss_mv = random.normal(0, random.uniform(0.002, 0.02), rows.shape)
+        rows[:] = swings * 2 ** random.uniform(-4, -0.5) + hiss_mv
+    rhythm = np.full_like(strip.rhythm, Rhythm.FIBRILLATION)
+    return replace(strip, variant="synthetic", samples_mv=samples_mv, rhythm=rhythm)
+
+
+def _swings(shape: tuple[int, ...], rate_hz: float, random: np.random.Generator) -> np.ndarray:
+    middle_hz, width = random.uniform(3.5, 8), random.uniform(1.05, 1.4)
+    band = signal.butter(
+        3, (middle_hz / width, middle_hz * width), "band", fs=rate_hz, output="sos"
+    )
+    swings = signal.sosfilt(band, random.standard_normal(shape), axis=0)
+    return swings / swings.std(axis=0)
+
+
+def _spliced(host: Strip, donor: Strip, random: np.random.Generator) -> Strip:
+    """Put bursts of one patient's fibrillation into another's rhythm. It is filed as the donor."""
+    host = replace(
+        host, patient=donor.patient, variant="spliced", samples_mv=host.samples_mv.copy()
+    )
+    starts = np.flatnonzero(
+        np.convolve(donor.rhythm == Rhythm.FIBRILLATION, np.ones(45), "valid") == 45
+    )
+    for start_s in np.arange(5, len(host.samples_mv) / host.rate_hz - 7, 9):
+        duration_s, speed = random.uniform(2, 6), random.uniform(1, 1.45)
+        rows = host.samples_mv[round(start_s * host.rate_hz) :][: round(duration_s * host.rate_hz)]
+        times_s = random.choice(starts) / MARKS_PER_S + np.arange(len(rows)) / host.rate_hz * speed
+        burst_mv = np.nan_to_num(donor.samples_mv[(times_s * donor.rate_hz).astype(int)])
+        burst_mv -= np.linspace(burst_mv[0] - rows[0], burst_mv[-1] - rows[-1], len(rows))
+        rows[:] = burst_mv
+        host.mark(start_s, start_s + duration_s, Rhythm.FIBRILLATION)
+    return host
 
 
 def _rerecorded(samples_mv: np.ndarray, rate_hz: float, random: np.random.Generator) -> np.ndarray:

@@ -9,23 +9,25 @@ from isoline_plugins.detectors.ventricular_fibrillation.episodes import REACH_S,
 from isoline_plugins.detectors.ventricular_fibrillation.grid import CELL_S, WINDOW_S, count_windows
 
 INSTANT_S = 1e-4  # a window is judged at its last moment, which is not yet in the next frame
+SILENCE_S = 2.0
 
 
 class VentricularFibrillation(isoline.Detector):
-    """Finds 4 s of fibrillation or flutter, and rules out beats in it for all other detectors."""
+    """Finds ventricular fibrillation and flutter, and rules out beats in them."""
 
     name = "ventricular_fibrillation"
     screens = True
-    before_s = REACH_S
 
     class Settings(isoline.Settings):
+        least_s: float = Field(4.0, ge=4, le=30, description="How long an episode must last")
         least_probability: float = Field(
             0.5, gt=0.05, lt=0.95, description="Lower finds more episodes, and more false ones"
         )
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._follower = Follower(-math.log(1 / settings.least_probability - 1))
+        self._follower = Follower(settings.least_s, -math.log(1 / settings.least_probability - 1))
+        self.before_s = settings.least_s + REACH_S
         self._reached_s = -math.inf
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
@@ -39,16 +41,20 @@ class VentricularFibrillation(isoline.Detector):
             for window, log_odds, lead, peak_hz, swing_mv in zip(
                 *(column.tolist() for column in verdicts), strict=True
             ):
+                at_s = window * CELL_S + WINDOW_S - INSTANT_S
                 if span_s := self._follower.follow(window, log_odds):
                     self._report(
                         report,
                         *span_s,
-                        at_s=window * CELL_S + WINDOW_S - INSTANT_S,
+                        at_s,
                         lead=view.leads[lead],
                         probability=isoline.Most(1 / (1 + math.exp(-log_odds))),
                         waves_per_min=round(60 * peak_hz),
                         largest_mv=isoline.Most(swing_mv),
                     )
+                elif self._follower.suspects and _is_silent(view.beats, at_s):
+                    # Fine waves give no beats. This keeps asystole from getting in first.
+                    report.rule_out(at_s, at_s)
         if view.is_last and view.end_s - self._reached_s < TAIL_S + 2 * CELL_S:
             self._report(report, self._reached_s, view.end_s, at_s=view.end_s)
 
@@ -60,3 +66,8 @@ class VentricularFibrillation(isoline.Detector):
             self.name, start_s, end_s, at_s=at_s, join_s=CELL_S / 2, least_s=0, **evidence
         )
         report.rule_out(start_s, min(end_s, at_s), at_s=at_s)
+
+
+def _is_silent(beats: isoline.Beats, at_s: float) -> bool:
+    rows = beats.rows(at_s - SILENCE_S, at_s)
+    return bool(rows.start == rows.stop)

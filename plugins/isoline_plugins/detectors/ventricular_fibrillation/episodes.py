@@ -4,20 +4,25 @@ import math
 
 from isoline_plugins.detectors.ventricular_fibrillation.grid import CELL_S, WINDOW_S
 
-OPENING = 3.0  # log-odds, added up over windows: one sure window, or several doubtful ones
-HOLDING = -1.5  # what will do once fibrillation is known
+OPENING = 5.0  # log-odds, added up over windows: a few sure ones, or many doubtful ones
+HOLDING = -1.0  # what will do once fibrillation is known
 PATIENCE_S = 4.0  # how long it stays known without a window that holds
-TAIL_S = 0.8  # a window still holds when this much of its end is something else
-REACH_S = 6.0  # the furthest that a span is dated back
+TAIL_S = 0.4  # a window still holds when this much of its end is something else
+REACH_S = 2.0  # how much further than its least duration an onset may be dated back
 
 
 class Follower:
     """Hard to convince that fibrillation has begun, and then that it has ended."""
 
-    def __init__(self, least_log_odds: float) -> None:
-        self._least_log_odds = least_log_odds
+    def __init__(self, least_s: float, least_log_odds: float) -> None:
+        self._least_s, self._least_log_odds = least_s, least_log_odds
         self._belief, self._last_window = 0.0, -1
         self._since_s, self._held_s = 0.0, -math.inf
+
+    @property
+    def suspects(self) -> bool:
+        """Whether the last windows looked like fibrillation, though too briefly for an episode."""
+        return self._belief > 0
 
     def follow(self, window: int, log_odds: float) -> tuple[float, float] | None:
         """Take the next window that passed the gate, and return the span that it adds, if any."""
@@ -31,8 +36,8 @@ class Follower:
             return held_s - TAIL_S, end_s - TAIL_S
         if not follows or self._belief <= 0:
             self._belief, self._since_s = 0.0, start_s
-        self._belief += log_odds
-        if self._belief < OPENING:
+        self._belief = min(self._belief + log_odds, OPENING)
+        if self._belief < OPENING or round(end_s - self._since_s, 6) < self._least_s:
             return None
         self._belief, self._held_s = 0.0, end_s
-        return max(self._since_s, end_s - REACH_S), end_s
+        return max(self._since_s, end_s - self._least_s - REACH_S), end_s

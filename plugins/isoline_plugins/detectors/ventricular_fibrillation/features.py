@@ -1,4 +1,4 @@
-"""Describes four seconds of one lead. Only `size_mv` depends on gain, and nothing on polarity."""
+"""Describes a window of one lead. Only `size_mv` depends on gain, and nothing on polarity."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from isoline_plugins.detectors.ventricular_fibrillation.grid import RATE_HZ, Col
 TINY = np.float32(1e-20)
 LARGE_MV = 0.4  # above this, size tells nothing, and so counts can stand in for millivolts
 BAND_EDGES_HZ = (0.4, 1.4, 2.4, 4.0, 7.5, 12.0, 20.0, 32.0)
-PADDED = 384
+PADDED, LONGEST_LAG_S = 320, 1.9
 FREQUENCIES_HZ = np.fft.rfftfreq(PADDED, 1 / RATE_HZ).astype(np.float32)
 
 
@@ -20,17 +20,21 @@ def describe(samples_mv: Samples) -> Columns:
     centred, wave = centred / scale, _smoothed(wave / scale, 2)
     slope = np.diff(_smoothed(centred, 2), axis=1)
     bend = np.diff(slope, axis=1)
+    # A QRS on top of a tremor shows only here.
+    jerk = np.diff(centred, 4, axis=1)
     return {
         "size_mv": np.minimum(size_mv, LARGE_MV),
+        "jerkiness": _rms(jerk) / _rms(bend),
         "wander": _rms(centred),
         "quickness": _rms(slope),
         "sharpness": _rms(bend) / _rms(slope) ** 2,
         **_spread("wave", wave),
         **_spread("slope", slope),
         **_spread("bend", bend),
+        **_spread("jerk", jerk),
         **_rests(wave, slope),
         **_spectrum(centred),
-        **_repeats(wave, slope, bend),
+        **_repeats(wave, slope, jerk),
     }
 
 
@@ -93,10 +97,10 @@ def _spectrum(centred: Samples) -> Columns:
     }
 
 
-def _repeats(wave: Samples, slope: Samples, bend: Samples) -> Columns:
+def _repeats(wave: Samples, slope: Samples, jerk: Samples) -> Columns:
     """Measure how well the trace, and its bursts of sharpness, match themselves a cycle later."""
     waves, slopes = _likeness(wave), _likeness(slope)
-    bursts = _likeness(_smoothed(np.abs(bend), 5))
+    bursts = _likeness(_smoothed(np.abs(jerk), 5))
     shortest, shortest_beat = round(0.1 * RATE_HZ), round(0.3 * RATE_HZ)
     cycles = slopes[:, shortest:]
     # The first lag that is nearly the best, since twice a cycle matches as well as one.
@@ -115,8 +119,8 @@ def _repeats(wave: Samples, slope: Samples, bend: Samples) -> Columns:
 
 
 def _likeness(trace: Samples) -> Samples:
-    """Return the autocorrelation up to 2 s."""
-    lags = round(2 * RATE_HZ)
+    """Return the autocorrelation."""
+    lags = round(LONGEST_LAG_S * RATE_HZ)
     sums = np.fft.irfft(_power(trace - trace.mean(axis=1, keepdims=True)), PADDED)[:, :lags]
     overlap = 1 - np.arange(lags, dtype=np.float32) / trace.shape[1]
     return np.asarray(sums / (sums[:, :1] + TINY) / np.sqrt(overlap), np.float32)

@@ -18,9 +18,10 @@ from isoline_plugins.detectors.ventricular_fibrillation.grid import (
     Samples,
 )
 
-LEAST_FULLNESS = 0.68  # mean slope over its RMS: 0.9 for a sine, about 0.5 for sinus rhythm
+LEAST_FULLNESS = 0.71  # mean slope over its RMS: 0.9 for a sine, about 0.5 for sinus rhythm
 LEAST_STEP_MV = 0.004  # the mean over 16 ms, of a 0.05 mV wave at 2.5 Hz
-MOST_CELLS_OFF = 2
+MOST_ROUGHNESS = 1.3  # mean change of slope over mean slope: 1.7 for hiss, 0.5 for a 5 Hz sine
+MOST_CELLS_OFF = 1
 
 
 class Candidates(NamedTuple):
@@ -32,10 +33,8 @@ class Candidates(NamedTuple):
     restless: Flags
 
 
-def candidates(
-    signals: isoline.Signals, windows: range, least_fullness: float = LEAST_FULLNESS
-) -> Candidates:
-    """Return those of the windows that may be fibrillation. A noisy lead counts like a good one."""
+def candidates(signals: isoline.Signals, windows: range, *, every: bool = False) -> Candidates:
+    """Return the windows that may be fibrillation, or `every` one. Noisy leads count too."""
     rows = signals.rows(windows.start * CELL_S, (windows.stop + WINDOW_CELLS - 1) * CELL_S)
     leads, cells = signals.clean_mv.shape[1], len(windows) + WINDOW_CELLS - 1
     thinned = np.empty((leads, cells * CELL), np.float32)
@@ -44,8 +43,8 @@ def candidates(
     off = signals.quality[rows][:: CELL * THINNING // 2].T >= isoline.Quality.OFF
     off = np.ascontiguousarray(off[:, ::2] | off[:, 1::2])
     attached, restless = np.empty((2, leads, len(windows)), np.bool_)
-    _screen(thinned, off, least_fullness, np.empty((2, cells), np.float32), attached, restless)
-    chosen = np.flatnonzero(restless.any(axis=0))
+    _screen(thinned, off, np.empty((3, cells), np.float32), attached, restless)
+    chosen = np.flatnonzero((attached if every else restless).any(axis=0))
     samples_mv = sliding_window_view(thinned, WINDOW, axis=1).transpose(1, 0, 2)[chosen * CELL]
     return Candidates(windows.start + chosen, samples_mv, attached.T[chosen], restless.T[chosen])
 
@@ -61,29 +60,31 @@ def _thin(signal: Samples, thinned: Samples) -> None:
 def _screen(
     thinned: Samples,
     off: Flags,
-    least_fullness: float,
     sums: Samples,
     attached: Flags,
     restless: Flags,
 ) -> None:
-    steps = WINDOW_CELLS * (CELL - 1)
+    steps, zero = WINDOW_CELLS * (CELL - 2), np.float32(0)
     for lead in range(len(thinned)):
         for cell in range(off.shape[1]):
-            samples, travel, power = thinned[lead, cell * CELL :], np.float32(0), np.float32(0)
-            for i in range(CELL - 1):
+            samples, travel, power, turning = thinned[lead, cell * CELL :], zero, zero, zero
+            for i in range(CELL - 2):
                 step = samples[i + 1] - samples[i]
                 travel += abs(step)
                 power += step * step
-            sums[0, cell], sums[1, cell] = travel, power
+                turning += abs(samples[i + 2] - samples[i + 1] - step)
+            sums[0, cell], sums[1, cell], sums[2, cell] = travel, power, turning
         for window in range(attached.shape[1]):
-            travel, power, cells_off = np.float32(0), np.float32(0), 0
+            travel, power, turning, cells_off = zero, zero, zero, 0
             for cell in range(window, window + WINDOW_CELLS):
                 travel += sums[0, cell]
                 power += sums[1, cell]
+                turning += sums[2, cell]
                 cells_off += off[lead, cell]
             attached[lead, window] = cells_off <= MOST_CELLS_OFF
             restless[lead, window] = (
                 cells_off <= MOST_CELLS_OFF
                 and travel > LEAST_STEP_MV * steps
-                and travel * travel > least_fullness * least_fullness * steps * power
+                and travel * travel > LEAST_FULLNESS**2 * steps * power
+                and turning < MOST_ROUGHNESS * travel
             )

@@ -10,7 +10,7 @@ Columns = dict[str, NDArray[np.floating]]  # named measures, with a value for ea
 
 # Window n is made of the cells from n on.
 CELL_S = 0.4
-WINDOW_CELLS = 10
+WINDOW_CELLS = 8  # short enough for a verdict before 4 s without a beat become asystole
 WINDOW_S = WINDOW_CELLS * CELL_S
 
 # Fibrillation has nothing to show above 30 Hz, and recorders differ most there.
