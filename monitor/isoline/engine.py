@@ -1,5 +1,6 @@
 """Runs the stages from the cleaned signal to beats, each a fixed number of frames behind."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,9 @@ class Engine:
         How far its output is behind its input.
     """
 
-    def __init__(self, config: Config, rate_hz: float, leads: int, calibrated: bool) -> None:
+    def __init__(
+        self, config: Config, rate_hz: float, leads: int, calibrated: bool, cleaning_s: float
+    ) -> None:
         [(_, grading)], [(_, bank)] = config.enabled(SignalQuality), config.enabled(Recurrent)
         self._rate_hz = rate_hz
         self._contact = contact.Contact(grading.lead_off_s, rate_hz, leads, HISTORY_FRAMES)
@@ -64,8 +67,10 @@ class Engine:
         self._spikes_s: Floats = np.empty(0)
         self._beats = Beats()
         self._done = 0
+        self._pace: Samples = np.empty(0, np.float32)
+        self._input_lag = RESAMPLING_LAG_FRAMES + math.ceil(round(cleaning_s * FRAMES_PER_S, 6))
         self.lag_frames = (
-            RESAMPLING_LAG_FRAMES
+            self._input_lag
             + envelopes.LAG_FRAMES
             + quality.LAG_FRAMES
             + self._qrs.lag_frames
@@ -88,10 +93,12 @@ class Engine:
 
     def push(self, cleaned: Samples, pace: Samples | None, frames: int) -> Piece:
         """Take the same block after them, and return all up to `lag_frames` before its end."""
+        if pace is not None:  # it waits for what the cancellers hold back
+            pace, self._pace = np.split(np.concatenate([self._pace, pace]), [cleaned.shape[1]])
         for detector in self._spike_detectors:
             cleaned, positions = detector.push(cleaned, pace)
             self._spikes_s = np.concatenate([self._spikes_s, positions / self._rate_hz])
-        frames -= RESAMPLING_LAG_FRAMES
+        frames -= self._input_lag
         self._clean.append(self._resampler.push(cleaned, frames * FRAME))
         frames -= envelopes.LAG_FRAMES
         self._calibration.advance(self._clean, self._contact, frames)

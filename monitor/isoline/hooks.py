@@ -68,7 +68,16 @@ class Detector(Plugin, ABC):
 
 
 class Canceller(Plugin, ABC):
-    """A stage that cleans the signal at its own rate, after the built-in cancellers."""
+    """A stage that cleans the signal at its own rate, after the built-in cancellers.
+
+    Attributes
+    ----------
+    delay_s
+        How late its output is, to the nearest sample. The engine takes this out of every time that
+        it reports, and knows each finding that much later.
+    """
+
+    delay_s: float = 0.0
 
     def __init__(self, settings: Any, rate_hz: float, leads: Sequence[str]) -> None:
         super().__init__(settings)

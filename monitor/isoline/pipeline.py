@@ -97,7 +97,9 @@ class Pipeline:
         config = config or load_config()
         self._cleaner = Cleaner(rate_hz, leads, config=config, common_mode=common_mode)
         self.rate_hz, self.leads = self._cleaner.rate_hz, self._cleaner.leads
-        self._engine = Engine(config, self.rate_hz, len(self.leads), calibrated)
+        self._engine = Engine(
+            config, self.rate_hz, len(self.leads), calibrated, self._cleaner.delay_s
+        )
         self._history, self._runners = History(self.leads), schedule(config)
         self._screens = [runner.screen for runner in self._runners if runner.screen]
         screen_lag = max((r.before for r in self._runners if r.screen), default=0)

@@ -61,3 +61,4 @@ def _write(recording: Recording, cleaner: Cleaner, out: Path) -> None:
         for block in recording.blocks():
             table.write(cleaner.push(block.samples_mv, block.common_mode))
             advance(table.rows / recording.rate_hz)
+        table.write(cleaner.finish())
