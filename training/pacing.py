@@ -25,7 +25,7 @@ RECIPE = Recipe(
 EXCERPT_S = 120
 MOST_BEATS = 120  # of each class in one excerpt, since they are all alike
 PACED_COPIES, HOST_COPIES, UNPACED_COPIES = 40, 24, 4
-HOST_WIDTH_S = 0.12
+HOST_WIDTH_S, FUSION_WIDTH_S = 0.12, 0.09
 
 
 def train(data: Path) -> None:
@@ -79,16 +79,17 @@ def _examples(record: Record, variants: Variants, random: np.random.Generator) -
         host = host.retimed(
             host.samples_mv, host.rate_hz * (slow := random.uniform(0.65, 0.95)), 0, slow
         )
-        if host.rate_hz > 150 and (made := _with_spikes(host, random)):
+        least_width_s = HOST_WIDTH_S if copy % 4 else FUSION_WIDTH_S
+        if host.rate_hz > 150 and (made := _with_spikes(host, least_width_s, random)):
             yield made
             if copy % 2:
                 yield replace(host, variant="slowed")
 
 
-def _with_spikes(host: Record, random: np.random.Generator) -> Record | None:
+def _with_spikes(host: Record, least_width_s: float, random: np.random.Generator) -> Record | None:
     """Return the host with one pacemaker's smeared spike at the start of each wide beat."""
     beats = _analyze(host).beats
-    beats = beats[(beats.width_s >= HOST_WIDTH_S) & (beats.rr_s > 0.45)]
+    beats = beats[(beats.width_s >= least_width_s) & (beats.rr_s > 0.45)]
     if len(beats) < 8:
         return None
     samples_mv, rate_hz = host.samples_mv.copy(), host.rate_hz

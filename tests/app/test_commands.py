@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from isoline.simulator import Pause, Sinus, simulate
+from isoline.simulator import Paced, Pause, Sinus, simulate
 from isoline_storage import Database
 from isoline_storage.waveforms import read_samples
 
@@ -159,3 +159,19 @@ def test_wrong_usage_exits_with_2_and_creates_nothing(isoline, options, advice):
     run = isoline("analyze", "r.hea", *options)
     assert (run.status, advice in run.err) == (2, True)
     assert not list(Path().iterdir())
+
+
+def test_a_pace_channel_marks_the_spikes_and_is_stored(isoline):
+    ecg = simulate([Paced(12)], rate_hz=125)
+    pace = np.zeros(len(ecg.samples_mv))
+    pace[np.rint(ecg.spike_times_s * 125).astype(int)] = 1
+    np.savetxt("ward.csv", np.c_[pace, ecg.samples_mv], "%.4f", ",", header="P,II,V1", comments="")
+    assert isoline("analyze", "ward.csv", "--rate", 125, "--unit", "mV", "--pace", "P").status == 0
+    (stored,) = isoline("recordings", "--format", "json").json
+    assert stored["leads"] == ["II", "V1"]
+    (event,) = isoline("events", "--format", "json").json
+    assert (event["kind"], event["evidence"]["paced_beats"]) == ("paced_rhythm", 12)
+    with Database("isoline.db") as database:
+        block = read_samples(database, stored["id"])
+    assert block.common_mode is None
+    np.testing.assert_array_equal(block.pace, pace)

@@ -130,3 +130,23 @@ def test_real_spikes(data, name, count):
 )
 def test_real_muscle_noise_and_sharp_complexes_are_no_spikes(data, name):
     assert len(in_record(data / name)) == 0
+
+
+def test_a_spike_like_the_last_ones_is_found_on_a_steep_t_wave():
+    time_s = np.arange(2500) / 250
+    signal = np.random.default_rng(0).normal(0, 0.002, (1, 2500))
+    signal += 0.8 * np.exp(-0.5 * ((time_s - 8.03) / 0.03) ** 2)
+    signal[0, 2000] += 0.4
+    assert detect(signal, 250)[1].tolist() == []
+    signal[0, [500, 750]] += 0.4
+    assert detect(signal, 250)[1].tolist() == [500, 750, 2000]
+
+
+@pytest.mark.parametrize("rate_hz", [250, 500, 2000])
+def test_a_ringing_spike_is_found_and_leaves_little(rate_hz):
+    time_s = np.arange(6 * rate_hz) / rate_hz - 4
+    pulse = 2 * np.sinc(110 * time_s) * np.exp(-0.5 * (time_s / 0.03) ** 2)
+    signal = pulse + np.random.default_rng(0).normal(0, 0.001, (1, len(pulse)))
+    output, positions = detect(signal, rate_hz)
+    assert positions / rate_hz == pytest.approx([4], abs=0.002)
+    assert np.abs(output).max() < 0.06

@@ -26,10 +26,10 @@ from isoline.simulator.blocks import (
 )
 from isoline.simulator.demo import DEMO
 from isoline.simulator.escapes import IdioventricularRhythm, JunctionalRhythm
+from isoline.simulator.pacing import FailureToCapture, FailureToSense, Paced
 from isoline.simulator.recording import Simulation, simulate
 from isoline.simulator.rhythms import (
     Bigeminy,
-    Paced,
     Pause,
     Rhythm,
     Sinus,
@@ -46,6 +46,8 @@ __all__ = [
     "AtrialFlutter",
     "Bigeminy",
     "CompleteBlock",
+    "FailureToCapture",
+    "FailureToSense",
     "FirstDegreeBlock",
     "HighGradeBlock",
     "IdioventricularRhythm",

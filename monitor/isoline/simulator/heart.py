@@ -139,12 +139,6 @@ class Heart:
         interval_s *= 1 + 0.015 * self.random.standard_normal()
         return self._usurp(interval_s, end_s, "V", shapes.ECTOPIC[focus])
 
-    def pace(self, end_s: float, rate_bpm: float) -> bool:
-        """Add a pacemaker spike and the beat that it evokes."""
-        if captured := self._usurp(60 / rate_bpm, end_s, "/", shapes.PACED):
-            self.spikes_s.append(self.last_beat_s - shapes.SPIKE_TO_QRS_S)
-        return captured
-
     def march(self, end_s: float) -> None:
         """Let the sinus node go on, and block each beat that it would give before `end_s`."""
         while self.block(end_s):

@@ -147,21 +147,6 @@ class VentricularTachycardia(Rhythm):
 
 
 @dataclass(frozen=True)
-class Paced(Rhythm):
-    """Ventricular pacing at a fixed rate, over P-waves that do not conduct."""
-
-    duration_s: float
-    _: KW_ONLY
-    rate_bpm: float = 60
-
-    def play(self, heart: Heart) -> float:
-        end_s = heart.now_s + self.duration_s
-        while heart.pace(end_s, self.rate_bpm):
-            pass
-        return end_s
-
-
-@dataclass(frozen=True)
 class Pause(Rhythm):
     """A sinus arrest that leaves `duration_s` between the last beat and the next."""
 

@@ -1,10 +1,11 @@
-"""A ringing spike: what a steep filter at 45 to 70 Hz makes of a pulse, as in bedside monitors.
+"""A ringing spike: what a steep filter at 55 to 70 Hz makes of a pulse, as in bedside monitors.
 
 It is as wide as a small QRS, and would be counted as one. It meets all of these rules in one lead.
 
 1. It is the sharpest point within 40 ms, and far sharper than anything 60 to 80 ms away.
 2. It has little bulk: smoothing over one period of the ringing leaves less than its point.
-3. It rings before it comes. No wave of the heart does, and muscle noise is never so regular.
+3. It rings, ever louder, before it comes. No wave of the heart does, and muscle noise is never
+   so regular.
 4. It stands out from the noise of the last two seconds.
 """
 
@@ -18,7 +19,10 @@ from isoline.stages.spikes.rules import Rules, point, surroundings
 
 _ALONE = 4.0
 _ABOVE_BULK = 1.3
-_LEAST_REGULARITY = 0.93  # the correlation of the lobes with their neighbours, negated
+_LEAST_REGULARITY = 0.96  # the correlation of the lobes with their neighbours, negated
+_LEAST_SWING = 0.8  # the size of those neighbours, which is less for a slower sine
+_LEAST_SWELL = 3.0  # in energy, from one stretch to the next; mains hum has 1
+_LEAST_LOBES = 0.03  # their root mean square, as a share of the peak
 _ABOVE_NOISE = 8.0
 
 
@@ -31,7 +35,7 @@ def screen(lead: Samples, first: int, rules: Rules, suspects: Flags) -> None:
         now = lead[np.uint64(at)]
         size = abs(now + now - lead[np.uint64(at - lobe)] - lead[np.uint64(at + lobe)])
         bulk = abs(now + now - lead[np.uint64(at - 2 * lobe)] - lead[np.uint64(at + 2 * lobe)])
-        likely = size > np.float32(0.7) * bulk
+        likely = size > np.float32(0.65) * bulk
         for back in range(3):
             k = at - rules.ringing - lobe - back * rules.flank
             far = lead[np.uint64(k)]
@@ -47,7 +51,7 @@ def is_spike(lead: Samples, at: int, rules: Rules) -> bool:
     for k in range(1, rules.quiet + 1):
         if not size >= max(abs(point(lead, at - k, lobe)), abs(point(lead, at + k, lobe))):
             return False
-    if not _regularity(lead, at - 6 * lobe, at - 2 * lobe, lobe) > _LEAST_REGULARITY:
+    if not _rings(lead, at - 7 * lobe, at - 3 * lobe, lobe, _LEAST_LOBES * size):
         return False
     for k in range(rules.ringing + lobe, 2 * rules.quiet + 1):
         if not size / _ALONE > max(abs(point(lead, at - k, lobe)), abs(point(lead, at + k, lobe))):
@@ -78,11 +82,16 @@ def _smooth(lead: Samples, at: int, lobe: int) -> float:
 
 
 @inner
-def _regularity(lead: Samples, start: int, end: int, lobe: int) -> float:
-    product = energy = earlier_energy = 0.0
+def _rings(lead: Samples, start: int, end: int, lobe: int, least: float) -> bool:
+    """Tell a swelling sine, of which each point is a fixed multiple of its neighbours' mean."""
+    product = energy = their_energy = earlier_energy = 0.0
     for k in range(start, end):
-        now, earlier = point(lead, k, lobe), point(lead, k - lobe, lobe)
-        product += now * earlier
+        now = point(lead, k, lobe)
+        theirs = (point(lead, k - lobe, lobe) + point(lead, k + lobe, lobe)) / 2
+        product -= now * theirs
         energy += now * now
-        earlier_energy += earlier * earlier
-    return -product / math.sqrt(energy * earlier_energy)
+        their_energy += theirs * theirs
+        earlier_energy += point(lead, k - (end - start), lobe) ** 2
+    regularity = product / math.sqrt(energy * their_energy)
+    swells = energy > max(_LEAST_SWELL * earlier_energy, least * least * (end - start))
+    return regularity > _LEAST_REGULARITY and product > _LEAST_SWING * energy and swells

@@ -103,7 +103,7 @@ def _falls_back(lead: Samples, at: int, height: float, rules: Rules) -> bool:
 
 @inner
 def _is_calm(lead: Samples, start: int, end: int, most: float, rules: Rules) -> bool:
-    for k in range(start, end):  # noqa: SIM110
+    for k in range(start, end):
         if not most > abs(point(lead, k, rules.flank)):
             return False
     return True

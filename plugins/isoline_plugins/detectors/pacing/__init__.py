@@ -23,7 +23,8 @@ class Pacing(isoline.Detector):
 
     def __init__(self, settings: PacingSettings) -> None:
         super().__init__(settings)
-        self._paced_beats, self._follower = PacedBeats(), Follower(settings)
+        self._follower = Follower(settings)
+        self._paced_beats = PacedBeats(is_known=self._follower.pacemaker.present)
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
         new = np.arange(view.new.start, view.new.stop)

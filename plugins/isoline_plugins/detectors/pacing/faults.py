@@ -54,7 +54,9 @@ class Follower:
     def take_spike(self, time_s: float, view: isoline.View, report: isoline.Report) -> None:
         """Hold a spike until it is clear what it led to."""
         pacemaker, since_s = self.pacemaker, time_s - self._beat_s
-        if self._pending_s and (time_s - self._pending_s[-1] > AV_S or len(self._pending_s) > 1):
+        if len(self._pending_s) > 1:
+            self._pending_s = []  # no pacemaker gives three in a row, so these were noise
+        elif self._pending_s and time_s - self._pending_s[-1] > AV_S:
             self._judge_idle_spike(view, report, time_s)
         if not self._pending_s and pacemaker.present:
             if self._skipped_one(time_s):

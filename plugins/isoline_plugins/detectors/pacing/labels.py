@@ -21,9 +21,9 @@ UNCHANGED_MISFIT = 0.1
 class PacedBeats:
     """Remembers the last wide beats that had a spike."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_known: bool) -> None:
         self._spiked_s: deque[float] = deque(maxlen=2)
-        self._smeared = SmearedSpikes()
+        self._smeared = SmearedSpikes(is_known)
 
     def find(self, view: isoline.View) -> Flags:
         """Tell which of the new beats are paced."""
@@ -52,7 +52,7 @@ class PacedBeats:
         return paced
 
     def _is_like_the_spiked(self, time_s: float, view: isoline.View) -> bool:
-        """Sampling often misses a pulse that is briefer than one sample."""
+        """Tell a beat that lost its spike, which may be briefer than one sample."""
         recent_s = [spiked_s for spiked_s in self._spiked_s if time_s - spiked_s < RECENT_S]
         return len(recent_s) > 1 and all(
             likeness(view.signals, time_s, t) > ALIKE for t in recent_s

@@ -40,7 +40,7 @@ class Pacemaker:
         self.present = settings.patient == "paced" or self._programmed
         self.chamber: Chamber = "ventricle"
         self.interval_s = 60 / settings.rate_bpm if self._programmed else math.nan
-        self.overdue_s = self._overdue * self.interval_s if self._programmed else math.inf
+        self.overdue_s = self._overdue * (self.interval_s if self._programmed else LONGEST_S)
         self.steady = False
         self._intervals_s: deque[float] = deque(maxlen=REMEMBERED)
         self._slow_s: deque[float] = deque(maxlen=STREAK)

@@ -8,6 +8,8 @@ import isoline
 
 
 class PacingSettings(isoline.Settings):
+    """The table `detectors.pacing`."""
+
     patient: Literal["auto", "paced", "unpaced"] = Field(
         "auto", description="Whether the patient has a pacemaker; auto waits to see it pace"
     )

@@ -22,7 +22,7 @@ SURE_BEATS, OF_BEATS = 5, 8
 STEADY = 0.06  # the share by which their intervals may stray from the median; tape wavers
 SHORTEST_RR_S, LONGEST_RR_S = 0.45, 1.55  # so that no ventricular tachycardia passes for pacing
 EARLY = 0.8  # of the pacing interval
-EARLY_COST = 3.0
+EARLY_COST, ON_TIME_GAIN = 3.0, 3.0  # log-odds, for a beat that is early or comes just when due
 KNOWN_FOR_S = 1800.0
 FAMILY_BEATS, FAMILY_WEIGHT, MOST_FAMILIES = 16, 0.7, 128
 
@@ -35,10 +35,10 @@ def _model() -> "isoline.Forest":
 class SmearedSpikes:
     """Remembers each family's mean score, and when the pacemaker last showed itself."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_known: bool) -> None:
         self._families: dict[int, tuple[int, float]] = {}
         self._sure: deque[tuple[float, float]] = deque(maxlen=SURE_BEATS)
-        self._known_until_s = -math.inf
+        self._known_until_s = math.inf if is_known else -math.inf
         self._interval_s = math.nan
 
     def find(self, view: isoline.View, beats: isoline.Beats) -> NDArray[np.bool_]:
@@ -64,7 +64,8 @@ class SmearedSpikes:
             self._note_sure(time_s, rr_s)
         if time_s >= self._known_until_s or rr_s < SHORTEST_RR_S:
             return False
-        return log_odds > EARLY_COST * (rr_s < EARLY * self._interval_s)
+        cycle = rr_s / self._interval_s
+        return log_odds + ON_TIME_GAIN * (abs(cycle - 1) < STEADY) > EARLY_COST * (cycle < EARLY)
 
     def _family_mean(self, family: int, log_odds: float) -> float:
         count, mean = self._families.pop(family, (0, 0.0))
@@ -80,7 +81,8 @@ class SmearedSpikes:
         if len(self._sure) == SURE_BEATS and time_s - self._sure[0][0] < OF_BEATS * rr_s:
             least_s, *_, middle_s, _, most_s = sorted(rr_s for _, rr_s in self._sure)
             if most_s - least_s < 2 * STEADY * middle_s:
-                self._known_until_s, self._interval_s = time_s + KNOWN_FOR_S, middle_s
+                self._known_until_s = max(self._known_until_s, time_s + KNOWN_FOR_S)
+                self._interval_s = middle_s
 
 
 def _score(view: isoline.View, beats: isoline.Beats) -> NDArray[np.float32]:
