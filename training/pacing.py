@@ -139,7 +139,7 @@ def _cases(record: Record, fold: int) -> Cases:
     random = np.random.default_rng(len(beats))
     kinds = (truth, most), (~truth & wide, most), (~truth & ~wide, most // 6)
     chosen = np.concatenate([random.permutation(np.flatnonzero(usable & k))[:n] for k, n in kinds])
-    rows = edges.describe(signals, beats[chosen])
+    rows = edges.describe(signals, beats.time_s[chosen], beats.width_s[chosen])
     return Cases(rows, truth[chosen], np.ones(len(rows)), np.full(len(rows), fold))
 
 

@@ -19,18 +19,17 @@ class Rules(NamedTuple):
     lobe: int  # half a period of ringing
     core: int  # from the peak of a ringing spike to the end of its large lobes
     ringing: int  # and to the end of its small ones
+    tail: int
     abruptness: float
     least_height: float
 
 
-def rules_for(settings: Spikes.Settings, rate_hz: float) -> Rules:
-    """Return the rules at this sampling rate."""
-    lengths_s = 0.002, 0.012, 0.04, 2.0, 30.0, 0.008, 0.028, 0.056
-    flank, width, quiet, history, memory, lobe, core, ringing = (
-        max(1, round(length_s * rate_hz)) for length_s in lengths_s
-    )
+def rules_for(settings: Spikes.Settings, rate_hz: float, flank_s: float) -> Rules:
+    """Return the rules at this sampling rate, for pulses that rise within two flanks."""
+    lengths_s = flank_s, 0.012, 0.04, 2.0, 30.0, 0.008, 0.028, 0.056, 0.6
+    flank, *lengths = (max(1, round(length_s * rate_hz)) for length_s in lengths_s)
     limits = float(settings.abruptness), float(settings.least_height)
-    return Rules(flank, 2 * flank, width, quiet, history, memory, lobe, core, ringing, *limits)
+    return Rules(flank, 2 * flank, *lengths, *limits)  # type: ignore[arg-type]
 
 
 @inner

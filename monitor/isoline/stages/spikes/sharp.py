@@ -1,6 +1,6 @@
 """A sharp spike: a pulse, of either sign and in any one lead, that meets all of these rules.
 
-1. It is abrupt: it rises within 4 ms (two samples at least), several times as far as the signal
+1. It is abrupt: it rises within 4 or 8 ms (two samples at least), several times as far as the signal
    moved in any such span of the 40 ms before. The peak of a QRS, however sharp, follows a slope.
 2. It is brief: pointed, and a third gone after 12 ms. A step is not.
 3. It is alone: nothing nearly as pointed follows within 40 ms, as it does in muscle noise.
@@ -25,11 +25,12 @@ _ALONE = 3.0  # times the sharpest point that follows
 _ABOVE_NOISE = 12.0  # times the mean point of the history
 _FAMILIAR_ABRUPTNESS, _FAMILIAR_ALONE, _FAMILIAR_ABOVE_NOISE = 2.0, 2.0, 6.0
 _ALIKE = 2.5  # sampling catches a varying part of so brief a pulse
+_RIPPLE = 0.01  # of its sharpest point
 _SCREENED_RISES = 4
 
 
 @inner
-def screen(lead: Samples, first: int, familiar: float, rules: Rules, suspects: Flags) -> None:
+def screen(lead: Samples, first: int, rules: Rules, suspects: Flags) -> None:
     """Mark the samples from `first` on that pass a few of the tests, in one fast sweep."""
     abruptness = np.float32(rules.abruptness)
     for i in range(len(suspects)):
@@ -42,9 +43,6 @@ def screen(lead: Samples, first: int, familiar: float, rules: Rules, suspects: F
             abrupt &= height > abruptness * abs(later - earlier)
             later = earlier
         suspects[i] |= abrupt
-    if familiar:
-        for i in range(len(suspects)):
-            suspects[i] |= alike(point(lead, first + i, rules.flank), familiar)
 
 
 @inner
@@ -83,6 +81,21 @@ def is_familiar(lead: Samples, at: int, familiar: float, rules: Rules) -> bool:
         and abs(size) / _FAMILIAR_ABOVE_NOISE
         > surroundings(lead, at - rules.rise, rules.history, rules.flank)[1]
     )
+
+
+@inner
+def extent(lead: Samples, at: int, rules: Rules) -> tuple[int, int]:
+    """Return the last sample before a spike, and the first after it and any ripple around it."""
+    peak = 0.0
+    for k in range(at, at + rules.width + 1):
+        peak = max(peak, abs(point(lead, k, rules.flank)))
+    noise = surroundings(lead, at - rules.core, rules.history, rules.flank)[1]
+    ripple = max(_RIPPLE * peak, _FAMILIAR_ABOVE_NOISE * noise)
+    start, end = at - rules.rise, at + rules.width
+    for k in range(at - rules.core, at + rules.core + 1):
+        if abs(point(lead, k, rules.flank)) > ripple:
+            start, end = min(start, k), max(end, k)
+    return start, end
 
 
 @inner

@@ -9,15 +9,16 @@ import math
 
 import numpy as np
 
-from isoline.arrays import Floats, Positions, Samples
+from isoline.arrays import Flags, Floats, Positions, Samples
 from isoline.kernels import inner, kernel
 from isoline.stages.settings import Spikes
-from isoline.stages.spikes import ringing, sharp
+from isoline.stages.spikes import ringing, sharp, tail
 from isoline.stages.spikes.channel import PaceChannel
 from isoline.stages.spikes.rules import Rules, point, rules_for
 from isoline.tape import Tape
 
 _LEAST_RATE_HZ = 200
+_FLANK_S, _BLUNT_FLANK_S = 0.002, 0.004  # a monitor's gentle filter leaves a blunt pulse
 _SWEEP = 1024  # samples that are screened at once
 _LAST, _FAMILIAR, _UNTIL = range(3)  # the rows of the memory, which has a column for each lead
 
@@ -26,13 +27,15 @@ class SpikeDetector:
     """Takes blocks of shape (leads, samples), and returns them `delay` samples later."""
 
     def __init__(self, settings: Spikes.Settings, rate_hz: float, leads: int) -> None:
-        self._rules = rules = rules_for(settings, rate_hz)
+        self._rules = rules = rules_for(settings, rate_hz, _FLANK_S)
+        self._scales = rules, rules_for(settings, rate_hz, _BLUNT_FLANK_S)
         self._channel = PaceChannel(settings.channel_level, rate_hz)
         self._idle = rate_hz < _LEAST_RATE_HZ
         self._lookahead = 2 * rules.quiet + rules.lobe
         self.delay = 0 if self._idle else self._lookahead + rules.ringing
         self._tape = Tape(leads)
         self._memory = np.zeros((3, leads))
+        self._tails = np.zeros((0, leads, 3))  # for each spike and lead: start, size and rate
         self._marked: Positions = np.empty(0, np.int64)
         self._judged = 3 * rules.quiet  # the first samples have too little before them
         self._returned = 0
@@ -45,7 +48,7 @@ class SpikeDetector:
         marked = np.empty(0, np.int64) if pace is None else self._channel.push(pace)
         if self._idle:
             return block, marked
-        self._tape.append(block)
+        self._append(block)
         self._marked = np.concatenate([self._marked, marked])
         positions = self._cut_spikes(self._tape.end - self._lookahead)
         return self._release(self._tape.end - self.delay), positions if pace is None else marked
@@ -54,6 +57,13 @@ class SpikeDetector:
         """Return the rest of the signal, which is too near the end to be judged."""
         return self._release(self._tape.end), np.empty(0, np.int64)
 
+    def _append(self, block: Samples) -> None:
+        tape, first = self._tape, self._tape.end
+        tape.append(block)
+        self._tails = self._tails[self._tails[:, 0, 0] + self._rules.tail > first]
+        if len(tails := self._tails - [tape.start, 0, 0]):
+            _go_on_subtracting(tape.data, first - tape.start, tails, self._rules)
+
     def _cut_spikes(self, end: int) -> Positions:
         tape, rules = self._tape, self._rules
         if end <= self._judged:
@@ -61,7 +71,12 @@ class SpikeDetector:
         marked = np.append(self._marked[self._marked >= self._judged], tape.end) - tape.start
         places = np.empty((end - self._judged) // rules.quiet + 1, np.int64)
         span = self._judged - tape.start, end - tape.start
-        count = _search(tape.data, *span, tape.start, marked, self._memory, rules, places)
+        tails = np.zeros((len(places), *self._tails.shape[1:]))
+        count = _search(
+            tape.data, *span, tape.start, marked, self._memory, self._scales, places, tails
+        )
+        tails = tails[:count][tails[:count, :, 1].any(axis=1)] + [tape.start, 0, 0]
+        self._tails = np.concatenate([self._tails, tails])
         positions = tape.start + places[:count]
         self._judged = max(end, int(positions[-1]) + rules.quiet) if count else end
         self._marked = self._marked[self._marked >= self._judged]
@@ -69,7 +84,7 @@ class SpikeDetector:
 
     def _release(self, end: int) -> Samples:
         start, self._returned = self._returned, max(end, self._returned)
-        self._tape.forget(self._returned - self._rules.history - self._rules.rise)
+        self._tape.forget(self._returned - self._rules.history - self._rules.quiet)
         return self._tape.view(start, self._returned).copy()
 
 
@@ -81,49 +96,105 @@ def _search(
     origin: int,
     marked: Positions,
     memory: Floats,
-    rules: Rules,
+    scales: tuple[Rules, Rules],
     places: Positions,
+    tails: Floats,
 ) -> int:
-    """Cut out the spikes, note their places, and count them. Screening starts anew after each."""
-    room = np.empty(_SWEEP, np.bool_)
+    """Cut out the spikes, note their places and tails, and count them.
+
+    Screening starts anew after each, so that it always sees the signal as it has been cut.
+    """
+    rules, room = scales[0], np.empty(_SWEEP, np.bool_)
     count = mark = 0
     while first < end:
         suspects = room[: min(_SWEEP, end - first)]
-        for i in range(len(suspects)):
-            suspects[i] = False
-        for lead in range(len(signal)):
-            familiar = memory[_FAMILIAR, lead] * (origin + first < memory[_UNTIL, lead])
-            sharp.screen(signal[lead], first, familiar, rules, suspects)
-            ringing.screen(signal[lead], first, rules, suspects)
+        _screen(signal, first, origin, memory, scales, suspects)
         while marked[mark] < first:
             mark += 1
         start, first = first, first + len(suspects)
         for at in range(start, first):
             is_marked = at == marked[mark]
-            if (suspects[at - start] and _cut(signal, at, origin, memory, rules)) or is_marked:
-                if is_marked:
-                    _bridge(signal, at - rules.rise, at + rules.width)
-                places[count], first = at, at + rules.quiet
-                count += 1
-                break
+            if not (suspects[at - start] or is_marked):
+                continue
+            before, after = _find_sharp(signal, at, origin, memory, scales)
+            if is_marked and before == after:
+                before, after = at - rules.rise, at + rules.width
+            if before < after:
+                _cut_sharp(signal, before, after, rules, tails[count])
+            elif not _cut_ringing(signal, at, rules):
+                continue
+            places[count], first = at, at + rules.quiet
+            count += 1
+            break
     return count
 
 
+@kernel
+def _go_on_subtracting(signal: Samples, first: int, tails: Floats, rules: Rules) -> None:
+    """Take what is left of the latest tails out of the new samples, which begin at `first`."""
+    for spike in range(len(tails)):
+        for lead in range(len(signal)):
+            at, size, rate = tails[spike, lead, 0], tails[spike, lead, 1], tails[spike, lead, 2]
+            tail.subtract(signal[lead], first, int(at), size, rate, rules)
+
+
 @inner
-def _cut(signal: Samples, at: int, origin: int, memory: Floats, rules: Rules) -> bool:
-    """Cut out the spike at this place, if there is one."""
-    found = False
+def _screen(
+    signal: Samples,
+    first: int,
+    origin: int,
+    memory: Floats,
+    scales: tuple[Rules, Rules],
+    suspects: Flags,
+) -> None:
+    for i in range(len(suspects)):
+        suspects[i] = False
     for lead in range(len(signal)):
-        if sharp.is_spike(signal[lead], at, rules):
-            found, size = True, point(signal[lead], at, rules.flank)
+        row, familiar = signal[lead], memory[_FAMILIAR, lead]
+        for scale in range(1 + (scales[1].flank > scales[0].flank)):
+            sharp.screen(row, first, scales[scale], suspects)
+        ringing.screen(row, first, scales[0], suspects)
+        for i in range(min(len(suspects), int(memory[_UNTIL, lead]) - origin - first)):
+            suspects[i] |= sharp.alike(point(row, first + i, scales[0].flank), familiar)
+
+
+@inner
+def _find_sharp(
+    signal: Samples, at: int, origin: int, memory: Floats, scales: tuple[Rules, Rules]
+) -> tuple[int, int]:
+    """Return the samples on either side of the sharp spike here; the same one twice for none."""
+    (rules, blunt), before, after = scales, at, at
+    for lead in range(len(signal)):
+        row, scale = signal[lead], rules
+        if sharp.is_spike(row, at, rules):
+            size = point(row, at, rules.flank)
             if sharp.alike(size, memory[_LAST, lead]):
                 memory[_FAMILIAR, lead], memory[_UNTIL, lead] = size, origin + at + rules.memory
             memory[_LAST, lead] = size
-        elif origin + at < memory[_UNTIL, lead]:
-            found |= sharp.is_familiar(signal[lead], at, memory[_FAMILIAR, lead], rules)
-    if found:
-        _bridge(signal, at - rules.rise, at + rules.width)
-        return True
+        elif blunt.flank > rules.flank and sharp.is_spike(row, at, blunt):
+            scale = blunt
+        elif not (
+            origin + at < memory[_UNTIL, lead]
+            and sharp.is_familiar(row, at, memory[_FAMILIAR, lead], rules)
+        ):
+            continue
+        start, end = sharp.extent(row, at, scale)
+        before, after = min(before, start), max(after, end)
+    return before, after
+
+
+@inner
+def _cut_sharp(signal: Samples, before: int, after: int, rules: Rules, tails: Floats) -> None:
+    for lead in range(len(signal)):
+        size, rate = tail.fit(signal[lead], before, after, rules)
+        tail.subtract(signal[lead], after, after, size, rate, rules)
+        tails[lead, 0], tails[lead, 1], tails[lead, 2] = after, size, rate
+    _bridge(signal, before, after)
+
+
+@inner
+def _cut_ringing(signal: Samples, at: int, rules: Rules) -> bool:
+    found = False
     for lead in range(len(signal)):
         found = found or ringing.is_spike(signal[lead], at, rules)
     if found:

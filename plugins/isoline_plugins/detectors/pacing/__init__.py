@@ -51,8 +51,7 @@ class Pacing(isoline.Detector):
         rows = np.concatenate([[UNREADABLE] * len(hidden_s), [SPIKE] * len(spikes_s), new])
         order = np.argsort(times_s, kind="stable")
         hidden_ends_s = iter(np.minimum(hidden_s[:, 1], view.end_s).tolist())
-        rr_s, is_paced = beats.rr_s.tolist(), paced.tolist()
-        is_usual = (beats.misfit < USUAL_MISFIT).tolist()
+        is_usual = beats.misfit < USUAL_MISFIT
         for time_s, row in zip(
             times_s[order].tolist(), rows[order].astype(int).tolist(), strict=True
         ):
@@ -62,6 +61,6 @@ class Pacing(isoline.Detector):
             elif row == UNREADABLE:
                 follower.take_unreadable(next(hidden_ends_s))
             else:
-                follower.take_beat(time_s, rr_s[row], is_paced[row], is_usual[row])
+                follower.take_beat(time_s, float(beats.rr_s[row]), paced[row], is_usual[row])
         follower.judge(view.end_s, view, report)
         follower.report_rhythm(report)

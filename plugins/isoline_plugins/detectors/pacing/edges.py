@@ -42,9 +42,9 @@ FLOOR = 0.02
 _COUNT = len(OF_A_LEAD)
 
 
-def describe(signals: isoline.Signals, beats: isoline.Beats) -> Samples:
+def describe(signals: isoline.Signals, time_s: NDArray[np.float64], width_s: Samples) -> Samples:
     """Return `FEATURES` for the two leads with the most abrupt edges; zeros at either end."""
-    at = np.rint(beats.time_s * signals.rate_hz).astype(np.int64) - signals.first_sample
+    at = np.rint(time_s * signals.rate_hz).astype(np.int64) - signals.first_sample
     rows = np.zeros((len(at), len(FEATURES)), np.float32)
     inside = (at >= BEFORE) & (at + AFTER <= len(signals.clean_mv))
     at = at[inside]
@@ -58,7 +58,7 @@ def describe(signals: isoline.Signals, beats: isoline.Beats) -> Samples:
     first, second = (by_lead[order[n], np.arange(len(at))] for n in (0, min(1, len(order) - 1)))
     second = np.where(second[:, :1] > 0, second, first)
     rows[inside, :-1] = np.hstack([first, second])
-    rows[:, -1] = beats.width_s
+    rows[:, -1] = width_s
     return rows
 
 

@@ -29,7 +29,8 @@ class PacedBeats:
         """Tell which of the new beats are paced."""
         beats = view.beats[view.new.start : view.new.stop]
         paced = self._find_by_spikes(view, beats)
-        paced[~paced] = self._smeared.find(view, beats[~paced])
+        rows = view.new.start + np.flatnonzero(~paced)
+        paced[np.array(self._smeared.find(view, rows), np.int64) - view.new.start] = True
         return paced
 
     def _find_by_spikes(self, view: isoline.View, beats: isoline.Beats) -> Flags:

@@ -2,6 +2,8 @@
 
 A model scores the edge of each wide beat. One beat may look paced by chance, so none is labelled
 until a run of them has kept a pacemaker's steady pace, and each is judged with its family.
+For speed, only some beats of a common shape are scored until one looks paced. Narrow beats, which
+may be fusions, are scored once there is known to be a pacemaker.
 """
 
 import math
@@ -23,7 +25,8 @@ STEADY = 0.06  # the share by which their intervals may stray from the median; t
 SHORTEST_RR_S, LONGEST_RR_S = 0.45, 1.55  # so that no ventricular tachycardia passes for pacing
 EARLY = 0.8  # of the pacing interval
 EARLY_COST, ON_TIME_GAIN = 3.0, 3.0  # log-odds, for a beat that is early or comes just when due
-KNOWN_FOR_S = 1800.0
+KNOWN_FOR_S, ALERT_S = 1800.0, 5.0
+ONE_IN, BATCH = 8, 32
 FAMILY_BEATS, FAMILY_WEIGHT, MOST_FAMILIES = 16, 0.7, 128
 
 
@@ -39,29 +42,38 @@ class SmearedSpikes:
         self._families: dict[int, tuple[int, float]] = {}
         self._sure: deque[tuple[float, float]] = deque(maxlen=SURE_BEATS)
         self._known_until_s = math.inf if is_known else -math.inf
+        self._alert_until_s = self._known_until_s
         self._interval_s = math.nan
 
-    def find(self, view: isoline.View, beats: isoline.Beats) -> NDArray[np.bool_]:
-        """Tell which of these new beats are paced."""
-        wide, log_odds = beats.width_s >= WIDE_S, np.full(len(beats), -SETTLED)
-        paced = np.zeros(len(beats), np.bool_)
-        log_odds[wide] = _score(view, beats[wide])
-        # Fusion beats may be narrow, but are sought only where there may be a pacemaker.
-        may_be_known = view.start_s < self._known_until_s or (log_odds > SURE).any()
-        if may_be_known:
-            log_odds[~wide] = _score(view, beats[~wide])
-        rows = np.flatnonzero(wide | may_be_known)
-        columns = beats.time_s, beats.rr_s, beats.family, wide, log_odds
-        judged = zip(*(column[rows].tolist() for column in columns), strict=True)
-        paced[rows] = [self._judge(*beat) for beat in judged]
+    def find(self, view: isoline.View, rows: NDArray[np.int64]) -> list[int]:
+        """Return those of these rows of the view's beats that are paced."""
+        beats = view.beats
+        seen = beats.shape["family_beats"][rows].astype(np.int64)
+        wide = beats.width_s[rows] >= WIDE_S
+        sampled = wide & ((seen < FAMILY_BEATS) | (seen % ONE_IN == 0))
+        scores = np.full(len(rows), np.nan)
+        scores[sampled] = _score(view, rows[sampled])
+        may_be_alert = view.start_s < self._alert_until_s or (scores > 0).any()
+        chosen = np.flatnonzero(sampled | may_be_alert)
+        columns = (c[rows[chosen]].tolist() for c in (beats.time_s, beats.rr_s, beats.family))
+        paced = []
+        for i, time_s, rr_s, family in zip(chosen.tolist(), *columns, strict=True):
+            is_known = time_s < self._known_until_s
+            if not (is_known or (wide[i] if time_s < self._alert_until_s else sampled[i])):
+                continue
+            if math.isnan(scores[i]):
+                ahead = slice(i, None if is_known else i + BATCH)
+                scores[ahead] = _score(view, rows[ahead])
+            if self._judge(time_s, rr_s, family, bool(wide[i]), float(scores[i])):
+                paced.append(int(rows[i]))
         return paced
 
     def _judge(self, time_s: float, rr_s: float, family: int, wide: bool, own: float) -> bool:
-        if not (wide or time_s < self._known_until_s):
-            return False
         log_odds = own + FAMILY_WEIGHT * (self._family_mean(family, own) - own)
         if wide and min(own, log_odds) > SURE and SHORTEST_RR_S < rr_s < LONGEST_RR_S:
             self._note_sure(time_s, rr_s)
+        if own > 0:
+            self._alert_until_s = max(time_s + ALERT_S, self._known_until_s)
         if time_s >= self._known_until_s or rr_s < SHORTEST_RR_S:
             return False
         cycle = rr_s / self._interval_s
@@ -85,10 +97,12 @@ class SmearedSpikes:
                 self._interval_s = middle_s
 
 
-def _score(view: isoline.View, beats: isoline.Beats) -> NDArray[np.float32]:
+def _score(view: isoline.View, rows: NDArray[np.int64]) -> NDArray[np.float32]:
     from isoline_plugins.detectors.pacing.edges import describe  # loads numba
 
-    if not len(beats):
+    if not len(rows):
         return np.empty(0, np.float32)
-    log_odds = _model().log_odds(describe(view.signals, beats), settled=SETTLED)
+    log_odds = _model().log_odds(
+        describe(view.signals, view.beats.time_s[rows], view.beats.width_s[rows]), settled=SETTLED
+    )
     return np.clip(log_odds, -SETTLED, SETTLED)
