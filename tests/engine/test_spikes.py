@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+import scipy.signal
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -126,7 +127,16 @@ def test_real_spikes(data, name, count):
 
 
 @pytest.mark.parametrize(
-    "name", ["noise/ma", "mitdb/108", "mitdb/203", "qtdb/sel16786", "qtdb/sel883", "ludb/29"]
+    "name",
+    [
+        "noise/ma",
+        "mitdb/108",
+        "mitdb/203",
+        "qtdb/sel16786",
+        "qtdb/sel883",
+        "ludb/29",
+        "chapman/JS00294",
+    ],
 )
 def test_real_muscle_noise_and_sharp_complexes_are_no_spikes(data, name):
     assert len(in_record(data / name)) == 0
@@ -150,3 +160,28 @@ def test_a_ringing_spike_is_found_and_leaves_little(rate_hz):
     output, positions = detect(signal, rate_hz)
     assert positions / rate_hz == pytest.approx([4], abs=0.002)
     assert np.abs(output).max() < 0.06
+
+
+@pytest.mark.parametrize(("size_mv", "decay_s"), [(-1, 0.03), (-2, 0.1), (1, 0.01)])
+def test_the_tail_of_a_spike_goes_with_it_in_any_chunks(size_mv, decay_s):
+    signal = np.random.default_rng(0).normal(0, 0.005, (1, 3000))
+    for at in (1500, 1590):
+        signal[0, at] += 5
+        signal[0, at + 1 :] += size_mv * np.exp(-np.arange(2999 - at) / 500 / decay_s)
+    output, positions = detect(signal, 500)
+    assert positions.tolist() == [1500, 1590]
+    assert np.abs(output).max() < 0.1
+    assert np.array_equal(detect(signal, 500, range(1400, 2100, 7))[0], output)
+
+
+@pytest.mark.parametrize("rate_hz", [250, 500, 2000])
+@pytest.mark.parametrize("corner_hz", [70, 150])
+def test_a_blunt_spike_is_found(rate_hz, corner_hz):
+    impulse = 20 * (np.arange(8000) == 6000)
+    blunt = scipy.signal.lfilter(*scipy.signal.butter(2, corner_hz, fs=2000), impulse)
+    signal = blunt[None, :: 2000 // rate_hz] + np.random.default_rng(0).normal(
+        0, 0.005, 4 * rate_hz
+    )
+    output, positions = detect(signal, rate_hz)
+    assert positions / rate_hz == pytest.approx([3], abs=0.006)
+    assert np.abs(output).max() < 0.15

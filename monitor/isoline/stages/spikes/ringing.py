@@ -4,8 +4,8 @@ It is as wide as a small QRS, and would be counted as one. It meets all of these
 
 1. It is the sharpest point within 40 ms, and far sharper than anything 60 to 80 ms away.
 2. It has little bulk: smoothing over one period of the ringing leaves less than its point.
-3. It rings, ever louder, before it comes. No wave of the heart does, and muscle noise is never
-   so regular.
+3. It rings, ever louder, before it comes, and again after. No wave of the heart does, and muscle
+   noise is seldom so regular.
 4. It stands out from the noise of the last two seconds.
 """
 
@@ -23,7 +23,8 @@ _LEAST_REGULARITY = 0.96  # the correlation of the lobes with their neighbours, 
 _LEAST_SWING = 0.8  # the size of those neighbours, which is less for a slower sine
 _LEAST_SWELL = 3.0  # in energy, from one stretch to the next; mains hum has 1
 _LEAST_LOBES = 0.03  # their root mean square, as a share of the peak
-_ABOVE_NOISE = 8.0
+_LEAST_MIRRORED = 0.25  # of their energy follows the peak too
+_ABOVE_NOISE = 10.0
 
 
 @inner
@@ -51,7 +52,7 @@ def is_spike(lead: Samples, at: int, rules: Rules) -> bool:
     for k in range(1, rules.quiet + 1):
         if not size >= max(abs(point(lead, at - k, lobe)), abs(point(lead, at + k, lobe))):
             return False
-    if not _rings(lead, at - 7 * lobe, at - 3 * lobe, lobe, _LEAST_LOBES * size):
+    if not _rings(lead, at, size, lobe):
         return False
     for k in range(rules.ringing + lobe, 2 * rules.quiet + 1):
         if not size / _ALONE > max(abs(point(lead, at - k, lobe)), abs(point(lead, at + k, lobe))):
@@ -82,16 +83,20 @@ def _smooth(lead: Samples, at: int, lobe: int) -> float:
 
 
 @inner
-def _rings(lead: Samples, start: int, end: int, lobe: int, least: float) -> bool:
-    """Tell a swelling sine, of which each point is a fixed multiple of its neighbours' mean."""
-    product = energy = their_energy = earlier_energy = 0.0
-    for k in range(start, end):
-        now = point(lead, k, lobe)
-        theirs = (point(lead, k - lobe, lobe) + point(lead, k + lobe, lobe)) / 2
+def _rings(lead: Samples, at: int, size: float, lobe: int) -> bool:
+    """Tell a fast sine, of which each point is a fixed multiple of its neighbours' mean."""
+    product = energy = their_energy = earlier_energy = mirrored_energy = 0.0
+    for back in range(3 * lobe + 1, 7 * lobe + 1):
+        now = point(lead, at - back, lobe)
+        theirs = (point(lead, at - back - lobe, lobe) + point(lead, at - back + lobe, lobe)) / 2
         product -= now * theirs
         energy += now * now
         their_energy += theirs * theirs
-        earlier_energy += point(lead, k - (end - start), lobe) ** 2
-    regularity = product / math.sqrt(energy * their_energy)
-    swells = energy > max(_LEAST_SWELL * earlier_energy, least * least * (end - start))
-    return regularity > _LEAST_REGULARITY and product > _LEAST_SWING * energy and swells
+        earlier_energy += point(lead, at - back - 4 * lobe, lobe) ** 2
+        mirrored_energy += point(lead, at + back, lobe) ** 2
+    return (
+        product > _LEAST_REGULARITY * math.sqrt(energy * their_energy)
+        and product > _LEAST_SWING * energy
+        and energy > max(_LEAST_SWELL * earlier_energy, (_LEAST_LOBES * size) ** 2 * 4 * lobe)
+        and mirrored_energy > _LEAST_MIRRORED * energy
+    )

@@ -19,6 +19,7 @@ from isoline.tape import Tape
 
 _LEAST_RATE_HZ = 200
 _FLANK_S, _BLUNT_FLANK_S = 0.002, 0.004  # a monitor's gentle filter leaves a blunt pulse
+_MOST_BEFORE_BLUNT, _MOST_BESIDE_RINGING = 0.5, 3.0  # movement in any lead, against the spike
 _SWEEP = 1024  # samples that are screened at once
 _LAST, _FAMILIAR, _UNTIL = range(3)  # the rows of the memory, which has a column for each lead
 
@@ -171,7 +172,11 @@ def _find_sharp(
             if sharp.alike(size, memory[_LAST, lead]):
                 memory[_FAMILIAR, lead], memory[_UNTIL, lead] = size, origin + at + rules.memory
             memory[_LAST, lead] = size
-        elif blunt.flank > rules.flank and sharp.is_spike(row, at, blunt):
+        elif (
+            blunt.flank > rules.flank
+            and sharp.is_spike(row, at, blunt)
+            and _prevails(signal, lead, at, at - blunt.rise, _MOST_BEFORE_BLUNT, rules)
+        ):
             scale = blunt
         elif not (
             origin + at < memory[_UNTIL, lead]
@@ -196,12 +201,26 @@ def _cut_sharp(signal: Samples, before: int, after: int, rules: Rules, tails: Fl
 def _cut_ringing(signal: Samples, at: int, rules: Rules) -> bool:
     found = False
     for lead in range(len(signal)):
-        found = found or ringing.is_spike(signal[lead], at, rules)
+        found = found or (
+            ringing.is_spike(signal[lead], at, rules)
+            and _prevails(signal, lead, at, at + rules.width, _MOST_BESIDE_RINGING, rules)
+        )
     if found:
         for lead in range(len(signal)):
             ringing.damp(signal[lead], at, rules)
         _bridge(signal, at - rules.core, at + rules.core)
     return found
+
+
+@inner
+def _prevails(signal: Samples, lead: int, at: int, end: int, share: float, rules: Rules) -> bool:
+    """Tell a broad spike from a sharp wave of a QRS, which moves other leads before `end`."""
+    most = share * abs(point(signal[lead], at, rules.lobe))
+    for other in range(len(signal)):
+        for k in range(at - rules.core, end + 1):
+            if abs(signal[other, k] - signal[other, at - rules.core]) > most:
+                return False
+    return True
 
 
 @inner
