@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from isoline import simulator
-from training import records
+from training import records, tachycardias
 from training.grafts import Grafter, lone_ventricular_waves
 from training.records import Record
 from training.trees import FOLDS
@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 COPIES = {"mitdb": 12, "qtdb": 3}  # MIT-BIH is longer, and holds most of the hard beats
 GRAFTS, GRAFT_S = 12, 180
 SIMULATED = 48
+TACHYCARDIA_COPIES = 10
 
 
 class Corpus:
@@ -56,6 +57,9 @@ def beat_corpus(data: Path) -> Corpus:
         gathered += [record, *(variants.altered(record) for _ in range(3))]
     for number in range(SIMULATED):
         gathered.append(Variants(data, [2, number]).altered(_simulated(number)))
+    for number, record in enumerate(tachycardias.excerpts(data)):
+        variants = Variants(data, [5, number])
+        gathered += [record, *(variants.altered(record) for _ in range(TACHYCARDIA_COPIES))]
     return Corpus(gathered)
 
 

@@ -14,6 +14,7 @@ from training.trees import Cases, Recipe
 
 WINDOW_S = 0.15
 PLAIN_SHARE = 0.15  # most peaks of the unaltered records teach nothing new
+MOTION_WEIGHT = 0.5  # at full weight, broad beats of unseen patients pass for artefacts
 
 SHAPE = Recipe(
     candidates.FEATURES,
@@ -66,5 +67,6 @@ def _cases(corpus: Corpus, record: Record, recorder: Recorder, all_peaks_s: np.n
     times_s = recorder.asked() / RATE_HZ
     truth = np.isin(times_s, all_peaks_s[closest[distance_s <= WINDOW_S]])
     fold = np.full(len(truth), corpus.fold(record))
-    cases = Cases(np.concatenate(recorder.rows), truth, np.ones(len(truth)), fold)
+    weight = np.full(len(truth), MOTION_WEIGHT if "motion" in record.variant else 1.0)
+    cases = Cases(np.concatenate(recorder.rows), truth, weight, fold)
     return cases[record.scored(times_s)]

@@ -7,13 +7,14 @@ from pydantic import Field
 import isoline
 
 DROPOUT_S = 0.4  # lost packets this short must not keep putting off the graver alarm
+WAIT_S = 0.2  # to see whether a dropout lasts; any longer, and asystole takes over 8 s to know
 
 
 class Pauses(isoline.Detector):
     """Finds pauses and asystole. It waits for no other detector."""
 
     name = "pauses"
-    after_s = DROPOUT_S
+    after_s = WAIT_S
 
     class Settings(isoline.Settings):
         pause_s: float = Field(2.5, ge=1, le=30, description="No beat for this long is a pause")
@@ -25,11 +26,11 @@ class Pauses(isoline.Detector):
         self._silent_since_s = {"pause": 0.0, "asystole": 0.0}
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
-        starts_s, ends_s = view.unreadable_s.T
-        hidden_s = view.unreadable_s[(ends_s > view.start_s) & (starts_s < view.end_s)]
-        lasting = np.round(hidden_s[:, 1] - hidden_s[:, 0], 3) > DROPOUT_S
+        hidden_s = view.unreadable_s
+        lasting_s = hidden_s[np.round(hidden_s[:, 1] - hidden_s[:, 0], 3) > DROPOUT_S]
+        lasting_s[:, 0] += np.where(lasting_s[:, 0] > 0, DROPOUT_S - WAIT_S, 0)
         self._follow("pause", self.settings.pause_s, hidden_s, view, report)
-        self._follow("asystole", self.settings.asystole_s, hidden_s[lasting], view, report)
+        self._follow("asystole", self.settings.asystole_s, lasting_s.round(6), view, report)
 
     def _follow(
         self,
@@ -40,6 +41,7 @@ class Pauses(isoline.Detector):
         report: isoline.Report,
     ) -> None:
         # Unreadable signal might hide a beat, so it ends a silence just as a beat does.
+        hidden_s = hidden_s[(hidden_s[:, 1] > view.start_s) & (hidden_s[:, 0] < view.end_s)]
         beats_s = view.beats.time_s[view.new]
         starts_s = np.sort(np.concatenate([[self._silent_since_s[kind]], beats_s, hidden_s[:, 1]]))
         ends_s = np.sort(np.concatenate([beats_s, hidden_s[:, 0], [view.end_s]]))

@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 import isoline
+from isoline_plugins.detectors.ventricular_beats.wide_and_fast import wide_and_fast
 
 Flags = NDArray[np.bool_]
 
 MODEL = Path(__file__).with_name("model.npz")
 SETTLED = 5.0  # log-odds that further trees do not overturn
 RUN_BEATS, RUN_RR_S, RUN_MISFIT = 5, 0.6, 0.1
+SURE_LOG_ODDS, NOISY_MISFIT, ODD_MISFIT = 2.0, 0.04, 0.3
 
 
 @cache
@@ -21,8 +23,17 @@ def _model() -> "isoline.Forest":
     return isoline.Forest.load(MODEL)
 
 
+def _is_unclear(rows: NDArray[np.float32], log_odds: NDArray[np.float32]) -> Flags:
+    """Flag the doubtful complexes of no known shape, where noise distorts their neighbours too."""
+    column = dict(zip(_model().features, rows.T, strict=True))
+    unclear: Flags = (np.maximum(column["qrs_log_odds"], log_odds) < SURE_LOG_ODDS) & (
+        (column["own_misfit"] > RUN_MISFIT) & (column["usual_misfit"] > NOISY_MISFIT)
+    )
+    return unclear
+
+
 class VentricularBeats(isoline.Detector):
-    """Labels ventricular beats `V`, by their misfit to the patient's own beat and their timing."""
+    """Labels ventricular beats `V`, by shape and timing, and `Q` those that noise hides."""
 
     name = "ventricular_beats"
     needs = ("pacing",)
@@ -31,7 +42,7 @@ class VentricularBeats(isoline.Detector):
 
     class Settings(isoline.Settings):
         least_probability: float = Field(
-            0.6, gt=0, lt=1, description="Lower finds more ventricular beats, and more false ones"
+            0.7, gt=0, lt=1, description="Lower finds more ventricular beats, and more false ones"
         )
 
     def __init__(self, settings: Settings) -> None:
@@ -39,16 +50,21 @@ class VentricularBeats(isoline.Detector):
         self._in_a_row, self._last_s = 0, -np.inf
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
-        from isoline_plugins.detectors.ventricular_beats.features import describe  # loads numba
+        from isoline_plugins.detectors.ventricular_beats import features  # loads numba
 
-        if view.new:
-            log_odds = _model().log_odds(
-                describe(view, self.before_s, self.after_s), settled=SETTLED
-            )
-            least = self.settings.least_probability
-            likely = log_odds > np.log(least / (1 - least))
-            chosen = view.new.start + np.flatnonzero(self._with_runs_carried_on(view, likely))
-            report.label(chosen[view.beats.label[chosen] != "/"], "V")
+        if not view.new:
+            return
+        new, least = slice(view.new.start, view.new.stop), self.settings.least_probability
+        rows = features.describe(view, self.before_s, self.after_s)
+        log_odds = _model().log_odds(rows, settled=SETTLED)
+        likely = log_odds > np.log(least / (1 - least))
+        unclear = _is_unclear(rows, log_odds) & (likely | (view.beats.misfit[new] > ODD_MISFIT))
+        likely = self._with_runs_carried_on(
+            view, likely & ~unclear | wide_and_fast(view.beats)[new]
+        )
+        unpaced = view.beats.label[new] != "/"
+        report.label(new.start + np.flatnonzero(unclear & unpaced), "Q")
+        report.label(new.start + np.flatnonzero(likely & unpaced), "V")
 
     def _with_runs_carried_on(self, view: isoline.View, likely: Flags) -> Flags:
         """Let a run go on while its shape and pace do. In a long one, no beat looks early."""

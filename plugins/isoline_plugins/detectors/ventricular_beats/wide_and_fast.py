@@ -1,0 +1,32 @@
+"""Knows ventricular tachycardia without a usual beat to compare it with."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+import isoline
+
+BEATS = 5
+LONGEST_SPAN_S = 2.0  # so faster than 120 a minute
+REGULAR = 0.25
+LEAST_WIDTH_S, LEAST_BLUNTNESS_S = 0.14, 0.02
+# Bluntness against the cycle. A bundle branch block keeps sharp turns, and stays below this.
+LEAST_FILLING = 0.07
+
+
+def wide_and_fast(beats: isoline.Beats) -> NDArray[np.bool_]:
+    """Flag each beat that is one of five regular, fast and very broad ones."""
+    flags, bluntness_s = np.zeros(len(beats), bool), beats.shape["bluntness_s"]
+    broad = (beats.width_s >= LEAST_WIDTH_S) & (bluntness_s > LEAST_BLUNTNESS_S)
+    if broad.sum() < BEATS:
+        return flags
+    firsts = np.flatnonzero(np.convolve(broad, np.ones(BEATS), "valid") == BEATS)
+    rr_s = sliding_window_view(beats.rr_s, BEATS)[firsts, 1:]
+    cycle_s = rr_s.mean(axis=1)
+    held = (
+        (rr_s.sum(axis=1) < LONGEST_SPAN_S)
+        & (np.ptp(rr_s, axis=1) < REGULAR * cycle_s)
+        & (sliding_window_view(bluntness_s, BEATS)[firsts].mean(axis=1) > LEAST_FILLING * cycle_s)
+    )
+    flags[firsts[held, None] + np.arange(BEATS)] = True
+    return flags
