@@ -24,3 +24,8 @@ def data():
     if os.environ.get("CI"):
         pytest.fail(f"CI must run the tests on recordings, but ISOLINE_DATA is {folder!r}")
     pytest.skip("needs recordings: set ISOLINE_DATA to their folder (see docs/accuracy.md)")
+
+
+@pytest.fixture
+def database_url(tmp_path):
+    return str(tmp_path / "isoline.db")

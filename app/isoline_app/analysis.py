@@ -5,6 +5,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from functools import cache, partial
 from importlib.metadata import entry_points, version
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def analyze_recording(
     on_progress: Callable[[float], None] = lambda _: None,
 ) -> Summary:
     """Analyse and store a recording. `on_progress` is told the seconds of signal that are done."""
-    writer = AnalysisWriter(database, recording, settings=config.to_dict(), versions=_versions())
+    writer = AnalysisWriter(database, recording, **provenance(config))
     started_at = recording.source.started_at
     summary = Summary(
         recording.name, recording.rate_hz, recording.leads, started_at, recording.notes
@@ -93,6 +94,12 @@ def _abandon(writer: AnalysisWriter, error: BaseException) -> None:
             writer.abandon(Status.INTERRUPTED)
         else:
             writer.abandon(Status.FAILED, str(error))
+
+
+def provenance(config: Config) -> dict[str, Any]:
+    """Return what findings depend on. Listeners are left out: their addresses may be secret."""
+    settings = {name: table for name, table in config.to_dict().items() if name != "listeners"}
+    return {"settings": settings, "versions": _versions()}
 
 
 @cache

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from isoline.alarm import Alarm as Alarm
     from isoline.cleaner import Cleaner as Cleaner
     from isoline.cleaner import clean as clean
     from isoline.config import Config as Config
@@ -29,8 +30,11 @@ if TYPE_CHECKING:
     from isoline.hooks import Canceller as Canceller
     from isoline.hooks import Detector as Detector
     from isoline.hooks import Device as Device
+    from isoline.hooks import Emulator as Emulator
     from isoline.hooks import Export as Export
     from isoline.hooks import Format as Format
+    from isoline.hooks import Link as Link
+    from isoline.hooks import Listener as Listener
     from isoline.hooks import QrsDetector as QrsDetector
     from isoline.hooks import hookimpl as hookimpl
     from isoline.pipeline import Pipeline as Pipeline
@@ -45,6 +49,7 @@ if TYPE_CHECKING:
 
 # Each name loads on first use, so that a query or `--help` does not wait for numba.
 _EXPORTS = {
+    "alarm": ("Alarm",),
     "cleaner": ("Cleaner", "clean"),
     "config": ("Config", "load_config"),
     "episodes": ("Least", "Most", "Total"),
@@ -52,7 +57,18 @@ _EXPORTS = {
     "files": ("open_recording",),
     "findings": ("Beats", "Event", "Findings", "PWaves", "Quality", "Signals"),
     "forest": ("Forest",),
-    "hooks": ("Canceller", "Detector", "Device", "Export", "Format", "QrsDetector", "hookimpl"),
+    "hooks": (
+        "Canceller",
+        "Detector",
+        "Device",
+        "Emulator",
+        "Export",
+        "Format",
+        "Link",
+        "Listener",
+        "QrsDetector",
+        "hookimpl",
+    ),
     "pipeline": ("Pipeline", "analyze"),
     "recording": ("Block", "Recording"),
     "report": ("Report",),

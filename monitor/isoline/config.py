@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from isoline.errors import ConfigError, suggest
 from isoline.hooks import Plugin
-from isoline.registry import SECTIONS, Catalogue, discover
+from isoline.registry import Catalogue, discover
 from isoline.settings import Settings
 from isoline.stages.settings import Essential
 
@@ -31,9 +31,16 @@ class Entry:
 
 @dataclass(frozen=True)
 class Config:
-    """Every known plugin with its checked settings. Make one with `load_config`."""
+    """Every known plugin with its checked settings. Make one with `load_config`.
+
+    Attributes
+    ----------
+    beds
+        The file's `beds` table as it is written, for `isoline monitor` to check.
+    """
 
     entries: tuple[Entry, ...]
+    beds: Any = None
 
     def enabled(self, kind: type[Kind]) -> list[tuple[type[Kind], Any]]:
         """Return the class and the settings of each plugin of this kind that is switched on."""
@@ -79,7 +86,7 @@ def load_config(
     overrides = dict(overrides or {})
     files = _plugin_files(document.pop("plugins", []), path)
     files += _plugin_files(overrides.pop("plugins", []), None)
-    catalogue = discover(files, plugins)
+    catalogue, beds = discover(files, plugins), document.pop("beds", None)
     given: dict[str, dict[str, Any]] = {}
     origins: dict[str, str] = {}
     for origin, table in ((f"{path}: ", document), ("", overrides)):
@@ -92,7 +99,8 @@ def load_config(
             _entry(section, plugin, given.get(f"{section}.{name}", {}), origins)
             for section, found in catalogue.items()
             for name, plugin in found.items()
-        )
+        ),
+        beds,
     )
 
 
@@ -155,7 +163,7 @@ def _flatten(
 def _check_name(key: str, is_table: bool, catalogue: Catalogue, origin: str) -> None:
     owners = {f"{s}.{name}": plugin for s in catalogue for name, plugin in catalogue[s].items()}
     settings = [f"{owner}.{name}" for owner in owners for name in _setting_names(owners[owner])]
-    known = [*SECTIONS, *owners] if is_table else settings
+    known = [*catalogue, *owners] if is_table else settings
     if key in known:
         return
     owner, _, name = key.rpartition(".")
@@ -171,7 +179,7 @@ def _check_name(key: str, is_table: bool, catalogue: Catalogue, origin: str) -> 
     elif owner in owners:
         advice = suggest(name, _setting_names(owners[owner]))
     else:
-        advice = suggest(key, [*known, "plugins"])
+        advice = suggest(key, [*known, "plugins", "beds"])
     raise ConfigError(f"{origin}unknown {'table' if is_table else 'setting'} '{key}'. {advice}")
 
 
@@ -186,7 +194,7 @@ def _entry(
     if not isinstance(enabled, bool):
         raise refusal("enabled", f"should be true or false, not {enabled!r}")
     if not enabled and issubclass(plugin, Essential):
-        raise refusal("enabled", "this stage cannot be switched off")
+        raise refusal("enabled", "this cannot be switched off")
     try:
         return Entry(section, plugin, enabled, plugin.Settings(**given))
     except ValidationError as error:

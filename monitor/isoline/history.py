@@ -28,6 +28,7 @@ class History:
         self.beats, self.beats_before = Beats(), 0
         self.spikes_s: Floats = np.empty(0)
         self.end_s = 0.0
+        self.last_quality: tuple[Quality, ...] = ()
         self._last_beat_s = math.nan
 
     def append(self, piece: Piece, end_s: float) -> None:
@@ -35,6 +36,8 @@ class History:
         self._clean.append(piece.clean)
         self._estimate.append(piece.estimate)
         self._quality.append(piece.quality)
+        if piece.quality.size:
+            self.last_quality = tuple(map(Quality, piece.quality[:, -1].tolist()))
         beats = piece.beats[: int(np.searchsorted(piece.beats.time_s, end_s))]
         self.beats = Beats.join([self.beats, replace(beats, rr_s=self._intervals(beats, end_s))])
         self.spikes_s = np.concatenate([self.spikes_s, piece.spikes_s[piece.spikes_s < end_s]])

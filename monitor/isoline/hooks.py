@@ -1,4 +1,4 @@
-"""The whole plugin contract: five hooks, and the classes that they hand over."""
+"""The whole plugin contract: six hooks, and the classes that they hand over."""
 
 from __future__ import annotations
 
@@ -12,10 +12,11 @@ import pluggy
 from isoline import settings as _settings
 
 if TYPE_CHECKING:
+    from isoline.alarm import Alarm
     from isoline.arrays import Floats, Samples
     from isoline.findings import Findings
     from isoline.report import Report
-    from isoline.sources import Source
+    from isoline.sources import Channel, Source
     from isoline.view import View
 
 hookspec = pluggy.HookspecMarker("isoline")
@@ -129,22 +130,89 @@ class Format(Plugin, ABC):
 
 
 class Device(Plugin, ABC):
-    """Decodes the byte stream of one kind of serial amplifier.
+    """Speaks to one kind of serial amplifier. Each opening of the port gets its own instance.
 
     Attributes
     ----------
     baud
         The speed of the port.
-    rate_hz
-        The nominal sampling rate, or None if it has to be measured.
+    channels
+        What each column of `decode` holds. It may stay empty until the first samples. Where
+        their `rate_hz` is None, the rate is measured.
+    leads
+        The positions, from 1, of the channels to analyse if the user names none.
+    counter_span
+        After how many samples its packet counter repeats; 1 if it has none.
     """
 
     baud: int
-    rate_hz: float | None = None
+    channels: Sequence[Channel] = ()
+    leads: Sequence[int] = (1,)
+    counter_span: int = 1
+
+    def start(self, link: Link) -> None:
+        """Make it stream. If it answers wrongly, raise `InputError` with the cause."""
+
+    def stop(self, link: Link) -> None:
+        """Make it rest, before the port closes."""
 
     @abstractmethod
     def decode(self, data: bytes) -> Samples:
-        """Return the (samples, channels) that these bytes complete, with NaN for lost ones."""
+        """Return the (samples, channels) that these bytes complete, in the device's own counts.
+
+        A lost sample is NaN, and one that the device marks as lead-off is infinite.
+        """
+
+    def emulate(self, leads: int, rate_hz: float) -> Emulator | None:
+        """Return a stand-in for the hardware, to replay a recording of these leads and rate."""
+        return None
+
+
+class Link(ABC):
+    """An open port, as a `Device` uses it for its handshake."""
+
+    @abstractmethod
+    def send(self, data: bytes) -> None:
+        """Write a command."""
+
+    @abstractmethod
+    def receive(self, timeout_s: float, until: bytes = b"") -> bytes:
+        """Return what arrives in this time, or as soon as it holds `until`."""
+
+    @abstractmethod
+    def set_baud(self, baud: int) -> None:
+        """Change the speed of the port."""
+
+
+class Emulator(ABC):
+    """Behaves as an amplifier does, for `isoline replay`.
+
+    Attributes
+    ----------
+    rate_hz
+        The rate at which it takes samples.
+    streaming
+        Whether it is sending them.
+    """
+
+    rate_hz: float
+    streaming: bool = True
+
+    def answer(self, commands: bytes) -> bytes:
+        """Obey the next bytes from the host, and return the reply."""
+        return b""
+
+    @abstractmethod
+    def encode(self, samples_mv: Samples) -> bytes:
+        """Return the packets for the next (samples, leads). NaN is a sample that gets lost."""
+
+
+class Listener(Plugin, ABC):
+    """Passes alarms on. Each runs on its own thread, so it may be slow."""
+
+    @abstractmethod
+    def notify(self, alarm: Alarm) -> None:
+        """Take an alarm as it stands after a change. An exception raises a technical alarm."""
 
 
 class Export(Plugin, ABC):
@@ -182,4 +250,10 @@ def isoline_devices() -> Iterable[type[Device]]:
 @hookspec
 def isoline_exports() -> Iterable[type[Export]]:
     """Return export classes."""
+    return ()
+
+
+@hookspec
+def isoline_listeners() -> Iterable[type[Listener]]:
+    """Return classes that pass alarms on."""
     return ()

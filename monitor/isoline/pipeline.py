@@ -14,7 +14,7 @@ from isoline.clock import FRAMES_PER_S, LEARNING_FRAMES
 from isoline.config import Config, load_config
 from isoline.engine import Engine, Piece
 from isoline.errors import InputError
-from isoline.findings import Event, Findings, in_time_order
+from isoline.findings import Beats, Event, Findings, Quality, in_time_order
 from isoline.history import History
 from isoline.inputs import as_block, count_leads, reference_for
 from isoline.runner import failure, labelled
@@ -24,6 +24,7 @@ from isoline.technical import TechnicalEvents
 from isoline.view import p_waves_of
 
 SHORTEST_S = 1.0
+RECENT_S = 12.0
 BLOCK_SAMPLES = 2**19  # over all leads; longer pushes are cut up, which bounds the memory
 
 
@@ -123,6 +124,18 @@ class Pipeline:
         for runner in self._runners:
             events += self._delayed(runner.ongoing(), runner.lag)
         return in_time_order(events)
+
+    @property
+    def recent_beats(self) -> Beats:
+        """The beats of the last seconds, for a display. Their labels may still change."""
+        beats, end_s = self._history.beats, self._history.end_s
+        recent = labelled(beats, beats.rows(end_s - RECENT_S, end_s), self._runners)
+        return Screened([r.screen for r in self._runners if r.screen], RECENT_S).beats(recent)[0]
+
+    @property
+    def quality(self) -> tuple[Quality, ...]:
+        """How each lead was last graded. Empty until the first seconds are learned."""
+        return self._history.last_quality
 
     def push(
         self,

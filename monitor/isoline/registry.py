@@ -14,6 +14,7 @@ from types import ModuleType
 import pluggy
 
 from isoline import hooks
+from isoline.bedside import MONITOR_PARTS
 from isoline.errors import PluginError
 from isoline.settings import Settings
 from isoline.stages.settings import BUILT_IN_STAGES
@@ -25,6 +26,7 @@ SECTIONS: dict[str, tuple[type[hooks.Plugin], ...]] = {
     "detectors": (hooks.Detector,),
     "formats": (hooks.Format,),
     "devices": (hooks.Device,),
+    "listeners": (hooks.Listener,),
     "exports": (hooks.Export,),
 }
 
@@ -37,6 +39,7 @@ def discover(files: Sequence[Path] = (), classes: Sequence[type[hooks.Plugin]] =
     modules = _installed() | {str(file): _load_file(file) for file in distinct}
     catalogue: Catalogue = {section: {} for section in SECTIONS}
     catalogue["stages"].update({stage.name: stage for stage in BUILT_IN_STAGES})
+    catalogue["monitor"] = {part.name: part for part in MONITOR_PARTS}
     for origin, module in modules.items():
         for section, plugin in _offers(manager, origin, module):
             _admit(catalogue, section, plugin, origin)

@@ -45,14 +45,17 @@ class Database:
     ----------
     label
         Its name for messages, without any password.
+    file
+        Where it lies, if it is SQLite.
     """
 
     def __init__(self, path_or_url: str | PathLike[str], *, create: bool = False) -> None:
         url = _url(os.fspath(path_or_url))
         self._is_sqlite = url.get_backend_name() == "sqlite"
         self.label = str(url.database) if self._is_sqlite else str(url.set(query={}))
-        if self._is_sqlite:
-            self._check_file(Path(url.database or ""), create)
+        self.file = Path(url.database or "") if self._is_sqlite else None
+        if self.file:
+            self._check_file(self.file, create)
         self._engine = self._make_engine(url)
         try:
             self._prepare(create)
@@ -114,7 +117,7 @@ class Database:
     def _make_engine(self, url: sa.URL) -> sa.Engine:
         options = {"timeout": _LOCK_WAIT_S, "isolation_level": None} if self._is_sqlite else {}
         try:
-            engine = sa.create_engine(url, connect_args=options)
+            engine = sa.create_engine(url, connect_args=options, pool_pre_ping=not self._is_sqlite)
         except ImportError as error:
             raise self._refusal(f"its driver is missing. Install {error.name}.") from error
         except ArgumentError as error:

@@ -5,6 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from isoline_storage.beds import MONITOR_LOST, stale_at
 from isoline_storage.database import Database, StorageError
 from isoline_storage.schema import Status, analyses, events, recordings
 
@@ -12,17 +13,23 @@ Row = dict[str, Any]
 
 _MOST_ID_DIGITS = 9
 
+_MOMENT = analyses.c.updated_at.type
+_WHOLE = Status.FINISHED.value, Status.LIVE.value
+
 _other = analyses.alias("other")
-# The newest finished analysis of a recording or, while it has none, the newest.
+# The newest finished or live analysis of a recording or, while it has none, the newest.
 _SHOWN = (
     sa.select(_other.c.id)
     .where(_other.c.recording_id == recordings.c.id)
-    .order_by((_other.c.status == Status.FINISHED.value).desc(), _other.c.id.desc())
+    .order_by(_other.c.status.in_(_WHOLE).desc(), _other.c.id.desc())
     .limit(1)
     .correlate(recordings)
     .scalar_subquery()
 )
 _ANALYSED = recordings.join(analyses, analyses.c.id == _SHOWN)
+_IS_LOST = (analyses.c.status == Status.LIVE.value) & (
+    analyses.c.updated_at < sa.bindparam("stale_at", callable_=stale_at, type_=_MOMENT)
+)
 
 _RECORDINGS = (
     sa.select(
@@ -33,8 +40,10 @@ _RECORDINGS = (
         recordings.c.leads,
         analyses.c.beats,
         recordings.c.started_at,
-        analyses.c.status,
+        sa.case((_IS_LOST, MONITOR_LOST), else_=analyses.c.status).label("status"),
         analyses.c.unreadable_s,
+        recordings.c.patient,
+        recordings.c.clock_ratio,
     )
     .select_from(_ANALYSED)
     .order_by(recordings.c.id)
@@ -47,7 +56,7 @@ _EVENTS = (
         *events.c["kind", "start_s", "end_s", "detected_s", "evidence"],
     )
     .select_from(_ANALYSED.join(events, events.c.analysis_id == analyses.c.id))
-    .where(analyses.c.status == Status.FINISHED.value)
+    .where(analyses.c.status.in_(_WHOLE))
     .order_by(recordings.c.id, events.c.start_s, events.c.kind, events.c.end_s)
 )
 
@@ -63,7 +72,7 @@ def list_recordings(database: Database) -> Iterator[Row]:
 def list_events(
     database: Database, *, recording_id: int | None = None, kinds: Sequence[str] = ()
 ) -> Iterator[Row]:
-    """Yield the events of finished analyses, by recording and time. In `kinds`, * is any text."""
+    """Yield the events of the analyses shown, by recording and time. In `kinds`, * is any text."""
     query = _EVENTS
     if recording_id is not None:
         query = query.where(recordings.c.id == recording_id)

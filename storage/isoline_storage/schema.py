@@ -24,8 +24,9 @@ VERSION_TABLE = "isoline_version"
 
 
 class Status(StrEnum):
-    """How far an analysis got. One whose process was killed stays unfinished."""
+    """How far an analysis got. One whose process was killed stays unfinished, or live."""
 
+    LIVE = "live"
     UNFINISHED = "unfinished"
     FINISHED = "finished"
     INTERRUPTED = "interrupted"
@@ -62,7 +63,12 @@ recordings = Table(
     Column("channels", JSON, nullable=False),  # how to scale the leads and the common mode
     Column("samples", BigInteger, nullable=False),  # how many are stored, of each channel
     Column("started_at", Text),  # ISO 8601, since the source may or may not name its zone
+    Column("clock_ratio", Double, nullable=False),  # seconds of the clock to one of the signal
+    Column("patient", Text),
+    Column("bed", Text),
+    Column("thinned_samples", BigInteger, nullable=False),  # of these, only strips are left
     UniqueConstraint("name", "digest"),
+    Index(None, "patient"),
     sqlite_autoincrement=True,
 )
 
@@ -141,4 +147,50 @@ events = Table(
     Index(None, "analysis_id", "start_s"),
     Index(None, "kind", "analysis_id"),
     sqlite_autoincrement=True,
+)
+
+beds = Table(
+    "beds",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("analysis_id", Integer, ForeignKey("analyses.id", ondelete="SET NULL")),
+    Column("host", Text, nullable=False),
+    Column("process", Integer, nullable=False),
+    Column("heard_at", DateTime(timezone=True), nullable=False),
+    Column("stopped", Boolean, nullable=False),
+    Column("state", JSON, nullable=False),  # what its screen shows
+)
+
+bed_commands = Table(
+    "bed_commands",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("bed", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("argument", Text),
+    Column("given_by", Text, nullable=False),
+    Column("given_at", DateTime(timezone=True), nullable=False),
+    Column("taken", Boolean, nullable=False),
+    Index(None, "bed", "taken"),
+)
+
+alarms = Table(
+    "alarms",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("bed", Text, nullable=False),
+    Column("recording_id", Integer, ForeignKey("recordings.id", ondelete="CASCADE")),
+    Column("kind", Text, nullable=False),
+    Column("priority", Text, nullable=False),
+    Column("technical", Boolean, nullable=False),
+    Column("message", Text, nullable=False),
+    Column("start_s", Double),
+    Column("detected_s", Double),
+    Column("raised_at", DateTime(timezone=True), nullable=False),
+    Column("ended_at", DateTime(timezone=True)),
+    Column("acknowledged_at", DateTime(timezone=True)),
+    Column("acknowledged_by", Text),
+    Column("cleared_at", DateTime(timezone=True)),
+    Index(None, "bed", "cleared_at"),
+    Index(None, "recording_id"),
 )

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
 from isoline import Block, Channel
 from isoline_storage import codec
@@ -16,7 +17,10 @@ MOST_BLOCK_SAMPLES = 1 << 17
 def read_samples(
     database: Database, recording_id: int, start_s: float = 0.0, end_s: float = math.inf
 ) -> Block:
-    """Return the samples from `start_s` up to `end_s`, as far as the recording has them."""
+    """Return the samples from `start_s` up to `end_s`, as far as the recording lasts.
+
+    Those that a live recording lost, or has let go of, are NaN.
+    """
     with database.reading() as connection:
         query = sa.select(recordings).where(recordings.c.id == recording_id)
         if (recording := connection.execute(query).first()) is None:
@@ -25,15 +29,23 @@ def read_samples(
             round(min(max(time_s * recording.rate_hz, 0), recording.samples))
             for time_s in (start_s, end_s)
         )
-        parts = []
+        channels, parts = [Channel(**channel) for channel in recording.channels], []
         for block in connection.execute(_blocks_between(recording_id, start, end)):
             stored = codec.decode(block.dtype, block.data, block.end_sample - block.first_sample)
+            if block.first_sample > start:
+                parts.append(_missing(block.first_sample - start, len(channels)))
+                start = block.first_sample
             # Blocks overlap where a second analysis took over from one that was cut off.
             parts.append(stored[start - block.first_sample : max(end, start) - block.first_sample])
             start += len(parts[-1])
-    channels = [Channel(**channel) for channel in recording.channels]
-    stored = np.concatenate(parts) if parts else np.empty((0, len(channels)))
+    if start < end or not parts:
+        parts.append(_missing(max(end - start, 0), len(channels)))
+    stored = np.concatenate(parts)
     return Block.convert(stored, channels, len(recording.leads))
+
+
+def _missing(samples: int, channels: int) -> NDArray[np.float32]:
+    return np.full((samples, channels), np.nan, np.float32)
 
 
 def _blocks_between(recording_id: int, start: int, end: int) -> sa.Select[tuple[object, ...]]:

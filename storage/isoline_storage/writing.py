@@ -2,25 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict
 from datetime import UTC, datetime
-from itertools import chain, repeat
 from typing import Any, NamedTuple
 
-import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 from sqlalchemy.exc import IntegrityError
 
 from isoline import Findings, Recording
-from isoline_storage import codec, schema
+from isoline_storage import codec, rows, schema
 from isoline_storage.database import Database
-from isoline_storage.schema import Status, analyses, recordings
+from isoline_storage.schema import Status, recordings
 from isoline_storage.waveforms import MOST_BLOCK_SAMPLES
 
 _MOST_HELD_BYTES = 1 << 21
 _MOST_HELD_BLOCKS = 2
-_MOST_PARAMETERS = 999  # of one statement, in the oldest SQLite
 
 
 class _Packed(NamedTuple):
@@ -80,18 +76,7 @@ class AnalysisWriter:
         with self._database.writing() as connection:
             ids = self._ids or self._register(connection)
             stored = _write_samples(connection, ids.recording, self._blocks)
-            _write_findings(connection, ids.analysis, findings)
-            connection.execute(
-                _UPDATE_ANALYSIS,
-                {
-                    "analysis_id": ids.analysis,
-                    "status": status.value,
-                    "error": error,
-                    "updated_at": datetime.now(UTC),
-                    "more_beats": len(findings.beats),
-                    "more_unreadable_s": findings.unreadable_s,
-                },
-            )
+            rows.add_findings(connection, ids.analysis, findings, status, error)
         self._ids, self._samples_stored, self._blocks, self._findings = ids, stored, [], []
         return ids.recording
 
@@ -106,17 +91,9 @@ class AnalysisWriter:
         if connection.scalar(_FIND_RECORDING, key) is None:
             # On a database server, another writer may have come first.
             with suppress(IntegrityError), connection.begin_nested():
-                connection.execute(recordings.insert(), key | _describe(self._recording))
+                connection.execute(recordings.insert(), key | rows.describe(self._recording))
         recording_id = connection.execute(_FIND_RECORDING, key).scalar_one()
-        analysis = self._about | {
-            "recording_id": recording_id,
-            "status": Status.UNFINISHED.value,
-            "updated_at": datetime.now(UTC),
-            "beats": 0,
-            "unreadable_s": 0.0,
-        }
-        inserted = connection.execute(analyses.insert().returning(analyses.c.id), analysis)
-        return _Ids(recording_id, inserted.scalar_one())
+        return _Ids(recording_id, rows.add_analysis(connection, recording_id, self._about))
 
 
 _FIND_RECORDING = sa.select(recordings.c.id).where(
@@ -127,25 +104,6 @@ _COUNT_SAMPLES = (
     sa.select(recordings.c.samples).where(_IS_RECORDING).with_for_update(key_share=True)
 )
 _UPDATE_RECORDING = recordings.update().where(_IS_RECORDING)
-_UPDATE_ANALYSIS = (
-    analyses.update()
-    .where(analyses.c.id == sa.bindparam("analysis_id"))
-    .values(
-        beats=analyses.c.beats + sa.bindparam("more_beats"),
-        unreadable_s=analyses.c.unreadable_s + sa.bindparam("more_unreadable_s"),
-    )
-)
-
-
-def _describe(recording: Recording) -> dict[str, Any]:
-    started_at = recording.source.started_at
-    return {
-        "rate_hz": recording.rate_hz,
-        "leads": recording.leads,
-        "channels": [asdict(channel) for channel in recording.channels],
-        "samples": 0,
-        "started_at": started_at and started_at.isoformat(),
-    }
 
 
 def _write_samples(connection: sa.Connection, recording_id: int, blocks: Sequence[_Packed]) -> int:
@@ -157,47 +115,3 @@ def _write_samples(connection: sa.Connection, recording_id: int, blocks: Sequenc
         connection.execute(schema.sample_blocks.insert(), new)
         connection.execute(_UPDATE_RECORDING, owner | {"samples": stored})
     return stored
-
-
-def _write_findings(connection: sa.Connection, analysis_id: int, findings: Findings) -> None:
-    for table, found in ((schema.beats, findings.beats), (schema.p_waves, findings.p_waves)):
-        columns = [getattr(found, column.name) for column in list(table.c)[1:]]
-        _insert_columns(connection, table, analysis_id, columns)
-    _insert_columns(connection, schema.spikes, analysis_id, [findings.spikes_s])
-    events = [
-        {
-            "analysis_id": analysis_id,
-            "kind": event.kind,
-            "start_s": event.start_s,
-            "end_s": event.end_s,
-            "detected_s": event.detected_s,
-            "evidence": dict(event.evidence),
-        }
-        for event in findings.events
-    ]
-    if events:
-        connection.execute(schema.events.insert(), events)
-
-
-def _insert_columns(
-    connection: sa.Connection, table: sa.Table, analysis_id: int, columns: Sequence[NDArray[Any]]
-) -> None:
-    """Insert many rows to a statement, straight through the driver: several times faster."""
-    width = len(table.c)
-    rows = zip(repeat(analysis_id), *map(_nullable, columns))
-    values = tuple(chain.from_iterable(rows))
-    mark = "?" if connection.dialect.paramstyle == "qmark" else "%s"
-    start = f"INSERT INTO {table.name} ({', '.join(table.c.keys())}) VALUES "
-    step = _MOST_PARAMETERS // width * width
-    for first in range(0, len(values), step):
-        some = values[first : first + step]
-        marks = ", ".join([f"({', '.join([mark] * width)})"] * (len(some) // width))
-        connection.exec_driver_sql(start + marks, some)
-
-
-def _nullable(column: NDArray[Any]) -> list[Any]:
-    values: list[Any] = column.tolist()
-    if column.dtype.kind == "f":
-        for row in np.flatnonzero(np.isnan(column)):
-            values[row] = None
-    return values

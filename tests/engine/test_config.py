@@ -61,7 +61,7 @@ def test_a_file_from_a_windows_editor_is_read(file, encoding):
         ("[detectors.pauses]\nenabled = 'no'", "should be true or false, not 'no'"),
         ("[detectors.rate]\nslow_bpm = 130", "detectors.rate: slow_bpm must be below fast_bpm"),
         ("[stages.mains]\nfrequency_hz = 55", "should be 'auto', 50 or 60, not 55"),
-        ("[stages.qrs]\nenabled = false", "this stage cannot be switched off"),
+        ("[stages.qrs]\nenabled = false", "this cannot be switched off"),
         ("[detectors", "this is not valid TOML"),
     ],
 )

@@ -3,19 +3,24 @@
 import gc
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from isoline import ConfigError, IsolineError
 from isoline_app.cli.analyze import analyze
+from isoline_app.cli.beds import alarms, beds
 from isoline_app.cli.clean import clean
 from isoline_app.cli.demo import demo
 from isoline_app.cli.evaluate import evaluate
 from isoline_app.cli.events import events
+from isoline_app.cli.monitor import monitor
 from isoline_app.cli.output import complain
 from isoline_app.cli.plugins import plugins
+from isoline_app.cli.ports import ports
 from isoline_app.cli.recordings import recordings
+from isoline_app.cli.replay import replay
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -23,8 +28,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (analyze, recordings, events, clean, evaluate, plugins, demo):
-    app.command()(command)
+_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Recordings": (analyze, clean, demo),
+    "Live": (monitor, beds, alarms, replay, ports),
+    "Review": (recordings, events),
+    "Tools": (evaluate, plugins),
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -20,14 +20,15 @@ def demo(
 
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))
     with Database(database, create=True) as opened, announcing(remark):
-        summary = analyze_recording(isoline.Recording(_simulated()), config, opened)
+        summary = analyze_recording(isoline.Recording(simulated()), config, opened)
     print_summaries([summary])
     is_plain = database != options.DEFAULT_DATABASE and "://" not in database
     option = f" --db {shlex.quote(database)}" if is_plain else ""
     remark(f"Stored in {opened.label}. Next, try: isoline events{option}")
 
 
-def _simulated() -> "isoline.Source":
+def simulated() -> "isoline.Source":
+    """Return the simulated recording."""
     from isoline.simulator import DEMO, simulate
 
     ecg = simulate(DEMO)

@@ -25,12 +25,18 @@ def events(
     database: options.DatabaseOption = options.DEFAULT_DATABASE,
     listing: options.ListingOption = options.Listing.TABLE,
 ) -> None:
-    """List the events of each recording's newest finished analysis."""
-    from isoline_storage import Database, queries
+    """List the events of each recording's newest finished or live analysis."""
+    from isoline_storage import Database, beds, queries
 
     patterns = options.split_list(",".join(kinds or ()))
     with Database(database) as opened:
         recording_id = None if recording is None else queries.find_recording(opened, recording)
+        for lost in queries.list_recordings(opened):
+            if lost["status"] == beds.MONITOR_LOST and recording_id in (None, lost["id"]):
+                at = clock(lost["duration_s"])
+                remark(
+                    f"Warning: the monitor of {lost['name']} died at {at}. Nothing is known since."
+                )
         if patterns:
             _warn_of_unknown(patterns, queries.list_kinds(opened))
         rows = queries.list_events(opened, recording_id=recording_id, kinds=patterns)

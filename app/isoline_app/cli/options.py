@@ -36,6 +36,8 @@ DatabaseOption = Annotated[
         "--db", envvar="ISOLINE_DB", metavar="PATH_OR_URL", help="SQLite file or database URL."
     ),
 ]
+DEVICE_HELP = "ascii, olimex, cyton, bitalino, protocentral, chords, or a plugin's."
+DeviceOption = Annotated[str | None, typer.Option("--device", metavar="NAME", help=DEVICE_HELP)]
 ListingOption = Annotated[Listing, typer.Option("--format", help="How to print the rows.")]
 ConfigOption = Annotated[
     str | None,

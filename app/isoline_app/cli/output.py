@@ -1,6 +1,7 @@
 """Prints listings and messages. Text that came from a user or a file always stays text."""
 
 import csv
+import getpass
 import json
 import re
 import sys
@@ -30,6 +31,14 @@ def complain(message: str) -> None:
 def remark(message: str) -> None:
     """Print progress or a warning on standard error."""
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def user_name() -> str:
+    """Return who is running the command, for the record."""
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return "unknown"
 
 
 def printable(text: str) -> str:

@@ -6,28 +6,11 @@ from functools import partial
 import typer
 
 from isoline_app.cli.output import Column, clock, plural, print_table, printable, span
+from isoline_app.kinds import GRAVE, gravity
 from isoline_app.summary import Summary, Tally
 
 _MOST_IN_FULL = 3
 _DISCLAIMER = "Isoline is not a certified medical device. Have a clinician check every finding."
-# These come first, in this order; other kinds follow by name.
-_GRAVE = (
-    "asystole",
-    "ventricular_fibrillation",
-    "ventricular_tachycardia",
-    "extreme_bradycardia",
-    "extreme_tachycardia",
-    "failure_to_capture",
-    "failure_to_pace",
-    "failure_to_sense",
-    "av_block_3",
-    "av_block_high_grade",
-    "av_block_2_mobitz_2",
-    "pause",
-    "atrial_fibrillation",
-    "atrial_flutter",
-)
-_TECHNICAL = ("noise", "lead_off", "signal_gap", "calibration", "plugin_failure")
 _OTHER_BEATS = {"F": "fusion", "/": "paced", "Q": "unclassified"}
 _PATTERNS = {
     "V": {"pvc": "single", "ventricular_couplet": "couplet", "ventricular_run": "run"},
@@ -155,10 +138,7 @@ def _percent(share: float) -> str:
 
 
 def _kinds(summary: Summary) -> list[str]:
-    def rank(kind: str) -> tuple[int, bool, str]:
-        return _GRAVE.index(kind) if kind in _GRAVE else len(_GRAVE), kind in _TECHNICAL, kind
-
-    return sorted(summary.events, key=rank)
+    return sorted(summary.events, key=gravity)
 
 
 def _if_lasting(text: str, tally: Tally) -> str:
@@ -196,7 +176,7 @@ def _print_overview(summaries: Sequence[Summary]) -> None:
 
 def _brief_events(summary: Summary) -> str:
     kinds = _kinds(summary)
-    shown = [kind for place, kind in enumerate(kinds) if place == 0 or kind in _GRAVE]
+    shown = [kind for place, kind in enumerate(kinds) if place == 0 or kind in GRAVE]
     text = ", ".join(f"{kind} {summary.events[kind].count:,}" for kind in shown)
     others = sum(summary.events[kind].count for kind in kinds if kind not in shown)
     return f"{text}, {others:,} more" if others else text

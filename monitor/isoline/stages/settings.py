@@ -9,7 +9,7 @@ from isoline.hooks import Plugin
 
 
 class Essential(Plugin):
-    """A stage that cannot be switched off."""
+    """A part that cannot be switched off."""
 
 
 class Baseline(Plugin):

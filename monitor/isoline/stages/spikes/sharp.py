@@ -108,7 +108,7 @@ def _is_abrupt(lead: Samples, at: int, most: float, rules: Rules) -> bool:
 
 @inner
 def _falls_back(lead: Samples, at: int, height: float, rules: Rules) -> bool:
-    for k in range(at + 1, at + rules.width + 1):  # noqa: SIM110 (numba has no generators)
+    for k in range(at + 1, at + rules.width + 1):
         if (lead[at] - lead[k]) / height > _LEAST_FALL:
             return True
     return False

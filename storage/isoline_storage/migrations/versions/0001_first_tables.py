@@ -1,4 +1,4 @@
-"""Create recordings with their samples, and analyses with what they found."""
+"""Create recordings with their samples, analyses with what they found, and beds."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -12,6 +12,7 @@ def upgrade() -> None:
     _create_recordings()
     _create_analyses()
     _create_findings()
+    _create_beds()
 
 
 def _owner(name: str, table: str, *, primary_key: bool = False) -> sa.Column[int]:
@@ -30,9 +31,14 @@ def _create_recordings() -> None:
         sa.Column("channels", sa.JSON, nullable=False),
         sa.Column("samples", sa.BigInteger, nullable=False),
         sa.Column("started_at", sa.Text),
+        sa.Column("clock_ratio", sa.Double, nullable=False),
+        sa.Column("patient", sa.Text),
+        sa.Column("bed", sa.Text),
+        sa.Column("thinned_samples", sa.BigInteger, nullable=False),
         sa.UniqueConstraint("name", "digest"),
         sqlite_autoincrement=True,
     )
+    op.create_index("ix_recordings_patient", "recordings", ["patient"])
     op.create_table(
         "sample_blocks",
         _owner("recording_id", "recordings", primary_key=True),
@@ -104,3 +110,46 @@ def _create_findings() -> None:
     )
     op.create_index("ix_events_analysis_id_start_s", "events", ["analysis_id", "start_s"])
     op.create_index("ix_events_kind_analysis_id", "events", ["kind", "analysis_id"])
+
+
+def _create_beds() -> None:
+    op.create_table(
+        "beds",
+        sa.Column("name", sa.Text, primary_key=True),
+        sa.Column("analysis_id", sa.Integer, sa.ForeignKey("analyses.id", ondelete="SET NULL")),
+        sa.Column("host", sa.Text, nullable=False),
+        sa.Column("process", sa.Integer, nullable=False),
+        sa.Column("heard_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("stopped", sa.Boolean, nullable=False),
+        sa.Column("state", sa.JSON, nullable=False),
+    )
+    op.create_table(
+        "bed_commands",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("bed", sa.Text, nullable=False),
+        sa.Column("action", sa.Text, nullable=False),
+        sa.Column("argument", sa.Text),
+        sa.Column("given_by", sa.Text, nullable=False),
+        sa.Column("given_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("taken", sa.Boolean, nullable=False),
+    )
+    op.create_index("ix_bed_commands_bed_taken", "bed_commands", ["bed", "taken"])
+    op.create_table(
+        "alarms",
+        sa.Column("id", sa.Text, primary_key=True),
+        sa.Column("bed", sa.Text, nullable=False),
+        sa.Column("recording_id", sa.Integer, sa.ForeignKey("recordings.id", ondelete="CASCADE")),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("priority", sa.Text, nullable=False),
+        sa.Column("technical", sa.Boolean, nullable=False),
+        sa.Column("message", sa.Text, nullable=False),
+        sa.Column("start_s", sa.Double),
+        sa.Column("detected_s", sa.Double),
+        sa.Column("raised_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("ended_at", sa.DateTime(timezone=True)),
+        sa.Column("acknowledged_at", sa.DateTime(timezone=True)),
+        sa.Column("acknowledged_by", sa.Text),
+        sa.Column("cleared_at", sa.DateTime(timezone=True)),
+    )
+    op.create_index("ix_alarms_bed_cleared_at", "alarms", ["bed", "cleared_at"])
+    op.create_index("ix_alarms_recording_id", "alarms", ["recording_id"])

@@ -1,0 +1,1 @@
+"""Live monitoring. Each bed reads on one thread and analyses on another; one more stores."""

@@ -1,0 +1,209 @@
+"""Reads one bed's port for as long as it takes, through every fault of the link."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from queue import Full, Queue
+from threading import Event, Thread
+from typing import NamedTuple
+
+import numpy as np
+
+from isoline import Device, InputError, IsolineError, Recording, Source
+from isoline.arrays import Samples
+from isoline.clock import FRAMES_PER_S
+from isoline_app.live.diagnosis import Diagnosis, Trouble
+from isoline_app.live.plans import Plan
+from isoline_app.live.port import POLL_S, Port, PortError
+from isoline_app.live.timeline import RateMeter, Timeline
+
+REOPEN_S = 0.5
+RESTART_S = 10.0  # a device that has been quiet this long may need its handshake again
+_MOST_WAITING_CHUNKS = 1500  # five minutes, as a first run takes time to compile
+_MOST_GATHERED_BYTES = 1 << 17
+
+
+class Chunk(NamedTuple):
+    """Samples in the device's counts, how to read them, and when the last one arrived."""
+
+    layout: Recording
+    stored: Samples
+    arrived_at_s: float
+
+
+class Acquisition:
+    """Puts a bed's samples on `chunks`, a frame of the engine or more at a time.
+
+    Attributes
+    ----------
+    trouble
+        What is wrong with the link now.
+    refusal
+        Why it has given up: only a bed that is `alone` does, and only before its first sample.
+    """
+
+    def __init__(self, plan: Plan, *, alone: bool) -> None:
+        self._plan, self._alone = plan, alone
+        self.chunks: Queue[Chunk] = Queue(_MOST_WAITING_CHUNKS)
+        self.trouble: Trouble | None = None
+        self.refusal: IsolineError | None = None
+        self._stopping = Event()
+        self._thread = Thread(target=self._run, name=f"read {plan.name}", daemon=True)
+        self._diagnosis, self._meter = Diagnosis(plan), RateMeter()
+        self._stream: _Stream | None = None
+
+    def start(self) -> None:
+        """Begin to read."""
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Ask it to close the port."""
+        self._stopping.set()
+
+    def join(self) -> None:
+        """Wait a little for the port to close. A handshake is not waited out."""
+        self._thread.join(1.0)
+
+    def _run(self) -> None:
+        has_opened = False
+        while not self._stopping.is_set():
+            try:
+                device = self._plan.make_device()
+                port = Port(self._plan.wiring.port, self._plan.wiring.baud or device.baud)
+                has_opened = True
+                try:
+                    self._read(port, device)
+                finally:
+                    with suppress(Exception):
+                        device.stop(port)
+                    port.close()
+            except Exception as error:
+                explained = self._explained(error)
+                is_setup = not has_opened or not isinstance(error, PortError)
+                if self._alone and is_setup and not self._stream:
+                    self.refusal = explained
+                    return
+                self.trouble = Trouble("no_signal", str(explained))
+                for _ in range(round(REOPEN_S / POLL_S)):
+                    self._pass_on(np.empty((0, 0), np.float32))
+                    self._stopping.wait(POLL_S)
+        if self._stream:
+            self._stream.hand_over()
+
+    def _explained(self, error: Exception) -> IsolineError:
+        if isinstance(error, PortError):
+            return error
+        cause = error if isinstance(error, IsolineError) else f"its decoder failed: {error!r}."
+        return InputError(f"{self._plan.wiring.port}: {cause}")
+
+    def _read(self, port: Port, device: Device) -> None:
+        device.start(port)
+        heard_s, checked = time.monotonic(), False
+        while not self._stopping.is_set():
+            data = _gathered(port)
+            rows, now_s = device.decode(data), time.monotonic()
+            if len(rows):
+                heard_s = now_s
+                if not checked:
+                    checked, rows = self._lay_out(device, rows, now_s)
+            self._diagnosis.note(data, rows, now_s)
+            self._pass_on(rows if checked else rows[:0])
+            rates_hz = self._stream.rates_hz if self._stream else None
+            self.trouble = self._diagnosis.trouble(now_s, rates_hz)
+            if self._alone and not self._stream and (verdict := self._diagnosis.verdict(now_s)):
+                raise InputError(verdict)
+            if now_s - heard_s > RESTART_S:
+                if self._stream:  # a half-open socket or a replugged adapter shows no error
+                    return
+                device.start(port)
+                heard_s = time.monotonic()
+            if len(data) < _MOST_GATHERED_BYTES:
+                time.sleep(POLL_S)
+
+    def _lay_out(self, device: Device, rows: Samples, now_s: float) -> tuple[bool, Samples]:
+        """Settle how to read the device. Return whether that is known, and the samples so far."""
+        if self._stream and self._stream.channels == list(device.channels):
+            return True, rows
+        rate_hz = self._plan.wiring.rate_hz or device.channels[0].rate_hz
+        if is_measured := rate_hz is None:
+            if (rate_hz := self._meter.take(rows, now_s)) is None:
+                return False, rows
+            rows, self._meter = np.concatenate(self._meter.held), RateMeter()
+        if not 50 <= rate_hz <= 10_000:
+            raise InputError(
+                f"its samples arrive at {rate_hz:g} a second, and 50 to 10,000 are needed. "
+                "Raise the sketch's baud rate, or give --rate."
+            )
+        self._stream = _Stream(self._plan, device, rate_hz, is_measured, self._put)
+        return True, rows
+
+    def _pass_on(self, rows: Samples) -> None:
+        if self._stream:
+            self._stream.take(rows)
+
+    def _put(self, chunk: Chunk) -> None:
+        while True:
+            try:
+                return self.chunks.put(chunk, timeout=0.1)
+            except Full:
+                if self._stopping.is_set():
+                    return None
+
+
+def _gathered(port: Port) -> bytes:
+    """Read until nothing is left. If the link breaks meanwhile, the next call says so."""
+    data = more = port.read()
+    with suppress(PortError):
+        while len(more) >= 1024 and len(data) < _MOST_GATHERED_BYTES:
+            data += (more := port.read())
+    return data
+
+
+class _Stream:
+    """The chosen channels of a device, on their timeline."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        device: Device,
+        rate_hz: float,
+        is_measured: bool,
+        put: Callable[[Chunk], None],
+    ) -> None:
+        self.channels, self._put, wiring = list(device.channels), put, plan.wiring
+        at_rate = [replace(channel, rate_hz=rate_hz) for channel in self.channels]
+        self._layout = Recording(
+            Source(at_rate, read=lambda _: (), presume_ecg=True),
+            unit=wiring.unit,
+            leads=wiring.leads or device.leads,
+            common_mode=wiring.common_mode,
+            pace=wiring.pace,
+        )
+        if len(self._layout.leads) > 15:
+            raise InputError("it has more than 15 channels. Choose with --leads.")
+        names = [channel.name for channel in self.channels]
+        self._columns = [names.index(channel.name) for channel in self._layout.channels]
+        self._timeline = Timeline(
+            rate_hz, len(self._columns), device.counter_span, free_running=is_measured
+        )
+        self._held: list[Samples] = []
+        self._samples = self._frames = 0
+
+    @property
+    def rates_hz(self) -> tuple[float, float | None]:
+        return self._layout.rate_hz, self._timeline.arrival_hz
+
+    def take(self, rows: Samples) -> None:
+        rows = self._timeline.take(rows[:, self._columns] if len(rows) else rows, time.monotonic())
+        if len(rows):
+            self._held.append(rows)
+            self._samples += len(rows)
+            if (frames := int(self._samples * FRAMES_PER_S / self._layout.rate_hz)) > self._frames:
+                self._frames = frames
+                self.hand_over()
+
+    def hand_over(self) -> None:
+        if self._held:
+            stored, self._held = np.concatenate(self._held), []
+            self._put(Chunk(self._layout, stored, time.time()))

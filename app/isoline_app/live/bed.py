@@ -1,0 +1,227 @@
+"""One bed: takes its samples through the analysis to alarms, and obeys its watchers."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from queue import Empty, SimpleQueue
+from threading import Lock, Thread
+from typing import Any
+
+import numpy as np
+
+from isoline import Alarm, Listener
+from isoline_app.live.acquisition import Acquisition, Chunk
+from isoline_app.live.alarms import AlarmBoard
+from isoline_app.live.conditions import Cause, Conditions, fault
+from isoline_app.live.handover import Handover
+from isoline_app.live.keeper import Keeper
+from isoline_app.live.listeners import Courier
+from isoline_app.live.outbox import Outbox
+from isoline_app.live.plans import Plan
+from isoline_app.live.stay import Stay, can_resume
+from isoline_app.live.vitals import NO_VITALS, vitals
+from isoline_storage.beds import Command
+
+IDLE_S, VITALS_S = 0.25, 1.0
+STORING_S = 0.1  # how long an alarm may wait to be stored before it is told
+LONGEST_PUSH_S = 30.0
+BEHIND_S = 10.0
+FAILURE_SHOWN_S = 60.0
+
+_turn = Lock()
+
+
+@contextmanager
+def _taking_turns() -> Iterator[None]:
+    """Keep beds from fighting over the interpreter, but do not wait for one that hangs."""
+    has_turn = _turn.acquire(timeout=0.2)
+    try:
+        yield
+    finally:
+        if has_turn:
+            _turn.release()
+
+
+class Bed:
+    """Runs on its own thread until it is stopped, or has had `duration_s` of signal.
+
+    Attributes
+    ----------
+    state
+        What a screen shows of it, as JSON can hold it.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        acquisition: Acquisition,
+        handover: Handover,
+        keeper: Keeper,
+        couriers: Sequence[Courier[Alarm]],
+        *,
+        duration_s: float = math.inf,
+        say: Callable[[str], None],
+    ) -> None:
+        self.plan, self.acquisition, self._keeper, self._say = plan, acquisition, keeper, say
+        self._own_couriers = [
+            Courier(plugin.name, plugin(settings).notify)
+            for plugin, settings in plan.config.enabled(Listener)  # type: ignore[type-abstract]
+        ]
+        self.couriers = [*couriers, *self._own_couriers]
+        self._commands: SimpleQueue[Command] = SimpleQueue()
+        self.outbox = Outbox(plan.name, self.obey)
+        self._board, self._conditions = AlarmBoard(plan.name, plan.alarms), Conditions(plan.alarms)
+        self._earlier, self._patient, self._left_s = handover.earlier, handover.patient, duration_s
+        self._stay: Stay | None = None
+        self._stopping, self._lag_s = False, 0.0
+        self._failure: tuple[Cause, float] | None = None
+        self._vitals, self._vitals_due_s, self._going_on = NO_VITALS, 0.0, set[str]()
+        self._changes = self._board.restore(handover.alarms, _now())
+        self._changes += self._board.clear(_now()) if handover.is_new_patient else []
+        self.state = self.outbox.state = self._new_state()
+        self.thread = Thread(target=self._run, name=f"analyse {plan.name}", daemon=True)
+
+    def obey(self, command: Command) -> None:
+        """Take a command from any thread."""
+        self._commands.put(command)
+
+    def stop(self) -> None:
+        """Have it analyse what has been read, and end."""
+        self._stopping = True
+
+    def _run(self) -> None:
+        chunks = self.acquisition.chunks
+        while self._left_s > 0 and not (self._stopping and chunks.empty()):
+            for chunk in self._next_chunks():
+                self._analyse(chunk)
+                self._tell()
+            self._take_commands()
+            self._tell()
+        self.acquisition.stop()
+        self._end_stay()
+        self._tell()
+        self.outbox.is_stopped = True
+
+    def _next_chunks(self) -> Iterator[Chunk]:
+        """Yield what waits, in pieces short enough for alarms to keep their order."""
+        try:
+            waiting = [self.acquisition.chunks.get(timeout=IDLE_S)]
+        except Empty:
+            return
+        layout, queue = waiting[0].layout, self.acquisition.chunks
+        most = round(LONGEST_PUSH_S * layout.rate_hz)
+        room = most - len(waiting[0].stored)
+        while room > 0 and not queue.empty() and queue.queue[0].layout is layout:
+            waiting.append(queue.get())
+            room -= len(waiting[-1].stored)
+        stored = np.concatenate([chunk.stored for chunk in waiting])
+        if len(stored) / layout.rate_hz >= self._left_s - 1e-6:
+            stored, self._left_s = stored[: round(self._left_s * layout.rate_hz)], 0
+        else:
+            self._left_s -= len(stored) / layout.rate_hz
+        for first in range(0, len(stored), most):
+            yield Chunk(layout, stored[first : first + most], waiting[-1].arrived_at_s)
+
+    def _analyse(self, chunk: Chunk) -> None:
+        if self._stay and self._stay.layout is not chunk.layout:
+            self._end_stay()
+        stay = self._stay or self._begin_stay(chunk)
+        try:
+            with _taking_turns():
+                grown = stay.push(chunk.stored, chunk.arrived_at_s)
+        except Exception as error:
+            message = f"The analysis failed and has begun anew: {error!r}"
+            self._failure = fault("analysis_failure", message), time.monotonic() + FAILURE_SHOWN_S
+            stay.restart()
+        else:
+            self._conditions.advance((item.event for item in grown), stay.time_s)
+        self._lag_s = time.time() - chunk.arrived_at_s
+
+    def _begin_stay(self, chunk: Chunk) -> Stay:
+        earlier, self._earlier = self._earlier, None
+        if earlier and not can_resume(earlier, chunk.layout):
+            earlier = None
+            self._say(f"{self.plan.name}: the leads or the rate differ, so a new recording begins.")
+        self._stay = Stay(self.plan, chunk, self._patient, earlier)
+        self._conditions = Conditions(self.plan.alarms)
+        self._vitals_due_s = 0.0
+        self.outbox.add_writer(self._stay.writer)
+        verb, layout = "resuming" if earlier else "recording", chunk.layout
+        self._say(f"{self.plan.name}: {verb} {', '.join(layout.leads)} at {layout.rate_hz:g} Hz.")
+        return self._stay
+
+    def _end_stay(self) -> None:
+        if self._stay:
+            grown = self._stay.finish()
+            self._conditions.advance((item.event for item in grown), self._stay.time_s)
+            self._tell()
+            self._stay, self._conditions = None, Conditions(self.plan.alarms)
+
+    def _take_commands(self) -> None:
+        while not self._commands.empty():
+            action, argument, given_by = self._commands.get()
+            if action == "acknowledge":
+                self._changes += self._board.acknowledge(given_by, _now(), argument)
+            elif action == "silence":
+                self._board.silence(_now())
+            elif action == "admit":
+                self._end_stay()
+                self._earlier, self._patient = None, argument
+                self._changes += self._board.clear(_now())
+
+    def _faults(self) -> Iterator[Cause]:
+        if trouble := self.acquisition.trouble:
+            yield fault(*trouble)
+        if message := self.outbox.trouble:
+            yield fault("database_failure", message)
+        if (free_mb := self._keeper.free_mb) < self.plan.storage.least_free_mb:
+            yield fault("disk_filling", f"Only {free_mb:,.0f} MB of disk are free.", "low")
+        if self._lag_s > BEHIND_S:
+            yield fault("analysis_behind", f"The analysis is {self._lag_s:.0f} s behind.")
+        if self._failure and time.monotonic() < self._failure[1]:
+            yield self._failure[0]
+        for failure in filter(None, (courier.failure for courier in self._own_couriers)):
+            yield fault("listener_failure", failure, "low")
+
+    def _tell(self) -> None:
+        """Store what has changed, and then show it: what was seen must outlive a crash."""
+        causes, hidden = self._conditions.causes(list(self._faults()))
+        changes, self._changes = self._changes + self._board.update(causes, hidden, _now()), []
+        self.outbox.state = state = self._new_state()
+        self.outbox.alive_s = time.monotonic()
+        if changes:
+            self.outbox.add_alarms(changes, self._stay.writer if self._stay else None)
+            self._keeper.wake()
+            self.outbox.wait_until_stored(STORING_S)
+        self.state = state
+        for alarm in changes:
+            for courier in self.couriers:
+                courier.send(alarm)
+
+    def _new_state(self) -> dict[str, Any]:
+        going_on, board = self._conditions.kinds, self._board
+        if not self._stay or (self.acquisition.trouble or ("",))[0] == "no_signal":
+            self._vitals, self._vitals_due_s = NO_VITALS, 0.0
+        elif going_on != self._going_on or self._stay.time_s >= self._vitals_due_s:
+            self._vitals = vitals(self._stay, going_on)
+            self._going_on, self._vitals_due_s = going_on, self._stay.time_s + VITALS_S
+        return self._vitals | {
+            "alarms": [_shown(alarm, board.is_sounding(alarm)) for alarm in board.shown],
+            "silenced_until": board.silenced_until and board.silenced_until.isoformat(),
+            "planned_patient": self.plan.wiring.patient,
+        }
+
+
+def _shown(alarm: Alarm, is_sounding: bool) -> dict[str, Any]:
+    names = "id", "kind", "priority", "technical", "message"
+    return {name: getattr(alarm, name) for name in names} | {
+        "latched": alarm.ended_at is not None,
+        "acknowledged": alarm.change == "acknowledged",
+        "sounding": is_sounding,
+    }
+
+
+def _now() -> datetime:
+    return datetime.now(UTC)

@@ -1,0 +1,120 @@
+"""Tells which events are going on now, and which of them deserve an alarm."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from isoline import Event
+from isoline.alarm import Priority
+from isoline.bedside import Alarms
+from isoline_app import kinds
+
+# An episode is over once it has not grown for this long. The slower detectors report less often.
+HOLD_S = 6.0
+_HOLDS_S = {
+    **dict.fromkeys(("signal_gap", "lead_off", "noise", "calibration", "asystole"), 2.0),
+    **dict.fromkeys(("atrial_fibrillation", "atrial_flutter", "st_episode"), 15.0),
+    "plugin_failure": float("inf"),
+}
+_LEAST_S = {"signal_gap": 1.0, "noise": 10.0, "calibration": 10.0}
+_TECHNICAL: dict[str, Priority] = {
+    "lead_off": "medium",
+    "plugin_failure": "medium",
+    "signal_gap": "low",
+    "noise": "low",
+    "calibration": "low",
+}
+_SLOW = "extreme_bradycardia", "pause", "bradycardia"
+_FAST = "extreme_tachycardia", "supraventricular_tachycardia", "tachycardia"
+_ECTOPIC = "ventricular_run", "ventricular_bigeminy", "ventricular_trigeminy", "ventricular_couplet"
+_ATRIAL = "atrial_fibrillation", "atrial_flutter"
+_HIDES = {
+    "ventricular_fibrillation": (
+        "ventricular_tachycardia",
+        "noise",
+        *_SLOW,
+        *_FAST,
+        *_ECTOPIC,
+        *_ATRIAL,
+    ),
+    "asystole": (*_SLOW, "av_block_high_grade"),
+    "ventricular_tachycardia": (*_FAST, *_ECTOPIC, "pvc"),
+    "extreme_tachycardia": _FAST[1:],
+    "extreme_bradycardia": _SLOW[1:],
+    "ventricular_run": (*_ECTOPIC[1:], "pvc"),
+    "av_block_3": ("av_block_high_grade", "av_block_2_two_to_one", "bradycardia"),
+    "no_signal": ("signal_gap", "lead_off", "noise"),
+}
+
+
+class Cause(NamedTuple):
+    """Something that calls for an alarm. One alarm is shown for each `key`."""
+
+    key: str
+    kind: str
+    priority: Priority
+    technical: bool
+    message: str
+    start_s: float | None = None
+    detected_s: float | None = None
+
+
+def fault(kind: str, message: str, priority: Priority = "medium") -> Cause:
+    """Return the cause of a technical alarm that no event stands behind."""
+    return Cause(kind, kind, priority, True, message)
+
+
+class Conditions:
+    """Follows events as they grow. Its clock is the length of the recording."""
+
+    def __init__(self, settings: Alarms.Settings) -> None:
+        self._priorities: dict[str, Priority] = {
+            **_TECHNICAL,
+            **dict.fromkeys(settings.low, "low"),
+            **dict.fromkeys(settings.medium, "medium"),
+            **dict.fromkeys(settings.high, "high"),
+        }
+        self._going: dict[str, tuple[Event, float]] = {}
+
+    @property
+    def kinds(self) -> set[str]:
+        """The kinds that are going on."""
+        return {event.kind for event, _ in self._going.values()}
+
+    def advance(self, grown: Iterable[Event], time_s: float) -> None:
+        """Take the events that are new or have grown by this time."""
+        self._going = {key: item for key, item in self._going.items() if item[1] > time_s}
+        for event in grown:
+            if event.end_s - event.start_s >= _LEAST_S.get(event.kind, 0):
+                key = f"{event.kind} {_subject(event)}".strip()
+                self._going[key] = event, time_s + _HOLDS_S.get(event.kind, HOLD_S)
+
+    def causes(self, faults: list[Cause]) -> tuple[list[Cause], set[str]]:
+        """Return what calls for an alarm, and the kinds that a graver one hides."""
+        found = [*faults, *self._own_causes()]
+        ranks = {cause.kind: RANKS[cause.priority] for cause in found}
+        hidden = {
+            kind
+            for graver, rank in ranks.items()
+            for kind in _HIDES.get(graver, ())
+            if RANKS[self._priorities.get(kind, "low")] <= rank
+        }
+        # A hidden one comes back only if it goes on after the graver one.
+        self._going = {key: item for key, item in self._going.items() if item[0].kind not in hidden}
+        return [cause for cause in found if cause.kind not in hidden], hidden
+
+    def _own_causes(self) -> Iterator[Cause]:
+        for key, (event, _) in self._going.items():
+            if priority := self._priorities.get(event.kind):
+                message = ": ".join(filter(None, [kinds.title(event.kind), _subject(event)]))
+                technical = event.kind in kinds.TECHNICAL
+                yield Cause(
+                    key, event.kind, priority, technical, message, event.start_s, event.detected_s
+                )
+
+
+RANKS = {"low": 1, "medium": 2, "high": 3}
+
+
+def _subject(event: Event) -> str:
+    name = {"lead_off": "lead", "plugin_failure": "plugin"}.get(event.kind)
+    return str(event.evidence.get(name, "")) if name else ""

@@ -1,0 +1,58 @@
+"""What a bed takes over from the monitor that ran it before."""
+
+import os
+import socket
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from isoline import Alarm, IsolineError
+from isoline_app.live.plans import Plan
+from isoline_storage import Database, beds
+from isoline_storage.live import Earlier, find_earlier
+
+
+class Handover(NamedTuple):
+    """The recording to go on with, whose it is, and the alarms that were left showing."""
+
+    earlier: Earlier | None
+    patient: str | None
+    alarms: list[Alarm]
+    is_new_patient: bool
+
+
+def take_over(database: Database, plan: Plan) -> Handover:
+    """Read what was left. Refuse a bed that another monitor is running."""
+    bed, patient = beds.find_bed(database, plan.name), plan.wiring.patient
+    if bed is None:
+        return Handover(None, patient, [], True)
+    if not bed.stopped and beds.in_utc(bed.heard_at) > beds.stale_at() and _may_be_running(bed):
+        raise IsolineError(
+            f"The bed '{plan.name}' is being monitored by process {bed.process} on {bed.host}. "
+            "Stop that first, or choose another name with --bed."
+        )
+    alarms = [_alarm(row) for row in beds.list_alarms(database, plan.name, shown=True)]
+    # A label in a file that has not changed must not undo an admission made since.
+    is_same = plan.resumes and patient in (None, bed.patient, bed.state.get("planned_patient"))
+    if not is_same:
+        return Handover(None, patient, alarms, True)
+    earlier = find_earlier(database, bed.analysis_id) if bed.analysis_id else None
+    return Handover(earlier, bed.patient or patient, alarms, False)
+
+
+def _may_be_running(bed: Any) -> bool:
+    if bed.host != socket.gethostname() or os.name != "posix":
+        return True
+    try:
+        os.kill(bed.process, 0)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return bool(bed.process != os.getpid())
+
+
+def _alarm(row: dict[str, Any]) -> Alarm:
+    fields: dict[str, Any] = {
+        name: datetime.fromisoformat(value) if name.endswith("_at") and value else value
+        for name, value in row.items()
+        if name != "recording_id"
+    }
+    return Alarm(change="raised", **fields)

@@ -1,0 +1,101 @@
+"""All that one bed has for the database, between its own thread and the one that stores."""
+
+import os
+import socket
+import time
+from collections.abc import Callable
+from threading import Condition
+from typing import Any
+
+from isoline import Alarm
+from isoline_storage import Database, beds
+from isoline_storage.live import LiveWriter
+
+LATE_S = 3.0
+_MOST_WAITING_ALARMS = 10_000
+
+
+class Outbox:
+    """Holds a bed's recordings, alarms and state until they are written.
+
+    Attributes
+    ----------
+    is_urgent
+        Whether an alarm waits for the next flush.
+    alive_s
+        When the bed last gave a sign of life. A hung bed must not be reported as running.
+    """
+
+    def __init__(self, bed: str, obey: Callable[[beds.Command], None]) -> None:
+        self.bed, self._obey = bed, obey
+        self.state: dict[str, Any] = {}
+        self.is_urgent = self.is_stopped = False
+        self.error: str | None = None
+        self._writers: list[LiveWriter] = []
+        self._alarms: dict[str, tuple[Alarm, LiveWriter | None]] = {}
+        self._flushed, self._flushed_s = Condition(), time.monotonic()
+        self.alive_s = time.monotonic()
+        self._identity = {"host": socket.gethostname(), "process": os.getpid()}
+
+    @property
+    def trouble(self) -> str | None:
+        """Why nothing is being stored, if nothing is."""
+        if time.monotonic() - self._flushed_s < LATE_S:
+            return None
+        is_dropping = any(writer.has_dropped for writer in self._writers)
+        fate = "The oldest signal is being lost." if is_dropping else "Data waits in memory."
+        return f"Not storing. {self.error or 'The database is locked or slow.'} {fate}"
+
+    @property
+    def is_hung(self) -> bool:
+        """Whether the bed has stopped giving signs of life."""
+        return not self.is_stopped and time.monotonic() - self.alive_s > beds.STALE_S
+
+    def add_writer(self, writer: LiveWriter) -> None:
+        """Begin to store another recording."""
+        with self._flushed:
+            self._writers.append(writer)
+
+    def add_alarms(self, alarms: list[Alarm], writer: LiveWriter | None) -> None:
+        """Take changed alarms, and the recording that any new one belongs to."""
+        with self._flushed:
+            for alarm in alarms:
+                owner = writer if alarm.change == "raised" else None
+                self._alarms[alarm.id] = alarm, self._alarms.get(alarm.id, (alarm, owner))[1]
+            while len(self._alarms) > _MOST_WAITING_ALARMS:
+                del self._alarms[next(iter(self._alarms))]
+            self.is_urgent = True
+
+    def wait_until_stored(self, timeout_s: float) -> None:
+        """Give the alarms a moment to reach the database, unless that is failing."""
+        with self._flushed:
+            self._flushed.wait_for(lambda: not self._alarms or self.trouble, timeout_s)
+
+    def flush(self, database: Database) -> None:
+        """Write everything, and pass on the commands that wait for the bed."""
+        if self.is_hung:
+            self.is_urgent, self._flushed_s = False, time.monotonic()
+            return
+        with self._flushed:
+            self.is_urgent = False
+            writers, alarms = list(self._writers), list(self._alarms.values())
+        for writer in writers:
+            writer.flush(database)
+        columns = self._identity | {"state": self.state, "stopped": self.is_stopped}
+        columns |= {"analysis_id": writers[-1].analysis_id} if writers else {}
+        with database.writing() as connection:
+            commands = beds.report_in(connection, self.bed, columns, [_row(*a) for a in alarms])
+        with self._flushed:
+            self._writers = [writer for writer in self._writers if not writer.is_done]
+            for alarm, _ in alarms:
+                if self._alarms.get(alarm.id, (None,))[0] is alarm:
+                    del self._alarms[alarm.id]
+            self._flushed_s, self.error = time.monotonic(), None
+            self._flushed.notify_all()
+        for command in commands:
+            self._obey(command)
+
+
+def _row(alarm: Alarm, writer: LiveWriter | None) -> dict[str, Any]:
+    row = {name: value for name, value in vars(alarm).items() if name in beds.ALARM_FIELDS}
+    return row | {"recording_id": writer.recording_id} if writer else row

@@ -1,0 +1,178 @@
+"""One patient's time in a bed: a recording that grows, and the pipeline that reads it."""
+
+from copy import copy
+from dataclasses import asdict, replace
+from datetime import datetime
+from itertools import count
+from typing import TypeVar
+
+import numpy as np
+
+from isoline import Beats, Block, Event, Findings, Pipeline, PWaves, Recording
+from isoline.arrays import Samples
+from isoline.pipeline import SHORTEST_S
+from isoline_app.analysis import provenance
+from isoline_app.live.acquisition import Chunk
+from isoline_app.live.plans import Plan
+from isoline_app.live.timeline import PLAUSIBLE, TRUSTED_S
+from isoline_storage.live import Earlier, LiveWriter, Numbered
+
+Table = TypeVar("Table", Beats, PWaves)
+
+_SAME_RATE = 0.02  # a measured rate never comes out quite the same
+
+
+class Stay:
+    """Analyses chunks, and hands all that comes of them to `writer`.
+
+    Attributes
+    ----------
+    offset_s
+        Where in the recording `pipeline` began.
+    sinus_share
+        How many of the latest final beats had a conducted P-wave.
+    """
+
+    def __init__(
+        self, plan: Plan, first: Chunk, patient: str | None, earlier: Earlier | None = None
+    ) -> None:
+        self.layout, self._plan = first.layout, plan
+        self._rate_hz = earlier.recording.rate_hz if earlier else first.layout.rate_hz
+        begun_s = first.arrived_at_s - len(first.stored) / self._rate_hz
+        started_at = datetime.fromtimestamp(begun_s).astimezone()
+        recording = copy(first.layout)
+        recording.name = f"{plan.name}-{started_at:%Y%m%d-%H%M%S}"
+        recording.source = replace(first.layout.source, started_at=started_at)
+        self.writer = LiveWriter(
+            recording,
+            bed=plan.name,
+            patient=patient,
+            about=provenance(plan.config),
+            spool_bytes=plan.storage.spool_mb * 1e6,
+            earlier=earlier,
+        )
+        self._started_s, self._samples, self._families = begun_s, 0, 0
+        self._numbers, self.sinus_share = count(), 0.0
+        self._open: list[Numbered] = []
+        if earlier:
+            self._resume(earlier, begun_s)
+        self.restart()
+
+    @property
+    def time_s(self) -> float:
+        """How long the recording is."""
+        return self._samples / self._rate_hz
+
+    def restart(self) -> None:
+        """Learn anew from here on, with a new pipeline."""
+        layout = self.layout
+        self.offset_s, self._open = self.time_s, []
+        self.pipeline = Pipeline(
+            self._rate_hz,
+            layout.leads,
+            config=self._plan.config,
+            calibrated=layout.calibrated,
+            common_mode=layout.has_common_mode,
+            pace=layout.has_pace,
+        )
+
+    def push(self, stored: Samples, arrived_at_s: float) -> list[Numbered]:
+        """Take samples, and return the events that are new or have grown."""
+        first, findings = self._samples, Findings()
+        self._samples += len(stored)
+        ratio = (arrived_at_s - self._started_s) / self.time_s
+        if self.time_s > TRUSTED_S and abs(ratio - 1) < PLAUSIBLE:
+            self.writer.clock_ratio = ratio
+        block = Block.convert(stored, self.layout.channels, len(self.layout.leads))
+        try:
+            findings = self.pipeline.push(block.samples_mv, block.common_mode, block.pace)
+        finally:  # the signal is kept even if the analysis fails
+            grown = self._keep(first, stored, findings, self.pipeline.open_events)
+        return grown
+
+    def finish(self) -> list[Numbered]:
+        """End the recording, and return the events that its last seconds add."""
+        try:
+            if self.time_s - self.offset_s < SHORTEST_S:
+                return []
+            return self._keep(self._samples, self._nothing(), self.pipeline.finish(), ())
+        finally:
+            self.writer.finish()
+
+    def _nothing(self) -> Samples:
+        return np.empty((0, len(self.layout.channels)), np.float32)
+
+    def _resume(self, earlier: Earlier, begun_s: float) -> None:
+        recording, self._families = earlier.recording, earlier.families
+        self._started_s = datetime.fromisoformat(recording.started_at).timestamp()
+        self.writer.clock_ratio = recording.clock_ratio
+        start_s = recording.samples / self._rate_hz
+        end_s = max((begun_s - self._started_s) / recording.clock_ratio, start_s + 1)
+        self._samples = round(end_s * self._rate_hz)
+        gap = Event("signal_gap", start_s, self.time_s, self.time_s, {"cause": "monitor_stopped"})
+        lost = Findings(unreadable_s=self.time_s - start_s)
+        self.writer.add(
+            self._samples, self._nothing(), lost, [Numbered(next(self._numbers), gap, False)]
+        )
+
+    def _keep(
+        self, first: int, stored: Samples, findings: Findings, still_open: tuple[Event, ...]
+    ) -> list[Numbered]:
+        before, self._open, changed, grown = self._open, [], [], []
+        for events, is_open in ((findings.events, False), (still_open, True)):
+            for event in map(self._shifted_event, events):
+                old = next((item for item in before if _continues(event, item.event)), None)
+                before = [item for item in before if item is not old]
+                item = Numbered(old.number if old else next(self._numbers), event, is_open)
+                self._open += [item] if is_open else []
+                changed += [item] if item != old else []
+                grown += [item] if not old or event.end_s > old.event.end_s else []
+        beats = findings.beats
+        if len(beats):
+            beats = replace(
+                beats, family=beats.family + self._families, shape=np.empty(len(beats), [])
+            )
+        self._follow_sinus(findings)
+        final = Findings(
+            self._shifted(beats),
+            spikes_s=findings.spikes_s + self.offset_s,
+            unreadable_s=findings.unreadable_s,
+            p_waves=self._shifted(findings.p_waves),
+        )
+        self.writer.add(first, stored, final, changed)
+        return grown
+
+    def _follow_sinus(self, findings: Findings) -> None:
+        if len(findings.beats) or len(findings.p_waves):
+            kept = 0.9 ** len(findings.beats)
+            weight = (1 - kept) / len(findings.beats) if len(findings.beats) else 0.1
+            self.sinus_share = kept * self.sinus_share + weight * findings.p_waves.conducted.sum()
+
+    def _shifted(self, table: Table) -> Table:
+        if not (self.offset_s and len(table)):
+            return table
+        time_s, onset_s = table.time_s + self.offset_s, table.onset_s + self.offset_s
+        return replace(table, time_s=time_s, onset_s=onset_s)
+
+    def _shifted_event(self, event: Event) -> Event:
+        if not self.offset_s:
+            return event
+        times_s = (
+            time_s + self.offset_s for time_s in (event.start_s, event.end_s, event.detected_s)
+        )
+        start_s, end_s, detected_s = (round(time_s, 6) for time_s in times_s)
+        return replace(event, start_s=start_s, end_s=end_s, detected_s=detected_s)
+
+
+def can_resume(earlier: Earlier, layout: Recording) -> bool:
+    """Tell whether these samples read as those of the earlier recording do."""
+    recording = earlier.recording
+    channels = [asdict(channel) | {"rate_hz": recording.rate_hz} for channel in layout.channels]
+    same_rate = abs(layout.rate_hz / recording.rate_hz - 1) < _SAME_RATE
+    return same_rate and (channels, list(layout.leads)) == (recording.channels, recording.leads)
+
+
+def _continues(event: Event, old: Event) -> bool:
+    return (event.kind, event.evidence.get("lead")) == (old.kind, old.evidence.get("lead")) and (
+        event.start_s <= old.start_s and old.end_s <= event.end_s
+    )

@@ -1,0 +1,42 @@
+"""The rate, rhythm and signal quality that a bed shows."""
+
+from typing import Any
+
+import numpy as np
+
+from isoline import Quality
+from isoline_app import kinds
+from isoline_app.live.stay import Stay
+
+RATE_INTERVALS = 8
+SINUS_SHARE = 0.7
+REGULAR = 0.15
+NO_VITALS: dict[str, Any] = {"rate_bpm": None, "rhythm": "No signal", "quality": {}}
+
+
+def vitals(stay: Stay, going_on: set[str]) -> dict[str, Any]:
+    """Return what to show, given the kinds of event that are going on."""
+    quality = stay.pipeline.quality
+    rr_s = stay.pipeline.recent_beats.rr_s[-RATE_INTERVALS:]
+    rr_s = rr_s[np.isfinite(rr_s)]
+    is_readable = Quality.GOOD in quality and "ventricular_fibrillation" not in going_on
+    rate_bpm = round(60 / rr_s.mean()) if is_readable and len(rr_s) > 1 else None
+    named = going_on - kinds.SINGLE - set(kinds.TECHNICAL)
+    if named:
+        rhythm = kinds.title(min(named, key=kinds.gravity))
+    elif not quality:
+        rhythm = "Learning"
+    elif rate_bpm is None:
+        rhythm = "Cannot analyse"
+    elif stay.sinus_share > SINUS_SHARE:
+        rhythm = "Sinus rhythm"
+    else:
+        is_regular = np.median(np.abs(np.diff(rr_s))) < REGULAR * rr_s.mean()
+        rhythm = "Regular rhythm" if is_regular else "Irregular rhythm"
+    return {
+        "rate_bpm": 0 if "asystole" in going_on else rate_bpm,
+        "rhythm": rhythm,
+        "quality": {
+            lead: q.name.lower() for lead, q in zip(stay.layout.leads, quality, strict=False)
+        },
+    }

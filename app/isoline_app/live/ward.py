@@ -1,0 +1,77 @@
+"""Starts the beds of one process, and brings them to an orderly end."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Self
+
+from isoline import Alarm
+from isoline_app.live.acquisition import Acquisition
+from isoline_app.live.bed import Bed
+from isoline_app.live.handover import take_over
+from isoline_app.live.keeper import Keeper
+from isoline_app.live.listeners import Courier
+from isoline_app.live.plans import Plan
+from isoline_storage import Database
+
+LISTENERS_S = 3.0  # how long the last alarms may take to leave
+ENDING_S = 30.0
+
+
+class Ward:
+    """The running beds. Leaving it ends their recordings, and waits until all is stored."""
+
+    def __init__(
+        self,
+        plans: Sequence[Plan],
+        acquisitions: Sequence[Acquisition],
+        database: Database,
+        couriers: Sequence[Courier[Alarm]],
+        *,
+        duration_s: float = math.inf,
+        say: Callable[[str], None],
+    ) -> None:
+        self._keeper, self._say = Keeper(database), say
+        self.beds = [
+            Bed(
+                plan,
+                acquisition,
+                take_over(database, plan),
+                self._keeper,
+                couriers,
+                duration_s=duration_s,
+                say=say,
+            )
+            for plan, acquisition in zip(plans, acquisitions, strict=True)
+        ]
+
+    def __enter__(self) -> Self:
+        self._keeper.start({bed.outbox: bed.plan.storage.keep_signal_h * 3600 for bed in self.beds})
+        for bed in self.beds:
+            bed.thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for bed in self.beds:
+            bed.acquisition.stop()
+        for bed in self.beds:
+            bed.acquisition.join()
+            bed.stop()
+        deadline_s = time.monotonic() + ENDING_S
+        for bed in self.beds:
+            bed.thread.join(max(deadline_s - time.monotonic(), 0))
+        if not self._keeper.finish(3.0):
+            self._say("Waiting for the database to take the last data. Ctrl-C gives that up.")
+            while not self._keeper.finish(1.0):
+                pass
+        deadline_s = time.monotonic() + LISTENERS_S
+        for courier in {courier for bed in self.beds for courier in bed.couriers}:
+            courier.drain(deadline_s)
+
+    @property
+    def is_running(self) -> bool:
+        """Whether any bed is. Raises the error of a lone bed that could not start."""
+        for bed in self.beds:
+            if bed.acquisition.refusal:
+                raise bed.acquisition.refusal
+        return any(bed.thread.is_alive() for bed in self.beds)

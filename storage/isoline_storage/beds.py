@@ -1,0 +1,116 @@
+"""What monitors and their watchers tell each other: each bed's state, its alarms, and commands."""
+
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Any, Literal, NamedTuple
+
+import sqlalchemy as sa
+
+from isoline.errors import suggest
+from isoline_storage.database import Database, StorageError
+from isoline_storage.schema import alarms, analyses, bed_commands, beds, recordings
+
+Row = dict[str, Any]
+Action = Literal["acknowledge", "silence", "admit"]
+
+MONITOR_LOST = "monitor_lost"
+STALE_S = 5.0  # a monitor writes twice a second
+ALARM_FIELDS = tuple(alarms.c.keys())
+
+_BEDS = (
+    sa.select(beds, recordings.c.id.label("recording_id"), recordings.c.patient)
+    .select_from(beds.outerjoin(analyses).outerjoin(recordings))
+    .order_by(beds.c.name)
+)
+_UPDATE_BED = beds.update().where(beds.c.name == sa.bindparam("bed"))
+_UPDATE_ALARM = alarms.update().where(alarms.c.id == sa.bindparam("alarm"))
+_TAKE_COMMANDS = (
+    bed_commands.update()
+    .where(bed_commands.c.bed == sa.bindparam("name"), bed_commands.c.taken == sa.false())
+    .values(taken=True)
+    .returning(*bed_commands.c["id", "action", "argument", "given_by", "given_at"])
+)
+
+
+class Command(NamedTuple):
+    """What someone asks of a bed. The argument is an alarm's id, or a patient's label."""
+
+    action: Action
+    argument: str | None
+    given_by: str
+
+
+def stale_at() -> datetime:
+    """Return the moment since which a running monitor has surely written."""
+    return datetime.now(UTC) - timedelta(seconds=STALE_S)
+
+
+def in_utc(moment: datetime) -> datetime:
+    """Give a stored moment its zone, which SQLite drops."""
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def plain(row: Mapping[Any, Any]) -> Row:
+    """Return a row with its moments in ISO 8601."""
+    return {
+        name: in_utc(value).isoformat(timespec="milliseconds")
+        if isinstance(value, datetime)
+        else value
+        for name, value in row.items()
+    }
+
+
+def list_beds(database: Database) -> list[Row]:
+    """Return every bed. Only a live one has a rate and a rhythm: the others' would be stale."""
+    with database.reading() as connection:
+        found = connection.execute(_BEDS).all()
+    listed = []
+    for bed in found:
+        fresh = in_utc(bed.heard_at) > stale_at()
+        status = "stopped" if bed.stopped else "live" if fresh else MONITOR_LOST
+        stale: Row = {} if status == "live" else {"rate_bpm": None, "rhythm": None, "quality": {}}
+        own = {key: bed._mapping[key] for key in ("name", "recording_id", "patient", "heard_at")}
+        listed.append(plain(own) | {"status": status} | bed.state | stale)
+    return listed
+
+
+def find_bed(database: Database, name: str) -> sa.Row[Any] | None:
+    """Return a bed's row, with its recording and patient."""
+    with database.reading() as connection:
+        return connection.execute(_BEDS.where(beds.c.name == name)).first()
+
+
+def list_alarms(database: Database, bed: str | None = None, *, shown: bool = False) -> list[Row]:
+    """Return the alarms, oldest first; if `shown`, only those that are not cleared."""
+    query = sa.select(alarms).order_by(alarms.c.raised_at)
+    query = query if bed is None else query.where(alarms.c.bed == bed)
+    query = query.where(alarms.c.cleared_at.is_(None)) if shown else query
+    with database.reading() as connection:
+        return [plain(row) for row in connection.execute(query).mappings()]
+
+
+def give_command(database: Database, bed: str, command: Command) -> None:
+    """Leave a command for a bed's monitor, which takes it within a second."""
+    statuses = {row["name"]: row["status"] for row in list_beds(database)}
+    if bed not in statuses:
+        raise StorageError(f"{database.label}: there is no bed '{bed}'. {suggest(bed, statuses)}")
+    if statuses[bed] != "live":
+        raise StorageError(f"No monitor is running for the bed '{bed}'. Start 'isoline monitor'.")
+    row = command._asdict() | {"bed": bed, "given_at": datetime.now(UTC), "taken": False}
+    with database.writing() as connection:
+        connection.execute(bed_commands.insert(), row)
+
+
+def report_in(
+    connection: sa.Connection, name: str, columns: Row, changed_alarms: Sequence[Row]
+) -> list[Command]:
+    """Store a bed's state and its alarms, and take the commands that wait for it."""
+    columns = columns | {"heard_at": datetime.now(UTC)}
+    if not connection.execute(_UPDATE_BED, columns | {"bed": name}).rowcount:
+        connection.execute(beds.insert(), columns | {"name": name})
+    for alarm in changed_alarms:
+        if not connection.execute(_UPDATE_ALARM, alarm | {"alarm": alarm["id"]}).rowcount:
+            connection.execute(alarms.insert(), alarm)
+    waiting = sorted(connection.execute(_TAKE_COMMANDS, {"name": name}))
+    # One that waited out a failure could answer an alarm that its giver never saw.
+    return [Command(*row[1:4]) for row in waiting if in_utc(row.given_at) > stale_at()]

@@ -1,0 +1,216 @@
+"""Stores a recording as it happens. What cannot be written yet waits, up to a limit."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from threading import Lock
+from typing import Any, NamedTuple
+from uuid import uuid4
+
+import numpy as np
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from isoline import Event, Findings, Recording
+from isoline_storage import codec, rows
+from isoline_storage.database import Database
+from isoline_storage.schema import Status, analyses, beats, events, recordings, sample_blocks
+
+Samples = NDArray[np.float32]
+
+BLOCK_S = 10  # the last block is written again and again until it is this long
+_BYTES_OF_AN_OBJECT = 1500
+_MOST_WAITING_EVENTS = 50_000
+
+_UPDATE_RECORDING = recordings.update().where(recordings.c.id == sa.bindparam("recording"))
+_UPDATE_EVENT = events.update().where(events.c.id == sa.bindparam("event"))
+_DELETE_BLOCK = sample_blocks.delete().where(
+    sample_blocks.c.recording_id == sa.bindparam("recording"),
+    sample_blocks.c.end_sample == sa.bindparam("end"),
+)
+_INSERT_BLOCK, _INSERT_EVENT = sample_blocks.insert(), events.insert().returning(events.c.id)
+
+
+class Numbered(NamedTuple):
+    """An event as it now stands. Its number stays while it is open."""
+
+    number: int
+    event: Event
+    is_open: bool
+
+
+class Earlier(NamedTuple):
+    """A recording that a bed may go on with."""
+
+    recording: sa.Row[Any]
+    analysis_id: int
+    families: int
+
+
+class _Part(NamedTuple):
+    number: int
+    first_sample: int
+    stored: Samples
+    findings: Findings
+
+    @property
+    def size_bytes(self) -> int:
+        return self.stored.nbytes + _BYTES_OF_AN_OBJECT + 100 * len(self.findings.beats)
+
+
+@dataclass(frozen=True)
+class _Written:
+    """What the database holds. It is replaced only once a transaction has committed."""
+
+    recording_id: int
+    analysis_id: int
+    tail_first: int = 0
+    tail: Samples = field(default_factory=lambda: np.empty((0, 0), np.float32))
+    open_ids: Mapping[int, int] = field(default_factory=dict)
+
+
+def find_earlier(database: Database, analysis_id: int) -> Earlier:
+    """Return the recording of an analysis, and how many families its beats have used."""
+    owner = sa.select(recordings).join(analyses).where(analyses.c.id == analysis_id)
+    highest = sa.select(sa.func.max(beats.c.family)).where(beats.c.analysis_id == analysis_id)
+    with database.reading() as connection:
+        families = connection.scalar(highest) or 0
+        return Earlier(connection.execute(owner).one(), analysis_id, families + 1)
+
+
+class LiveWriter:
+    """One thread adds to it, and never waits for the database. Another flushes it.
+
+    Attributes
+    ----------
+    clock_ratio
+        Seconds of the clock to one of the signal.
+    has_dropped
+        Whether signal has been let go since the last flush, because too much was waiting.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        *,
+        bed: str,
+        patient: str | None,
+        about: Mapping[str, Any],
+        spool_bytes: float,
+        earlier: Earlier | None = None,
+    ) -> None:
+        own = {"name": recording.name, "digest": uuid4().hex, "bed": bed, "patient": patient}
+        self._description = own | rows.describe(recording)
+        self._about = {**about, "created_at": datetime.now(UTC)}
+        self._block_samples = round(BLOCK_S * recording.rate_hz)
+        self._written = _Written(earlier.recording.id, earlier.analysis_id) if earlier else None
+        self._lock, self._spool_bytes = Lock(), spool_bytes
+        self._parts: deque[_Part] = deque()
+        self._events: dict[int, Numbered] = {}
+        self._added = self._held_bytes = self._end_sample = 0
+        self._status = Status.LIVE
+        self.clock_ratio, self.has_dropped, self.is_done = 1.0, False, False
+
+    @property
+    def recording_id(self) -> int | None:
+        """None until the first flush."""
+        return self._written.recording_id if self._written else None
+
+    @property
+    def analysis_id(self) -> int | None:
+        """None until the first flush."""
+        return self._written.analysis_id if self._written else None
+
+    def add(
+        self, first_sample: int, stored: Samples, findings: Findings, changed: list[Numbered]
+    ) -> None:
+        """Take samples, the findings that are final but for their events, and the events."""
+        with self._lock:
+            self._added += 1
+            self._parts.append(_Part(self._added, first_sample, stored, findings))
+            self._held_bytes += self._parts[-1].size_bytes
+            self._end_sample = first_sample + len(stored)
+            self._events.update({item.number: item for item in changed})
+            while self._held_bytes > self._spool_bytes and len(self._parts) > 1:
+                self._held_bytes -= self._parts.popleft().size_bytes
+                self.has_dropped = True
+            while len(self._events) > _MOST_WAITING_EVENTS:
+                del self._events[next(iter(self._events))]
+
+    def finish(self) -> None:
+        """Mark the analysis finished with the next flush."""
+        self._status = Status.FINISHED
+
+    def flush(self, database: Database) -> None:
+        """Write all that waits. If that fails, it goes on waiting."""
+        with self._lock:
+            status, end_sample, added = self._status, self._end_sample, self._added
+            parts, changed = list(self._parts), list(self._events.values())
+        with database.writing() as connection:
+            written = self._written or self._register(connection)
+            written = _write_events(connection, written, changed)
+            written = self._write_samples(connection, written, parts)
+            findings = Findings.join(part.findings for part in parts)
+            rows.add_findings(connection, written.analysis_id, findings, status)
+            if end_sample:
+                extent = {"samples": end_sample, "clock_ratio": self.clock_ratio}
+                connection.execute(_UPDATE_RECORDING, extent | {"recording": written.recording_id})
+        with self._lock:
+            while self._parts and self._parts[0].number <= added:
+                self._held_bytes -= self._parts.popleft().size_bytes
+            for item in changed:
+                if self._events.get(item.number) is item:
+                    del self._events[item.number]
+            self._written, self.has_dropped = written, False
+            self.is_done = status is Status.FINISHED
+
+    def _register(self, connection: sa.Connection) -> _Written:
+        inserted = recordings.insert().returning(recordings.c.id)
+        recording_id = connection.execute(inserted, self._description).scalar_one()
+        return _Written(recording_id, rows.add_analysis(connection, recording_id, self._about))
+
+    def _write_samples(
+        self, connection: sa.Connection, written: _Written, parts: list[_Part]
+    ) -> _Written:
+        parts = [part for part in parts if len(part.stored)]
+        if not parts:
+            return written
+        runs = [(written.tail_first, [written.tail])] if len(written.tail) else []
+        end = written.tail_first + len(written.tail)
+        if runs:
+            connection.execute(_DELETE_BLOCK, {"recording": written.recording_id, "end": end})
+        for part in parts:
+            if not runs or part.first_sample != end:
+                runs.append((part.first_sample, []))
+            runs[-1][1].append(part.stored)
+            end = part.first_sample + len(part.stored)
+        blocks = [
+            (first + row, stored[row : row + self._block_samples])
+            for first, pieces in runs
+            for stored in [np.concatenate(pieces)]
+            for row in range(0, len(stored), self._block_samples)
+        ]
+        connection.execute(_INSERT_BLOCK, [_block_row(written, *block) for block in blocks])
+        return replace(written, tail_first=blocks[-1][0], tail=blocks[-1][1].copy())
+
+
+def _block_row(written: _Written, first: int, stored: Samples) -> dict[str, Any]:
+    dtype, data = codec.encode(stored)
+    extent = {"first_sample": first, "end_sample": first + len(stored)}
+    return {"recording_id": written.recording_id, "dtype": dtype, "data": data, **extent}
+
+
+def _write_events(
+    connection: sa.Connection, written: _Written, changed: list[Numbered]
+) -> _Written:
+    open_ids = dict(written.open_ids)
+    for number, event, is_open in changed:
+        row = rows.event_row(written.analysis_id, event)
+        if event_id := open_ids.pop(number, None):
+            connection.execute(_UPDATE_EVENT, row | {"event": event_id})
+        else:
+            event_id = connection.execute(_INSERT_EVENT, row).scalar_one()
+        if is_open:
+            open_ids[number] = event_id
+    return replace(written, open_ids=open_ids)
