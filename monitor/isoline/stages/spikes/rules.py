@@ -27,9 +27,13 @@ class Rules(NamedTuple):
 def rules_for(settings: Spikes.Settings, rate_hz: float, flank_s: float) -> Rules:
     """Return the rules at this sampling rate, for pulses that rise within two flanks."""
     lengths_s = flank_s, 0.012, 0.04, 2.0, 30.0, 0.008, 0.028, 0.056, 0.6
-    flank, *lengths = (max(1, round(length_s * rate_hz)) for length_s in lengths_s)
+    flank, width, quiet, history, memory, lobe, core, ringing, tail = (
+        max(1, round(length_s * rate_hz)) for length_s in lengths_s
+    )
     limits = float(settings.abruptness), float(settings.least_height)
-    return Rules(flank, 2 * flank, *lengths, *limits)  # type: ignore[arg-type]
+    return Rules(
+        flank, 2 * flank, width, quiet, history, memory, lobe, core, ringing, tail, *limits
+    )
 
 
 @inner

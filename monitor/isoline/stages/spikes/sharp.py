@@ -1,7 +1,7 @@
 """A sharp spike: a pulse, of either sign and in any one lead, that meets all of these rules.
 
-1. It is abrupt: it rises within 4 or 8 ms (two samples at least), several times as far as the signal
-   moved in any such span of the 40 ms before. The peak of a QRS, however sharp, follows a slope.
+1. It is abrupt: it rises within 4 or 8 ms (two samples at least), several times as far as the
+   signal moved in any such span of the 40 ms before. The sharpest peak of a QRS follows a slope.
 2. It is brief: pointed, and a third gone after 12 ms. A step is not.
 3. It is alone: nothing nearly as pointed follows within 40 ms, as it does in muscle noise.
 4. It stands out from the last two seconds: against their span, and against their noise.
@@ -116,7 +116,7 @@ def _falls_back(lead: Samples, at: int, height: float, rules: Rules) -> bool:
 
 @inner
 def _is_calm(lead: Samples, start: int, end: int, most: float, rules: Rules) -> bool:
-    for k in range(start, end):
+    for k in range(start, end):  # noqa: SIM110
         if not most > abs(point(lead, k, rules.flank)):
             return False
     return True
