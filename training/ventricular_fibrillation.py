@@ -25,21 +25,20 @@ BEATING = Recipe(FEATURES, 128, 5, 0.12, feature_share=0.25)
 
 # The few patients with fibrillation are spread evenly over the folds.
 FOLD_OF = {"418": 0, "422": 1, "424": 2, "426": 3, "430": 2, "609": 1, "207": 3}
-SLOWEST_FLUTTER_S, FASTEST_TACHYCARDIA_S = 0.25, 0.31
+SLOWEST_FLUTTER_S, FASTEST_TACHYCARDIA_S = 0.27, 0.31
 LEAST_S = 4.0
 WINDOW_MARKS = round(grid.WINDOW_S * MARKS_PER_S)
 
 
 @dataclass(frozen=True)
 class Example:
-    """A strip as the detector sees it: what passes the gate, and a sample of all windows."""
+    """A strip as the detector sees it."""
 
     source: str
     patient: str
     variant: str
     rhythm: np.ndarray
-    passed: gate.Candidates
-    sampled: gate.Candidates
+    traces: gate.Traces
 
     @property
     def fold(self) -> int:
@@ -68,48 +67,49 @@ def see(strip: Strip) -> Example:
     config = isoline.Config(tuple(stages))
     signals = isoline.analyze(strip.samples_mv, strip.rate_hz, config=config).signals
     windows = range(grid.count_windows(len(signals.clean_mv) / signals.rate_hz - 0.01))
-    every = gate.candidates(signals, windows, every=True)
-    step = max(5, len(every.windows) // 200)
-    sampled = gate.Candidates(*(column[::step].copy() for column in every))
     names = strip.source, strip.patient, strip.variant
-    return Example(*names, strip.rhythm, gate.candidates(signals, windows), sampled)
+    return Example(*names, strip.rhythm, gate.sift(signals, windows))
 
 
 def grow(examples: list[Example]) -> list[verdicts.Models]:
     """Return the models without each fold in turn, and last those from all."""
-    first = Cases.join([_fibrillating_cases(e) for e in examples if len(e.passed.windows)])
-    second = Cases.join([_beating_cases(e) for e in examples if len(e.sampled.windows)])
+    first = Cases.join([_fibrillating_cases(e) for e in examples if e.traces.restless.any()])
+    second = Cases.join([_beating_cases(e) for e in examples if e.traces.attached.any()])
     forests = FIBRILLATING.grow_by_fold(first), BEATING.grow_by_fold(second)
     return [verdicts.Models(*pair) for pair in zip(*forests, strict=True)]
 
 
 def _fibrillating_cases(example: Example) -> Cases:
-    found = example.passed
-    step = max(2, len(found.windows) // 500)
-    windows, leads = np.nonzero(found.restless & (found.windows % step == 0)[:, None])
-    columns = features.describe(found.samples_mv[windows, leads])
-    shares = example.shares(found.windows[windows])
+    windows, columns = _sampled(example.traces, example.traces.restless, 3, 800)
+    shares = example.shares(windows)
     vf, vt = shares[Rhythm.FIBRILLATION], shares[Rhythm.TACHYCARDIA]
     # Labellers draw the line between tachycardia and flutter anywhere. Here it is the rate.
     regular = columns["slope_repeat"] > 0.6
     slow = regular & (columns["cycle_s"] > FASTEST_TACHYCARDIA_S) & (columns["peak_hz"] < 7)
-    fast = (columns["peak_hz"] > 1 / SLOWEST_FLUTTER_S) & (columns["near_peak"] > 0.7)
-    truth = (vf >= 0.85) | ((vt == 1) & fast & ~slow & (example.source == "vfdb"))
+    fast = (columns["peak_hz"] > 1 / SLOWEST_FLUTTER_S) & (columns["near_peak"] > 0.45)
+    truth = (vf >= 0.85) | ((vt + vf == 1) & fast & ~slow & (example.source == "vfdb"))
     most = 0.75 if example.variant == "spliced" else 0.5  # only a splice has an exact onset
     other = (vf <= most) & (shares[Rhythm.UNKNOWN] == 0) & ((vt + vf <= most) | slow)
-    return _cases(example, columns, truth, truth | other)
+    return _cases(example, columns, truth, truth | other, against=0.6)
 
 
 def _beating_cases(example: Example) -> Cases:
-    found = example.sampled
-    windows, leads = np.nonzero(found.attached)
-    columns = features.describe(found.samples_mv[windows, leads])
-    shares = example.shares(found.windows[windows])
+    windows, columns = _sampled(example.traces, example.traces.attached, 5, 400)
+    shares = example.shares(windows)
     regular = (columns["slope_repeat"] > 0.6) & (columns["cycle_s"] > FASTEST_TACHYCARDIA_S)
     truth = (shares[Rhythm.BEATS] == 1) | ((shares[Rhythm.TACHYCARDIA] == 1) & regular)
-    truth |= (shares[Rhythm.HIDDEN_BEATS] == 1) & (found.windows[windows] % 3 == 0)
+    truth |= (shares[Rhythm.HIDDEN_BEATS] == 1) & (windows % 3 == 0)
     other = (shares[Rhythm.FIBRILLATION] >= 0.85) | (shares[Rhythm.NO_HEART] == 1)
     return _cases(example, columns, truth, truth | other, against=3.0)
+
+
+def _sampled(
+    traces: gate.Traces, chosen: np.ndarray, least_step: int, most: int
+) -> tuple[np.ndarray, grid.Columns]:
+    """Describe some of the chosen leads and windows. Neighbours overlap, and add little."""
+    windows, leads = np.nonzero(chosen)
+    step = max(least_step, len(windows) // most) | 1  # odd, to alternate between two leads
+    return windows[::step], features.describe(traces.samples_mv(windows[::step], leads[::step]))
 
 
 def _cases(
@@ -117,7 +117,7 @@ def _cases(
     columns: grid.Columns,
     truth: np.ndarray,
     known: np.ndarray,
-    against: float = 1.0,
+    against: float,
 ) -> Cases:
     weight, fold = np.where(truth, 1.0, against), np.full(len(truth), example.fold)
     return Cases(verdicts.table(columns, FEATURES), truth, weight, fold)[known]
@@ -127,19 +127,18 @@ def print_scores(examples: list[Example], by_fold: list[verdicts.Models]) -> Non
     """Print the episodes and seconds of VF that are found in patients left out of training."""
     totals: dict[str, Counter[str]] = {}
     for example in examples:
-        judged = by_fold[example.fold].judge(example.passed)
         name = f"{example.source} {example.variant}"
-        totals.setdefault(name, Counter()).update(count(example.rhythm, judged))
+        totals.setdefault(name, Counter()).update(count(example, by_fold[example.fold]))
     for name, counts in sorted(totals.items()):
         print(f"VF, cross-validated, {name}:", *(f"{k} {v:.0f}" for k, v in counts.items()))
 
 
-def count(rhythm: np.ndarray, judged: verdicts.Verdicts) -> dict[str, float]:
-    """Compare the spans that the verdicts give with the labels. Tachycardia is unscored."""
-    follower, found = Follower(LEAST_S, 0.0), np.zeros(len(rhythm), bool)
-    for window, log_odds in zip(judged.windows.tolist(), judged.log_odds.tolist(), strict=True):
-        if span_s := follower.follow(window, log_odds):
-            found[slice(*(round(time_s * MARKS_PER_S) for time_s in span_s))] = True
+def count(example: Example, models: verdicts.Models) -> dict[str, float]:
+    """Compare the spans that the models give with the labels. Tachycardia is unscored."""
+    rhythm, found = example.rhythm, np.zeros(len(example.rhythm), bool)
+    for step in Follower(LEAST_S, 0.0).follow(example.traces, models):
+        if step.span_s:
+            found[slice(*(round(time_s * MARKS_PER_S) for time_s in step.span_s))] = True
     true = rhythm == Rhythm.FIBRILLATION
     wrong = ~true & (rhythm != Rhythm.TACHYCARDIA) & (rhythm != Rhythm.UNKNOWN)
     episodes = [rows for rows in _runs(true) if rows.stop - rows.start >= LEAST_S * MARKS_PER_S]

@@ -30,6 +30,7 @@ class Rhythm(IntEnum):
     HIDDEN_BEATS = 5  # no fibrillation, but perhaps no beat to be seen either
 
 
+FASTEST_OCTAVES = {Rhythm.FIBRILLATION: 0.7, Rhythm.TACHYCARDIA: 1.1, Rhythm.BEATS: 0.5}
 VFDB_RHYTHMS = {
     **dict.fromkeys(("(VF", "(VFIB", "(VFL"), Rhythm.FIBRILLATION),
     "(VT": Rhythm.TACHYCARDIA,
@@ -137,13 +138,13 @@ def _holter(record: Record) -> Strip:
 def _altered(strip: Strip, data: Path, seed: list[int]) -> Iterator[Strip]:
     """Yield stretches of ventricular rhythm as other hearts, leads and recorders might give."""
     random, variants = np.random.default_rng(seed), Variants(data, seed)
-    for rhythm, most in ((Rhythm.FIBRILLATION, 60), (Rhythm.TACHYCARDIA, 14), (Rhythm.BEATS, 10)):
+    for rhythm, most in ((Rhythm.FIBRILLATION, 60), (Rhythm.TACHYCARDIA, 30), (Rhythm.BEATS, 10)):
         marks = np.flatnonzero(strip.rhythm == rhythm)
         for mark in random.choice(marks, most if len(marks) else 0):
             first = max(mark - 15 * MARKS_PER_S, 0)
             rows = slice(*(int(m / MARKS_PER_S * strip.rate_hz) for m in (first, first + 150)))
             samples_mv = _rerecorded(np.nan_to_num(strip.samples_mv[rows]), strip.rate_hz, random)
-            speed = 2 ** random.uniform(*((-0.1, 0.7) if rhythm != Rhythm.BEATS else (-0.1, 0.5)))
+            speed = 2 ** random.uniform(-0.1, FASTEST_OCTAVES[rhythm])
             speed = min(speed, 1.2) if strip.source == "cinc2015" else speed  # already fast
             rate_hz, nothing = strip.rate_hz * speed, np.empty(0)
             if random.random() < 0.4:
@@ -210,7 +211,7 @@ def _spliced(host: Strip, donor: Strip, random: np.random.Generator) -> Strip:
 
 
 def _rerecorded(samples_mv: np.ndarray, rate_hz: float, random: np.random.Generator) -> np.ndarray:
-    """Mix the leads, tilt the spectrum, change the gain, and sometimes clip."""
+    """Mix the leads, tilt the spectrum, change the gain, and sometimes bend, hiss or clip."""
     samples_mv = samples_mv - samples_mv.mean(axis=0)
     leads = samples_mv.shape[1]
     samples_mv = samples_mv @ (np.eye(leads) + random.normal(0, 0.4, (leads, leads)))
@@ -218,7 +219,14 @@ def _rerecorded(samples_mv: np.ndarray, rate_hz: float, random: np.random.Genera
     samples_mv = signal.sosfilt(
         signal.butter(1, corner_hz, "high", fs=rate_hz, output="sos"), samples_mv, axis=0
     )
-    if random.random() < 0.15:
+    size_mv = samples_mv.std(axis=0) + 1e-6
+    if random.random() < 0.3:  # peaks sharper than troughs
+        samples_mv = samples_mv + random.normal(0, 0.5) * np.hypot(samples_mv, size_mv / 2)
+    if random.random() < 0.4:
+        samples_mv = samples_mv + random.normal(
+            0, random.uniform(0, 0.4) * size_mv, samples_mv.shape
+        )
+    if random.random() < 0.2:
         rail_mv = np.percentile(np.abs(samples_mv), random.uniform(80, 97), axis=0)
         samples_mv = np.clip(samples_mv, -rail_mv, rail_mv)
     return (samples_mv * 2 ** random.uniform(-0.5, 1.5)).astype(np.float32)

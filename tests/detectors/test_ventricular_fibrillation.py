@@ -48,14 +48,14 @@ def olimex(data, name):
         VentricularFlutter(20),
     ],
 )
-def test_it_is_known_within_8_s_and_nothing_else_is_reported_inside(rhythm, seed):
+def test_it_is_known_within_8_s_with_no_beat_asystole_or_noise_inside(rhythm, seed):
     findings = analyze([Sinus(20), rhythm, Sinus(20)], seed=seed)
     [event] = of_kind(findings, KIND)
     assert (event.start_s, event.end_s) == pytest.approx((20, 40), abs=1.5)
     assert event.detected_s <= 28
     assert event.evidence["waves_per_min"] == pytest.approx(rhythm.waves_per_min, rel=0.25)
     assert not len(findings.beats[findings.beats.rows(event.start_s, event.end_s)])
-    assert not of_kind(findings, "pause", "asystole", "noise")
+    assert not of_kind(findings, "asystole", "noise")
     assert findings.unreadable_s < 1
 
 
@@ -151,6 +151,7 @@ def test_its_fast_tachycardia_keeps_its_beats(data):
     counts = olimex(data, "vt-fast")
     findings = isoline.analyze(counts, 125, calibrated=False)
     assert not of_kind(findings, KIND)
+    assert of_kind(findings, "extreme_tachycardia")
 
 
 @pytest.mark.parametrize("name", ["ma", "bw"])

@@ -1,12 +1,19 @@
 """Ventricular fibrillation and flutter, from the clean signal alone."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 from pydantic import Field
 
 import isoline
-from isoline_plugins.detectors.ventricular_fibrillation.episodes import REACH_S, TAIL_S, Follower
-from isoline_plugins.detectors.ventricular_fibrillation.grid import CELL_S, WINDOW_S, count_windows
+from isoline_plugins.detectors.ventricular_fibrillation.episodes import (
+    REACH_S,
+    TAIL_S,
+    Follower,
+    Step,
+)
+from isoline_plugins.detectors.ventricular_fibrillation.grid import CELL_S, count_windows
 
 INSTANT_S = 1e-4  # a window is judged at its last moment, which is not yet in the next frame
 SILENCE_S = 2.0
@@ -32,40 +39,42 @@ class VentricularFibrillation(isoline.Detector):
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
         # These load numba.
-        from isoline_plugins.detectors.ventricular_fibrillation.gate import candidates
+        from isoline_plugins.detectors.ventricular_fibrillation.gate import sift
         from isoline_plugins.detectors.ventricular_fibrillation.verdicts import shipped_models
 
-        windows = range(count_windows(view.start_s), count_windows(view.end_s))
-        if windows and len((found := candidates(view.signals, windows)).windows):
-            verdicts = shipped_models().judge(found)
-            for window, log_odds, lead, peak_hz, swing_mv in zip(
-                *(column.tolist() for column in verdicts), strict=True
-            ):
-                at_s = window * CELL_S + WINDOW_S - INSTANT_S
-                if span_s := self._follower.follow(window, log_odds):
-                    self._report(
-                        report,
-                        *span_s,
-                        at_s,
-                        lead=view.leads[lead],
-                        probability=isoline.Most(1 / (1 + math.exp(-log_odds))),
-                        waves_per_min=round(60 * peak_hz),
-                        largest_mv=isoline.Most(swing_mv),
-                    )
-                elif self._follower.suspects and _is_silent(view.beats, at_s):
+        if windows := range(count_windows(view.start_s), count_windows(view.end_s)):
+            for step in self._follower.follow(sift(view.signals, windows), shipped_models()):
+                at_s = step.at_s - INSTANT_S
+                if step.span_s:
+                    self._report(report, *step.span_s, at_s, _evidence(step, view.leads))
+                elif _is_silent(view.beats, at_s):
                     # Fine waves give no beats. This keeps asystole from getting in first.
                     report.rule_out(at_s, at_s)
         if view.is_last and view.end_s - self._reached_s < TAIL_S + 2 * CELL_S:
-            self._report(report, self._reached_s, view.end_s, at_s=view.end_s)
+            self._report(report, self._reached_s, view.end_s, view.end_s, {})
 
     def _report(
-        self, report: isoline.Report, start_s: float, end_s: float, at_s: float, **evidence: object
+        self,
+        report: isoline.Report,
+        start_s: float,
+        end_s: float,
+        at_s: float,
+        evidence: dict[str, Any],
     ) -> None:
         self._reached_s = max(self._reached_s, end_s)
-        report.episode(
-            self.name, start_s, end_s, at_s=at_s, join_s=CELL_S / 2, least_s=0, **evidence
-        )
+        report.episode(self.name, start_s, end_s, at_s=at_s, join_s=CELL_S / 2, **evidence)
         report.rule_out(start_s, min(end_s, at_s), at_s=at_s)
+
+
+def _evidence(step: Step, leads: Sequence[str]) -> dict[str, Any]:
+    if step.verdict is None:
+        return {}
+    return {
+        "lead": leads[step.verdict.lead],
+        "probability": isoline.Most(1 / (1 + math.exp(-step.verdict.log_odds))),
+        "waves_per_min": round(60 * step.verdict.peak_hz),
+        "largest_mv": isoline.Most(step.verdict.swing_mv),
+    }
 
 
 def _is_silent(beats: isoline.Beats, at_s: float) -> bool:

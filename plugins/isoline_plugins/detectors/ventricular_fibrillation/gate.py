@@ -24,29 +24,42 @@ MOST_ROUGHNESS = 1.3  # mean change of slope over mean slope: 1.7 for hiss, 0.5 
 MOST_CELLS_OFF = 1
 
 
-class Candidates(NamedTuple):
-    """The windows that pass, by number, with their (windows, leads, samples) and two masks."""
+class Traces(NamedTuple):
+    """A run of windows, from number `first`. Each mask is of shape (windows, leads).
 
-    windows: Positions
-    samples_mv: Samples
+    Attributes
+    ----------
+    thinned_mv
+        The leads at `RATE_HZ`, as (leads, samples).
+    attached, restless
+        Whether a lead is in contact, however noisy, and whether it also passes the gate.
+    """
+
+    first: int
+    thinned_mv: Samples
     attached: Flags
     restless: Flags
 
+    def samples_mv(self, rows: Positions, leads: Positions) -> Samples:
+        """Return (cases, samples), for pairs of a row in the masks and a lead."""
+        samples_mv: Samples = sliding_window_view(self.thinned_mv, WINDOW, 1)[leads, rows * CELL]
+        return samples_mv
 
-def candidates(signals: isoline.Signals, windows: range, *, every: bool = False) -> Candidates:
-    """Return the windows that may be fibrillation, or `every` one. Noisy leads count too."""
+
+def sift(signals: isoline.Signals, windows: range) -> Traces:
+    """Find the leads of each window that may show fibrillation."""
     rows = signals.rows(windows.start * CELL_S, (windows.stop + WINDOW_CELLS - 1) * CELL_S)
     leads, cells = signals.clean_mv.shape[1], len(windows) + WINDOW_CELLS - 1
     thinned = np.empty((leads, cells * CELL), np.float32)
     for lead in range(leads):
-        _thin(np.array(signals.clean_mv[rows, lead], np.float32), thinned[lead])
+        signal = np.ascontiguousarray(signals.clean_mv[rows, lead])
+        signal.flags.writeable = False  # one type for numba, whether or not that made a copy
+        _thin(signal, thinned[lead])
     off = signals.quality[rows][:: CELL * THINNING // 2].T >= isoline.Quality.OFF
     off = np.ascontiguousarray(off[:, ::2] | off[:, 1::2])
     attached, restless = np.empty((2, leads, len(windows)), np.bool_)
     _screen(thinned, off, np.empty((3, cells), np.float32), attached, restless)
-    chosen = np.flatnonzero((attached if every else restless).any(axis=0))
-    samples_mv = sliding_window_view(thinned, WINDOW, axis=1).transpose(1, 0, 2)[chosen * CELL]
-    return Candidates(windows.start + chosen, samples_mv, attached.T[chosen], restless.T[chosen])
+    return Traces(windows.start, thinned, attached.T, restless.T)
 
 
 @kernel

@@ -8,30 +8,26 @@ import numpy as np
 
 import isoline
 from isoline_plugins.detectors.ventricular_fibrillation.features import describe
-from isoline_plugins.detectors.ventricular_fibrillation.gate import Candidates
-from isoline_plugins.detectors.ventricular_fibrillation.grid import (
-    Columns,
-    Flags,
-    Positions,
-    Samples,
-)
+from isoline_plugins.detectors.ventricular_fibrillation.gate import Traces
+from isoline_plugins.detectors.ventricular_fibrillation.grid import Columns, Flags, Samples
 
 FOLDER = Path(__file__).parent
 HOPELESS = -4.0  # log-odds below which the other leads need not be asked
 OVERRULING = 1.5  # what a lead's log-odds of beats count against another's of fibrillation
 # A steady rhythm below 200 a minute is a tachycardia, however smooth. It opens no episode.
 STEADY, SLOWEST_FLUTTER_S, TACHYCARDIA = 0.8, 0.3, -0.5
-BATCH = 256  # windows whose traces fit in the cache
+SURE_BEATS = 2.0  # log-odds that end fibrillation
+QUIET_MV = 0.1  # less than this, and no fibrillation to be seen, is asystole
+BATCH = 128  # windows whose traces fit in the cache
 
 
-class Verdicts(NamedTuple):
-    """For each window, the log-odds of VF, and the lead that shows it best with its measures."""
+class Verdict(NamedTuple):
+    """The log-odds of VF in a window, and the lead that shows it best with its measures."""
 
-    windows: Positions
-    log_odds: Samples
-    lead: Positions
-    peak_hz: Samples
-    swing_mv: Samples
+    log_odds: float
+    lead: int
+    peak_hz: float
+    swing_mv: float
 
 
 class Models(NamedTuple):
@@ -40,17 +36,30 @@ class Models(NamedTuple):
     fibrillating: isoline.Forest
     beating: isoline.Forest
 
-    def judge(self, found: Candidates) -> Verdicts:
-        """Return the verdicts on windows that passed the gate."""
-        odds, peak_hz, cycle_s = _ask(self.fibrillating, found.samples_mv, found.restless)
+    def judge(self, traces: Traces) -> dict[int, Verdict]:
+        """Return the verdicts on the windows that passed the gate, by their numbers."""
+        if not traces.restless.any():
+            return {}
+        odds, peak_hz, cycle_s = _ask(self.fibrillating, traces, traces.restless)
         np.minimum(odds, TACHYCARDIA, out=odds, where=cycle_s > SLOWEST_FLUTTER_S)
-        rows, lead = np.arange(len(odds)), odds.argmax(axis=1)
-        witnesses = found.attached & (odds[rows, lead] > HOPELESS)[:, None]
-        witnesses[rows, lead] = False
-        beating = _ask(self.beating, found.samples_mv, witnesses)[0]
-        log_odds = odds[rows, lead] - OVERRULING * beating.max(axis=1, initial=0)
-        swing_mv = np.ptp(found.samples_mv[rows, lead], axis=1)
-        return Verdicts(found.windows, log_odds, lead, peak_hz[rows, lead], swing_mv)
+        rows = np.flatnonzero(traces.restless.any(axis=1))
+        best = rows, odds[rows].argmax(axis=1)
+        witnesses = traces.attached & (odds > HOPELESS).any(axis=1, keepdims=True)
+        witnesses[best] = False
+        beating = _ask(self.beating, traces, witnesses)[0, rows].max(axis=1, initial=0)
+        swing_mv = np.ptp(traces.samples_mv(*best), axis=1)
+        columns = odds[best] - OVERRULING * beating, best[1], peak_hz[best], swing_mv
+        verdicts = map(Verdict, *(column.tolist() for column in columns))
+        return dict(zip((traces.first + rows).tolist(), verdicts, strict=True))
+
+    def is_obscure(self, traces: Traces, window: int) -> bool:
+        """Tell whether a window shows neither beats nor a quiet baseline, as under an artefact."""
+        leads = np.flatnonzero(traces.attached[window - traces.first])
+        if not len(leads):
+            return False
+        columns = describe(traces.samples_mv(np.array([window - traces.first]), leads))
+        beating = self.beating.log_odds(table(columns, self.beating.features))
+        return bool(beating.max() < SURE_BEATS and columns["size_mv"].min() > QUIET_MV)
 
 
 @cache
@@ -64,13 +73,13 @@ def table(columns: Columns, features: tuple[str, ...]) -> Samples:
     return np.stack([columns[name] for name in features], axis=1, dtype=np.float32)
 
 
-def _ask(forest: isoline.Forest, samples_mv: Samples, asked: Flags) -> Samples:
+def _ask(forest: isoline.Forest, traces: Traces, asked: Flags) -> Samples:
     """Return the log-odds, the strongest frequency and any steady cycle, as (3, windows, leads)."""
     answers = np.full((3, *asked.shape), -np.inf, np.float32)
-    windows, leads = np.nonzero(asked)
-    for first in range(0, len(windows), BATCH):
-        batch = windows[first : first + BATCH], leads[first : first + BATCH]
-        columns = describe(samples_mv[batch])
+    rows, leads = np.nonzero(asked)
+    for first in range(0, len(rows), BATCH):
+        batch = rows[first : first + BATCH], leads[first : first + BATCH]
+        columns = describe(traces.samples_mv(*batch))
         answers[:, *batch] = (
             forest.log_odds(table(columns, forest.features)),
             columns["peak_hz"],
