@@ -15,7 +15,7 @@ from training.records import Record, nearest
 from training.trees import Cases, Recipe
 
 PLAIN_SHARE, PLAIN_WEIGHT = 0.1, 6.0  # of normal beats that fit the dominant shape closely
-ABERRANT_WEIGHT = 2.0  # the usual false alarm, and rare in the records
+ABERRANT_WEIGHT = 4.0  # the usual false alarm, and rare in the records
 USUAL_COUNT = 600  # a patient with more cases of a class than this is weighed down
 
 LEAST_LOG_ODDS = logit(VentricularBeats.Settings().least_probability)

@@ -56,7 +56,9 @@ class History:
     def unreadable(self, start_s: float, end_s: float) -> Floats:
         """Return the spans with no good lead between two frame edges, as rows of start and end."""
         first, last = _frames(start_s, end_s)
-        bad: Flags = (self._quality.view(first, last) != Quality.GOOD).all(axis=0)
+        bad: Flags = (self._quality.view(first, last) != Quality.GOOD.value).all(axis=0)
+        if not bad.any():
+            return np.empty((0, 2))
         edges = np.flatnonzero(np.diff(bad, prepend=False, append=False))
         return np.minimum((first + edges.reshape(-1, 2)) / FRAMES_PER_S, end_s)
 

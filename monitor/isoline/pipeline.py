@@ -17,7 +17,7 @@ from isoline.errors import InputError
 from isoline.findings import Beats, Event, Findings, Quality, in_time_order
 from isoline.history import History
 from isoline.inputs import as_block, count_leads, reference_for
-from isoline.runner import failure, labelled
+from isoline.runner import Runner, failure, labelled
 from isoline.schedule import schedule
 from isoline.screening import Screened
 from isoline.technical import TechnicalEvents
@@ -106,6 +106,7 @@ class Pipeline:
         screen_lag = max((r.before for r in self._runners if r.screen), default=0)
         self._technical = TechnicalEvents(self.leads, self._screens, screen_lag)
         self._common_mode, self._pace, self._keep_signals = common_mode, pace, keep_signals
+        self._stride = max((runner.stride for runner in self._runners), default=1)
         self._first_frames = self._engine.lag_frames + LEARNING_FRAMES
         self._held: list[_Input] = []
         self._samples = self._frames = 0
@@ -114,15 +115,15 @@ class Pipeline:
 
     @property
     def delay_s(self) -> float:
-        """How far the labelled beats are behind the samples, once the first seconds are learned."""
-        return (self._engine.lag_frames + self._detector_lag()) / FRAMES_PER_S
+        """How far the labelled beats may be behind the samples, after the first seconds."""
+        return (self._engine.lag_frames + self._detector_lag() + self._stride - 1) / FRAMES_PER_S
 
     @property
     def open_events(self) -> tuple[Event, ...]:
         """The episodes that are known but not final, each as far as it has been seen."""
-        events = self._delayed(self._technical.ongoing(), 0)
+        events = self._delayed(self._technical.ongoing())
         for runner in self._runners:
-            events += self._delayed(runner.ongoing(), runner.lag)
+            events += self._delayed(runner.ongoing(), runner)
         return in_time_order(events)
 
     @property
@@ -219,8 +220,9 @@ class Pipeline:
         history.append(piece, end_s)
         codes = piece.quality[:, : math.ceil(round((end_s - start_s) * FRAMES_PER_S, 6))]
         for runner in self._runners:
-            events += self._delayed(runner.advance(history, frames, is_last), runner.lag)
-        events += self._delayed(self._technical.advance(codes, end_s, is_last), 0)
+            events += self._delayed(runner.advance(history, frames, is_last), runner)
+        events += self._delayed(self._technical.advance(codes, end_s, is_last))
+        frames -= frames % self._stride
         beats_end_s = math.inf if is_last else (frames - self._detector_lag()) / FRAMES_PER_S
         labelled_s, self._beats_end_s = (self._beats_end_s, beats_end_s), beats_end_s
         beats = labelled(history.beats, history.beats.rows(*labelled_s), self._runners)
@@ -238,16 +240,19 @@ class Pipeline:
             runner.forget((frames - reach) / FRAMES_PER_S)
         return findings
 
-    def _delayed(self, events: list[Event], lag: int) -> list[Event]:
+    def _delayed(self, events: list[Event], runner: Runner | None = None) -> list[Event]:
         """Turn the moment of judging into the amount of signal that it takes to get there."""
-        lag += self._engine.lag_frames + 1
+        lag, stride = (runner.lag, runner.stride) if runner else (0, 1)
         return [
-            Event(e.kind, e.start_s, e.end_s, self._arrival_s(e.detected_s, lag), e.evidence)
+            Event(
+                e.kind, e.start_s, e.end_s, self._arrival_s(e.detected_s, lag, stride), e.evidence
+            )
             for e in events
         ]
 
-    def _arrival_s(self, moment_s: float, lag: int) -> float:
-        frames = max(math.floor(round(moment_s * FRAMES_PER_S, 6)) + lag, self._first_frames)
+    def _arrival_s(self, moment_s: float, lag: int, stride: int) -> float:
+        frames = math.floor(round(moment_s * FRAMES_PER_S, 6)) + lag + 1
+        frames = max(frames + -frames % stride + self._engine.lag_frames, self._first_frames)
         return min(frames / FRAMES_PER_S, self._duration_s)
 
 

@@ -22,6 +22,7 @@ class Report:
 
     def __init__(self, episodes: Episodes, labels: NDArray[np.str_], new: range) -> None:
         self._episodes, self._labels, self._new = episodes, labels, new
+        self._has_labelled = False
         self._events: list[Event] = []
         self._p_waves: list[PWaves] = []
         self._spans: list[tuple[str, Floats]] = []
@@ -90,7 +91,7 @@ class Report:
             raise ValueError(f"a beat's label is one of {' '.join(BEAT_LABELS)}, not {label!r}")
         if rows.size and not self._new.start <= rows.min() <= rows.max() < self._new.stop:
             raise ValueError("only the beats in view.new can be labelled; the others are context")
-        self._labels[rows] = label
+        self._labels[rows], self._has_labelled = label, True
 
 
 def _spans(kind: str, start_s: ArrayLike, end_s: ArrayLike, at_s: ArrayLike | None) -> Floats:

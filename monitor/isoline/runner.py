@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +16,9 @@ from isoline.hooks import Detector
 from isoline.report import Report
 from isoline.screening import Screen, Screened
 from isoline.view import View
+
+# One that runs this far behind loses little by running once a second, and a live bed saves much.
+SLOW_FRAMES = 10 * FRAMES_PER_S
 
 log = logging.getLogger("isoline")
 
@@ -36,6 +38,8 @@ class Runner:
         The runners whose findings it reads, directly or not, in the order in which they run.
     lag, before
         How far it runs behind the engine, and how far back it looks from there.
+    stride
+        It runs when the engine's frames reach a multiple of this.
     raised
         Its recent events as they were first known, for the detectors that need it.
     screen
@@ -67,20 +71,22 @@ class Runner:
         except Exception as error:
             self._finished.append(failure(name, error, 0.0))
         self.lag: int = self._after + max((runner.lag for runner in needed), default=0)
+        self.stride = FRAMES_PER_S if self.lag >= SLOW_FRAMES else 1
         self.is_needed = False
         self.raised: list[Event] = []
         self.p_waves = PWaves()
         self._spans: list[tuple[str, Floats]] = []
         self._labels: NDArray[np.str_] = np.empty(0, "U1")
-        self._labels_from = 0
+        self._labels_from, self._has_labelled = 0, False
         self._done = 0
 
     def advance(self, history: History, frames: int, is_last: bool) -> list[Event]:
         """Judge what the engine's `frames` allow, and return the events that are now final."""
         self._labels = self._labels[history.beats_before - self._labels_from :]
-        self._labels = np.append(self._labels, np.full(len(history.beats) - len(self._labels), ""))
+        if more := len(history.beats) - len(self._labels):
+            self._labels = np.append(self._labels, np.full(more, ""))
         self._labels_from = history.beats_before
-        end = frames if is_last else frames - self.lag
+        end = frames if is_last else frames - frames % self.stride - self.lag
         if self._detector and (end > self._done or is_last):
             try:
                 self._detect(self._detector, history, end, is_last)
@@ -109,7 +115,8 @@ class Runner:
         view = View(history, self.needed, screened, beats, judged_s, context_s, after_s, is_last)
         report = Report(self._episodes, self._labels[rows][kept], view.new)
         detector.detect(view, report)
-        self._labels[rows][kept] = report._labels
+        if report._has_labelled:
+            self._labels[rows][kept], self._has_labelled = report._labels, True
         if report._ruled_out:
             if self.screen is None:
                 raise ValueError("set screens = True on a detector that rules out beats")
@@ -143,7 +150,8 @@ class Runner:
 
     def relabel(self, labels: NDArray[np.str_], rows: slice) -> None:
         """Lay its labels for these rows of the history over `labels`."""
-        np.copyto(labels, self._labels[rows], where=self._labels[rows] != "")
+        if self._has_labelled:
+            np.copyto(labels, self._labels[rows], where=self._labels[rows] != "")
 
 
 def labelled(beats: Beats, rows: slice, runners: Sequence[Runner]) -> Beats:
@@ -151,7 +159,9 @@ def labelled(beats: Beats, rows: slice, runners: Sequence[Runner]) -> Beats:
     labels = beats.label[rows].copy()
     for runner in runners:
         runner.relabel(labels, rows)
-    chosen = replace(beats[rows], label=labels)
+    chosen = Beats(
+        **{name: column[rows] for name, column in vars(beats).items()} | {"label": labels}
+    )
     for column in vars(chosen).values():
         column.flags.writeable = False
     return chosen

@@ -28,13 +28,13 @@ class Screened:
     """The spans ruled out, as a reader knows them that looks at each moment `delay_s` later."""
 
     def __init__(self, screens: Sequence[Screen], delay_s: float) -> None:
-        starts, ends, moments = np.hstack([np.empty((3, 0)), *(s.spans for s in screens)])
-        reached = moments - delay_s
-        self._spans = (
-            merged(np.c_[np.maximum(starts, reached), np.maximum(ends, reached + STANDS_S)])
-            if len(starts)
-            else np.empty((0, 2))
-        )
+        self._spans: Floats = np.empty((0, 2))
+        if spans := [screen.spans for screen in screens if screen.spans.size]:
+            starts, ends, moments = np.hstack(spans)
+            reached = moments - delay_s
+            self._spans = merged(
+                np.c_[np.maximum(starts, reached), np.maximum(ends, reached + STANDS_S)]
+            )
 
     def beats(self, beats: Beats) -> tuple[Beats, Flags | slice]:
         """Return the beats that are left, with no interval across a span, and which those are."""

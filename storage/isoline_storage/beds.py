@@ -14,7 +14,7 @@ Row = dict[str, Any]
 Action = Literal["acknowledge", "silence", "admit"]
 
 MONITOR_LOST = "monitor_lost"
-STALE_S = 5.0  # a monitor writes twice a second
+STALE_S = 5.0  # a monitor writes at least once a second
 ALARM_FIELDS = tuple(alarms.c.keys())
 
 _BEDS = (

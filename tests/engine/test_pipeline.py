@@ -104,7 +104,7 @@ def test_asystole_is_known_within_ten_seconds_of_the_last_beat():
 def test_beats_come_out_delay_s_behind_the_samples():
     ecg, pipeline = simulate([Sinus(40)]), isoline.Pipeline(250, 2)
     beats = pipeline.push(ecg.samples_mv).beats
-    assert len(beats) == (ecg.beat_times_s < 40 - pipeline.delay_s).sum()
+    assert 0 <= len(beats) - (ecg.beat_times_s < 40 - pipeline.delay_s).sum() <= 1
 
 
 @pytest.mark.parametrize(

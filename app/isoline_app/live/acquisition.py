@@ -19,6 +19,7 @@ from isoline_app.live.port import POLL_S, Port, PortError
 from isoline_app.live.timeline import RateMeter, Timeline
 
 REOPEN_S = 0.5
+LONGEST_SLEEP_S = 0.11  # the fastest device fills the system's buffer in twice that
 RESTART_S = 10.0  # a device that has been quiet this long may need its handshake again
 _MOST_WAITING_CHUNKS = 1500  # five minutes, as a first run takes time to compile
 _MOST_GATHERED_BYTES = 1 << 17
@@ -119,7 +120,7 @@ class Acquisition:
                 device.start(port)
                 heard_s = time.monotonic()
             if len(data) < _MOST_GATHERED_BYTES:
-                time.sleep(POLL_S)
+                time.sleep(self._stream.wait_s if self._stream else POLL_S)
 
     def _lay_out(self, device: Device, rows: Samples, now_s: float) -> tuple[bool, Samples]:
         """Settle how to read the device. Return whether that is known, and the samples so far."""
@@ -193,6 +194,12 @@ class _Stream:
     @property
     def rates_hz(self) -> tuple[float, float | None]:
         return self._layout.rate_hz, self._timeline.arrival_hz
+
+    @property
+    def wait_s(self) -> float:
+        """How long to sleep: until the frame is due to be complete, which saves many reads."""
+        due_s = (self._frames + 1) / FRAMES_PER_S - self._samples / self._layout.rate_hz
+        return min(max(due_s + 0.01, POLL_S / 2), LONGEST_SLEEP_S)
 
     def take(self, rows: Samples) -> None:
         rows = self._timeline.take(rows[:, self._columns] if len(rows) else rows, time.monotonic())

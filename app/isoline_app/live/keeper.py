@@ -10,7 +10,7 @@ from threading import Event, Thread
 from isoline_app.live.outbox import Outbox
 from isoline_storage import Database, StorageError, retention
 
-FLUSH_S = 0.5
+FLUSH_S, FEW_BEDS = 0.5, 8  # more beds are flushed half as often
 CHORES_S = 60.0
 
 
@@ -53,7 +53,7 @@ class Keeper:
             self._woken.clear()
             self._flush_urgent()
             if (is_last := self._stopping) or time.monotonic() >= due_s:
-                due_s = time.monotonic() + FLUSH_S
+                due_s = time.monotonic() + FLUSH_S * (1 if len(self._keep_s) <= FEW_BEDS else 2)
                 for outbox in self._keep_s:
                     self._attempt(outbox, partial(outbox.flush, self._database))
                     self._flush_urgent()
