@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from isoline.errors import IsolineError as IsolineError
     from isoline.errors import PluginError as PluginError
     from isoline.files import open_recording as open_recording
+    from isoline.files import open_source as open_source
     from isoline.findings import Beats as Beats
     from isoline.findings import Event as Event
     from isoline.findings import Findings as Findings
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from isoline.recording import Recording as Recording
     from isoline.report import Report as Report
     from isoline.settings import Settings as Settings
+    from isoline.sources import Annotation as Annotation
     from isoline.sources import Channel as Channel
     from isoline.sources import Source as Source
     from isoline.view import View as View
@@ -54,7 +56,7 @@ _EXPORTS = {
     "config": ("Config", "load_config"),
     "episodes": ("Least", "Most", "Total"),
     "errors": ("ConfigError", "InputError", "IsolineError", "PluginError"),
-    "files": ("open_recording",),
+    "files": ("open_recording", "open_source"),
     "findings": ("Beats", "Event", "Findings", "PWaves", "Quality", "Signals"),
     "forest": ("Forest",),
     "hooks": (
@@ -73,7 +75,7 @@ _EXPORTS = {
     "recording": ("Block", "Recording"),
     "report": ("Report",),
     "settings": ("Settings",),
-    "sources": ("Channel", "Source"),
+    "sources": ("Annotation", "Channel", "Source"),
     "view": ("View",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

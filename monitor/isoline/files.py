@@ -35,12 +35,17 @@ def open_recording(
     InputError
         With the file's name and the cause; also later, from `Recording.blocks`.
     """
-    path, config = Path(path), config or load_config()
-    with _blaming(path):
-        source = _open(path, config)
+    source = open_source(path, config=config)
+    with _blaming(Path(path)):
         return Recording(
             source, rate_hz=rate_hz, unit=unit, leads=leads, common_mode=common_mode, pace=pace
         )
+
+
+def open_source(path: str | PathLike[str], *, config: Config | None = None) -> Source:
+    """Read a file's header and annotations, whether or not it holds an ECG."""
+    with _blaming(Path(path)):
+        return _open(Path(path), config or load_config())
 
 
 def find_format(path: Path, config: Config) -> Format | None:

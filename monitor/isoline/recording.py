@@ -72,6 +72,8 @@ class Recording:
         False if the unit is not known, so that "millivolts" are the source's own counts.
     notes
         Sentences that the user should see.
+    annotations
+        Those of the source.
     """
 
     def __init__(
@@ -87,6 +89,7 @@ class Recording:
         self.source = source
         self.name = source.name
         self.notes = list(source.notes)
+        self.annotations = source.annotations
         self._positions = _choose(source, leads, (common_mode, pace))
         chosen = [source.channels[position] for position in self._positions]
         lead_count = len(chosen) - (common_mode is not None) - (pace is not None)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -32,6 +32,14 @@ class Channel:
     missing: int | None = None
 
 
+class Annotation(NamedTuple):
+    """A note in a file, such as a diary entry. Its start counts from the first sample."""
+
+    start_s: float
+    duration_s: float
+    text: str
+
+
 @dataclass(frozen=True)
 class Source:
     """What a file holds, and how to read it in blocks.
@@ -51,6 +59,8 @@ class Source:
     name, files
         The recording's name, and the files whose bytes hold its samples. Both default to the
         file that was opened.
+    annotations
+        In order of their start. In a file with no signals, times count from `started_at`.
     """
 
     channels: Sequence[Channel]
@@ -61,3 +71,4 @@ class Source:
     notes: Sequence[str] = ()
     name: str = ""
     files: Sequence[Path] = ()
+    annotations: Sequence[Annotation] = ()

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import isoline
 from isoline import InputError
 
 
@@ -49,6 +50,50 @@ def test_the_start_is_kept_unless_anonymised(tmp_path, read):
     assert read(tmp_path / "anonymous.edf")[0].source.started_at is None
 
 
+def test_annotations_count_from_the_first_sample(tmp_path, read):
+    signal = edfio.EdfSignal(np.zeros(2500), 250, label="ECG", physical_range=(-1, 1))
+    notes = [edfio.EdfAnnotation(7.25, 2, "Übelkeit"), edfio.EdfAnnotation(1, None, "button")]
+    edf = edfio.Edf([signal], annotations=notes, starttime=time(8, 0, 0, 500_000))
+    edf.write(tmp_path / "r.edf")
+    assert read(tmp_path / "r.edf")[0].annotations == [(1, 0, "button"), (7.25, 2, "Übelkeit")]
+
+
+def test_annotations_are_read_from_a_file_with_no_signal(tmp_path):
+    edfio.Edf([], annotations=[edfio.EdfAnnotation(90, 5, "dizzy")]).write(tmp_path / "r.edf")
+    source = isoline.open_source(tmp_path / "r.edf")
+    assert (source.channels, source.annotations) == ([], [(90, 5, "dizzy")])
+
+
+def test_real_annotations_equal_what_edfio_reads(data):
+    path = data / "formats/edf/annotations_only.edf"
+    expected = [(a.onset, a.duration or 0, a.text) for a in edfio.read_edf(path).annotations]
+    assert isoline.open_source(path).annotations == sorted(expected) != []
+
+
+def with_gap(path, onset):
+    """Write three records, and move the last to another time."""
+    signal = edfio.EdfSignal(np.ones(750), 250, label="ECG", physical_range=(-1, 1))
+    edfio.Edf([signal], annotations=[edfio.EdfAnnotation(0, None, "room for times")]).write(path)
+    old, new = b"+2\x14\x14", onset + b"\x14\x14"
+    path.write_bytes(path.read_bytes().replace(old.ljust(len(new), b"\0"), new))
+    overwrite(path, 192, b"EDF+D")
+    return path
+
+
+def test_a_gap_between_records_is_missing_signal(tmp_path, read):
+    recording, samples = read(with_gap(tmp_path / "r.edf", b"+60.5"))
+    assert recording.source.duration_s == len(samples) / 250 == 61.5
+    assert np.flatnonzero(np.isnan(samples))[[0, -1]].tolist() == [500, 15_124]
+
+
+@pytest.mark.parametrize(
+    ("onset", "cause"), [(b"+0", "starts before"), (b"+9999999", "gaps last"), (b"??", "no time")]
+)
+def test_impossible_times_of_records_are_refused(tmp_path, read, onset, cause):
+    with pytest.raises(InputError, match=cause):
+        read(with_gap(tmp_path / "r.edf", onset))
+
+
 def test_a_file_cut_short_is_read_as_far_as_it_goes(tmp_path, read):
     write(path := tmp_path / "r.edf")
     path.write_bytes(path.read_bytes()[:-100])
@@ -59,7 +104,7 @@ def test_a_file_cut_short_is_read_as_far_as_it_goes(tmp_path, read):
 
 @pytest.mark.parametrize(
     ("offset", "text", "cause"),
-    [(192, b"EDF+D", "discontinuous"), (252, b"9999", "damaged"), (184, b"512     ", "damaged")],
+    [(252, b"9999", "damaged"), (184, b"512     ", "damaged")],
 )
 def test_what_cannot_be_read_rightly_is_refused(tmp_path, read, offset, text, cause):
     write(path := tmp_path / "r.edf")

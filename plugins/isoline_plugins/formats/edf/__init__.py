@@ -1,0 +1,105 @@
+"""EDF, EDF+ and BDF files."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import isoline
+from isoline_plugins.formats.edf.records import DAMAGED, Records, is_edf
+from isoline_plugins.formats.edf.timeline import Run, read_timeline
+from isoline_plugins.formats.gaps import missing_rows
+
+if TYPE_CHECKING:
+    import edfio
+
+_MISSING = np.int32(-(1 << 31))  # beyond any 24-bit sample
+
+
+class Edf(isoline.Format):
+    """Reads EDF, EDF+ and BDF files, with their gaps and annotations."""
+
+    name = "edf"
+
+    def recognises(self, path: Path, head: bytes) -> bool:
+        return is_edf(head)
+
+    def open(self, path: Path) -> isoline.Source:
+        try:
+            records = Records(path)
+            if records.has_samples and not 0 < records.each_s < math.inf:
+                raise isoline.InputError(DAMAGED)
+            first, timeline = records.load(0, 1), read_timeline(records)
+            missing = int(_MISSING) if len(timeline.runs) > 1 else None
+            channels = [_channel(signal, missing) for signal in first.signals]
+        except isoline.InputError:
+            raise
+        except (ValueError, ArithmeticError, IndexError, UnboundLocalError) as error:
+            raise isoline.InputError(DAMAGED) from error
+        last = timeline.runs[-1]
+        duration_s = last.start_s + (records.count - last.first) * records.each_s
+        return isoline.Source(
+            channels,
+            partial(_read, records, timeline.runs, channels),
+            duration_s if channels else None,
+            _start(first),
+            notes=_notes(records),
+            annotations=timeline.annotations,
+        )
+
+
+def _channel(signal: edfio.EdfSignal | edfio.BdfSignal, missing: int | None) -> isoline.Channel:
+    name, rate_hz = signal.label.strip("\0 "), signal.sampling_frequency
+    physical = signal.physical_max - signal.physical_min
+    digital = signal.digital_max - signal.digital_min
+    if not physical or not digital:
+        return isoline.Channel(name, rate_hz, missing=missing)
+    scale, unit = physical / digital, signal.physical_dimension.strip("\0 ")
+    zero = signal.digital_min - signal.physical_min / scale
+    with suppress(UnicodeError):  # a micro sign may be in either encoding
+        unit = unit.encode("latin-1").decode()
+    return isoline.Channel(name, rate_hz, unit or None, scale, zero, missing)
+
+
+def _start(edf: edfio.Edf | edfio.Bdf) -> datetime | None:
+    """Return the start, unless it is impossible or has been anonymised."""
+    with suppress(ValueError, IndexError, OverflowError), warnings.catch_warnings(action="ignore"):
+        return edf.startdatetime
+    return None
+
+
+def _notes(records: Records) -> list[str]:
+    counts = f"{records.held:,} of {records.promised:,} records are there"
+    if records.held < records.promised:
+        return [f"It is cut short: {counts}."]
+    if records.held > records.count:
+        return [f"It is longer than its header says: {counts}, and the rest was not read."]
+    return []
+
+
+def _read(
+    records: Records,
+    runs: Sequence[Run],
+    channels: Sequence[isoline.Channel],
+    positions: Sequence[int],
+) -> Iterator[NDArray[Any]]:
+    rate_hz, done = channels[positions[0]].rate_hz or 0.0, 0
+    ends = [*(run.first for run in runs[1:]), records.count]
+    for run, end in zip(runs, ends, strict=True):
+        gap = max(round(run.start_s * rate_hz) - done, 0)
+        yield from missing_rows(gap, len(positions), _MISSING)
+        done += gap
+        for first, count in records.batches(run.first, end - run.first):
+            signals = records.load(first, count).signals
+            block = np.column_stack([signals[position].digital for position in positions])
+            done += len(block)
+            yield block.astype(np.int32) if len(runs) > 1 else block

@@ -1,0 +1,107 @@
+"""Finds the data records of an EDF or BDF file.
+
+edfio maps or loads a whole file, so it is handed the header with a few data records at a time.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import isoline
+from isoline_plugins.formats.limits import check_channels
+
+if TYPE_CHECKING:
+    import edfio
+
+DAMAGED = "its EDF header is damaged. Export or copy the file again."
+
+_EDF_MAGIC, _BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
+_PATIENT, _HEADER_SIZE, _VARIANT = slice(8, 88), slice(184, 192), slice(192, 197)
+_RECORD_COUNT, _RECORD_DURATION, _SIGNAL_COUNT = slice(236, 244), slice(244, 252), slice(252, 256)
+_HEADER_BYTES = 256  # for the file, and again for each signal
+_LABEL_BYTES, _BYTES_BEFORE_SAMPLE_COUNTS = 16, 216  # for each signal
+_ANNOTATION_LABELS = (b"EDF Annotations", b"BDF Annotations")
+_BYTES_PER_READ = 1 << 21
+_MOST_RECORD_BYTES = 1 << 28
+
+
+def is_edf(head: bytes) -> bool:
+    """Tell whether a file that opens with these bytes is EDF or BDF."""
+    is_text = any(line_end in head[:_HEADER_BYTES] for line_end in (b"\n", b"\r"))
+    return head.startswith((_EDF_MAGIC, _BDF_MAGIC)) and not is_text
+
+
+class Records:
+    """The data records of one file. A damaged header raises `ValueError`."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with path.open("rb") as file:
+            self._header = file.read(_HEADER_BYTES)
+            signals = int(self._header[_SIGNAL_COUNT])
+            self._header += file.read(_HEADER_BYTES * max(signals, 0))
+        if int(self._header[_HEADER_SIZE]) != len(self._header):
+            raise isoline.InputError(DAMAGED)
+        check_channels(signals)
+        self._is_bdf = self._header.startswith(_BDF_MAGIC)
+        self.is_discontinuous = self._header[_VARIANT] in (b"EDF+D", b"BDF+D")
+        self.patient = self._header[_PATIENT].decode("latin-1").strip("\0 ")
+        self.each_s = float(self._header[_RECORD_DURATION])
+        self._bytes_each, self._annotation_bytes = self._lay_out(signals)
+        self.has_samples = len(self._annotation_bytes) < signals
+        self.promised = int(self._header[_RECORD_COUNT])
+        self.held = (path.stat().st_size - len(self._header)) // self._bytes_each
+        self.count = min(self.held, self.promised) if self.promised > 0 else self.held
+        if self.count < 1:
+            raise isoline.InputError("it ends before its first data record. Copy it again.")
+        if self._bytes_each > _MOST_RECORD_BYTES:
+            raise isoline.InputError(
+                f"one data record takes more than {_MOST_RECORD_BYTES >> 20} MB, which is the "
+                "limit. Export it with shorter records."
+            )
+
+    def batches(self, first: int, count: int) -> Iterator[tuple[int, int]]:
+        """Split a run of records into those to read at once, each as its first and its count."""
+        step = max(_BYTES_PER_READ // self._bytes_each, 1)
+        for start in range(first, first + count, step):
+            yield start, min(step, first + count - start)
+
+    def load(self, first: int, count: int) -> edfio.Edf | edfio.Bdf:
+        """Return these records as a file of their own."""
+        import edfio
+
+        header = bytearray(self._header)
+        header[_RECORD_COUNT] = b"%-8d" % count
+        read = edfio.read_bdf if self._is_bdf else edfio.read_edf
+        return read(bytes(header) + self._read(first, count), header_encoding="latin-1")
+
+    def annotation_bytes(self) -> Iterator[bytes]:
+        """Yield what the annotation signals hold in each record, if there are any."""
+        for first, count in self.batches(0, self.count) if self._annotation_bytes else ():
+            rows = np.frombuffer(self._read(first, count), np.uint8).reshape(count, -1)
+            yield from map(bytes, np.hstack([rows[:, part] for part in self._annotation_bytes]))
+
+    def _lay_out(self, signals: int) -> tuple[int, list[slice]]:
+        """Return the size of a record, and where its annotations lie."""
+        labels = self._header[_HEADER_BYTES:]
+        counts = labels[_BYTES_BEFORE_SAMPLE_COUNTS * signals :]
+        size, annotations = 0, []
+        for signal in range(signals):
+            if (samples := int(counts[8 * signal : 8 * signal + 8])) < 1:
+                raise isoline.InputError(DAMAGED)
+            start, size = size, size + samples * (3 if self._is_bdf else 2)
+            if labels.startswith(_ANNOTATION_LABELS, _LABEL_BYTES * signal):
+                annotations.append(slice(start, size))
+        return size, annotations
+
+    def _read(self, first: int, count: int) -> bytes:
+        with self._path.open("rb") as file:
+            file.seek(len(self._header) + first * self._bytes_each)
+            data = file.read(count * self._bytes_each)
+        if len(data) < count * self._bytes_each:
+            raise isoline.InputError("it shrank while it was read. Try again.")
+        return data
