@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from isoline.findings import PWaves as PWaves
     from isoline.findings import Quality as Quality
     from isoline.findings import Signals as Signals
+    from isoline.findings import Trend as Trend
     from isoline.forest import Forest as Forest
     from isoline.hooks import Canceller as Canceller
     from isoline.hooks import Detector as Detector
@@ -57,7 +58,7 @@ _EXPORTS = {
     "episodes": ("Least", "Most", "Total"),
     "errors": ("ConfigError", "InputError", "IsolineError", "PluginError"),
     "files": ("open_recording", "open_source"),
-    "findings": ("Beats", "Event", "Findings", "PWaves", "Quality", "Signals"),
+    "findings": ("Beats", "Event", "Findings", "PWaves", "Quality", "Signals", "Trend"),
     "forest": ("Forest",),
     "hooks": (
         "Canceller",

@@ -143,6 +143,13 @@ class PWaves(_Table):
 
 
 @dataclass(frozen=True, eq=False)
+class Trend(_Table):
+    """A measure followed over time, as the arrays `time_s` and `value`. Its name has the unit."""
+
+    value: Floats = _column(np.float64)
+
+
+@dataclass(frozen=True, eq=False)
 class Signals:
     """A stretch of the engine's signals at its own rate, each of shape (samples, leads).
 
@@ -193,7 +200,7 @@ class Signals:
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """Beats, P-waves, events and pacemaker spikes that are final.
+    """Beats, P-waves, events, pacemaker spikes and trends that are final.
 
     Attributes
     ----------
@@ -201,6 +208,8 @@ class Findings:
         How much time had no readable lead. Ventricular fibrillation is not counted.
     signals
         The cleaned signal, the estimate and the residual, if they were asked for.
+    trends
+        The series that detectors report, by name, such as ``qtc_s`` or ``st_mv:II``.
     """
 
     beats: Beats = field(default_factory=Beats)
@@ -209,6 +218,7 @@ class Findings:
     unreadable_s: float = 0.0
     signals: Signals | None = None
     p_waves: PWaves = field(default_factory=PWaves)
+    trends: Mapping[str, Trend] = field(default_factory=dict)
 
     @classmethod
     def join(cls, parts: Iterable[Findings]) -> Findings:
@@ -222,6 +232,7 @@ class Findings:
             round(sum(part.unreadable_s for part in parts), 6),
             Signals.join(signals) if signals else None,
             PWaves.join(part.p_waves for part in parts),
+            join_trends(item for part in parts for item in part.trends.items()),
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -230,6 +241,14 @@ class Findings:
 
         columns = [column.name for column in fields(Event)]
         return pd.DataFrame([asdict(event) for event in self.events], columns=columns)
+
+
+def join_trends(parts: Iterable[tuple[str, Trend]]) -> dict[str, Trend]:
+    """Put the pieces of each name end to end, with the names in order."""
+    pieces: dict[str, list[Trend]] = {}
+    for name, trend in parts:
+        pieces.setdefault(name, []).append(trend)
+    return {name: Trend.join(pieces[name]) for name in sorted(pieces)}
 
 
 def in_time_order(events: Iterable[Event]) -> tuple[Event, ...]:

@@ -19,6 +19,8 @@ class History:
     ----------
     beats_before
         How many beats have been forgotten ahead of `beats`.
+    trend_ends
+        For each trend's name, the detector that reports it and the time of its last value.
     """
 
     def __init__(self, leads: tuple[str, ...]) -> None:
@@ -27,6 +29,7 @@ class History:
         self._quality = Tape(len(leads), np.uint8)
         self.beats, self.beats_before = Beats(), 0
         self.spikes_s: Floats = np.empty(0)
+        self.trend_ends: dict[str, tuple[str, float]] = {}
         self.end_s = 0.0
         self.last_quality: tuple[Quality, ...] = ()
         self._last_beat_s = math.nan

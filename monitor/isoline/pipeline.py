@@ -14,7 +14,7 @@ from isoline.clock import FRAMES_PER_S, LEARNING_FRAMES
 from isoline.config import Config, load_config
 from isoline.engine import Engine, Piece
 from isoline.errors import InputError
-from isoline.findings import Beats, Event, Findings, Quality, in_time_order
+from isoline.findings import Beats, Event, Findings, Quality, in_time_order, join_trends
 from isoline.history import History
 from isoline.inputs import as_block, count_leads, reference_for
 from isoline.runner import Runner, failure, labelled
@@ -233,6 +233,7 @@ class Pipeline:
             self._technical.unreadable_s,
             history.signals(start_s, end_s) if self._keep_signals else None,
             p_waves_of(self._runners, *labelled_s),
+            join_trends(item for runner in self._runners for item in runner.take_trends()),
         )
         reach = max((runner.lag + runner.before for runner in self._runners), default=0)
         history.forget((frames - reach) / FRAMES_PER_S)

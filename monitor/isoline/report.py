@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from isoline.arrays import Floats
 from isoline.episodes import Episodes, plain
-from isoline.findings import BEAT_LABELS, Event, PWaves
+from isoline.findings import BEAT_LABELS, Event, PWaves, Trend
 
 
 class Report:
-    """Takes a detector's events, episodes, P-waves and beat labels. Times are in seconds.
+    """Takes a detector's events, episodes, P-waves, trends and labels. Times are in seconds.
 
     Evidence is given by keyword, as numbers, text, or lists of them, with units in the names.
     `at_s` is the moment being judged when the finding became clear; by default, its end.
@@ -25,6 +25,7 @@ class Report:
         self._has_labelled = False
         self._events: list[Event] = []
         self._p_waves: list[PWaves] = []
+        self._trends: list[tuple[str, Trend]] = []
         self._spans: list[tuple[str, Floats]] = []
         self._ruled_out: list[Floats] = []
 
@@ -82,6 +83,20 @@ class Report:
         if len({len(column) for column in vars(found).values()}) > 1:
             raise ValueError("every column of PWaves needs a value for each wave")
         self._p_waves.append(found)
+
+    def trend(self, name: str, time_s: ArrayLike, values: ArrayLike) -> None:
+        """Add one or more values to a series, each later than the last. NaN is left out.
+
+        The name holds the unit, and after a colon the lead, if there is one: ``st_mv:II``.
+        Every value is stored, so give a few a minute, and not one for each beat.
+        """
+        if not re.fullmatch(r"[a-z][a-z0-9_]{0,63}(:.+)?", name):
+            raise ValueError(f"a trend's name is lower case with underscores, not {name!r}")
+        trend = Trend(*(np.array(column, np.float64, ndmin=1) for column in (time_s, values)))
+        if trend.time_s.shape != trend.value.shape or trend.value.ndim > 1:
+            raise ValueError(f"the trend '{name}' needs one value for each time")
+        if len(trend := trend[np.isfinite(trend.time_s + trend.value)]):
+            self._trends.append((name, trend))
 
     def label(self, beats: ArrayLike, label: str) -> None:
         """Label one or more of the new beats, by index in `view.beats`."""

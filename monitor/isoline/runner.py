@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from isoline.arrays import Floats
 from isoline.clock import FRAMES_PER_S
 from isoline.episodes import Episodes
-from isoline.findings import Beats, Event, PWaves
+from isoline.findings import Beats, Event, PWaves, Trend
 from isoline.history import History
 from isoline.hooks import Detector
 from isoline.report import Report
@@ -75,6 +75,7 @@ class Runner:
         self.is_needed = False
         self.raised: list[Event] = []
         self.p_waves = PWaves()
+        self._trends: list[tuple[str, Trend]] = []
         self._spans: list[tuple[str, Floats]] = []
         self._labels: NDArray[np.str_] = np.empty(0, "U1")
         self._labels_from, self._has_labelled = 0, False
@@ -122,6 +123,8 @@ class Runner:
                 raise ValueError("set screens = True on a detector that rules out beats")
             self.screen.spans = np.hstack([self.screen.spans, *report._ruled_out])
         self._finished += report._events
+        for name, trend in report._trends:
+            self._add_trend(name, trend, history)
         if report._p_waves:
             self.p_waves = PWaves.join([self.p_waves, *report._p_waves])
         if self.is_needed:
@@ -130,6 +133,21 @@ class Runner:
             self._spans += [
                 (e.kind, np.c_[[e.start_s, e.end_s, e.detected_s]]) for e in report._events
             ]
+
+    def _add_trend(self, name: str, trend: Trend, history: History) -> None:
+        # A name and a time are the key of a stored value, so a clash must stop here.
+        owner, last_s = history.trend_ends.get(name, (self.name, -math.inf))
+        if owner != self.name:
+            raise ValueError(f"the trend '{name}' is already reported by '{owner}'")
+        if (np.diff(trend.time_s, prepend=last_s) <= 0).any():
+            raise ValueError(f"each time of the trend '{name}' must be later than the last")
+        history.trend_ends[name] = owner, trend.time_s[-1]
+        self._trends.append((name, trend))
+
+    def take_trends(self) -> list[tuple[str, Trend]]:
+        """Return what it has added to its trends since the last call."""
+        taken, self._trends = self._trends, []
+        return taken
 
     def ongoing(self) -> list[Event]:
         """Return its episodes that are still open."""

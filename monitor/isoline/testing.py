@@ -219,6 +219,8 @@ def _columns(findings: Findings) -> dict[str, NDArray[Any]]:
             columns[f"beats.{name}"] = column
         else:
             columns |= {f"beats.{name}['{field}']": column[field] for field in column.dtype.names}
+    for name, trend in findings.trends.items():
+        columns |= {f"trends['{name}'].{key}": column for key, column in vars(trend).items()}
     return columns | {f"p_waves.{name}": column for name, column in vars(findings.p_waves).items()}
 
 

@@ -1,6 +1,8 @@
-"""Reads back the beats and P-waves of the analysis that a recording shows."""
+"""Reads back the beats, P-waves and trends of the analysis that a recording shows."""
 
 import math
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,21 @@ def read_p_waves(
 ) -> PWaves:
     """Return the P-waves that peak from `start_s` up to `end_s`."""
     return PWaves(**_read(database, schema.p_waves, PWaves(), recording_id, (start_s, end_s)))
+
+
+def read_trends(
+    database: Database, recording_id: int
+) -> dict[str, tuple[NDArray[np.float64], NDArray[np.float64]]]:
+    """Return the times and the values of each trend, by name."""
+    owner, name, time_s, value = schema.trends.c
+    query = sa.select(name, time_s, value).where(owner == shown_analysis(recording_id))
+    trends = {}
+    with database.reading() as connection:
+        rows = connection.execute(query.order_by(name, time_s))
+        for key, group in groupby(rows, itemgetter(0)):
+            _, times_s, values = zip(*group, strict=True)
+            trends[key] = np.array(times_s), np.array(values)
+    return trends
 
 
 def _read(

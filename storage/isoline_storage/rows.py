@@ -65,6 +65,9 @@ def add_findings(
         columns = [getattr(found, column.name) for column in list(table.c)[1:]]
         _insert_columns(connection, table, analysis_id, columns)
     _insert_columns(connection, schema.spikes, analysis_id, [findings.spikes_s])
+    for name, trend in findings.trends.items():
+        columns = [np.full(len(trend), name), trend.time_s, trend.value]
+        _insert_columns(connection, schema.trends, analysis_id, columns)
     if events := [event_row(analysis_id, event) for event in findings.events]:
         connection.execute(schema.events.insert(), events)
     connection.execute(

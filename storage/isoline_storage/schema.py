@@ -134,6 +134,16 @@ spikes = Table(
     sqlite_with_rowid=False,
 )
 
+trends = Table(
+    "trends",
+    metadata,
+    _owner("analysis_id", "analyses", primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("time_s", Double, primary_key=True),
+    Column("value", Double, nullable=False),
+    sqlite_with_rowid=False,
+)
+
 events = Table(
     "events",
     metadata,

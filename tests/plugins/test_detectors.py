@@ -155,3 +155,21 @@ def test_a_detector_that_cannot_start_is_logged_at_the_start(ecg, detector, attr
 def test_a_misuse_of_view_or_report_is_explained(ecg, detector, detect, message):
     with pytest.raises((ValueError, TypeError), match=message):
         run_detector(detector("careless", detect), ecg)
+
+
+def test_a_trend_comes_whole_in_any_chunks_and_without_its_nans(ecg, detector):
+    def follow(view, report):
+        report.trend("rr_s", view.beats.time_s[view.new], view.beats.rr_s[view.new])
+
+    findings = check_detector(detector("intervals", follow), ecg)
+    np.testing.assert_array_equal(findings.trends["rr_s"].time_s, findings.beats.time_s[1:])
+    np.testing.assert_array_equal(findings.trends["rr_s"].value, findings.beats.rr_s[1:])
+
+
+def test_a_trend_that_repeats_a_time_or_takes_a_used_name_fails_its_detector(ecg, detector):
+    stuck = detector("stuck", lambda view, report: report.trend("level_mv", 1, 1))
+    late = detector("late", lambda view, report: report.trend("level_mv", 2, 1), after_s=12)
+    findings = analyze(ecg, stuck, late)
+    failed = {event.evidence["plugin"] for event in of_kind(findings, "plugin_failure")}
+    assert failed == {"stuck", "late"}
+    assert findings.trends["level_mv"].time_s.tolist() == [1]

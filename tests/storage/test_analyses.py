@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
-from isoline import Beats, Channel, Event, Findings, PWaves, Recording, Source
+from isoline import Beats, Channel, Event, Findings, PWaves, Recording, Source, Trend
 from isoline_storage import Database, Status, StorageError, codec, queries, schema
-from isoline_storage.marks import read_beats, read_p_waves
+from isoline_storage.marks import read_beats, read_p_waves, read_trends
 from isoline_storage.waveforms import read_samples
 from isoline_storage.writing import AnalysisWriter
 
@@ -88,6 +88,17 @@ def test_findings_come_back_as_they_were_given(database):
     beats = rows(database, schema.beats)
     assert (beats[0].rr_s, beats[-1][1:]) == (None, (499, "N", 1, 0, 0.25, 0.25, 498.875))
     assert [spike.time_s for spike in rows(database, schema.spikes)] == [0.5]
+
+
+def test_trends_read_back_by_name(database):
+    time_s = np.arange(600.0)
+    trends = {"qt_s": Trend(time_s, time_s / 1000), "st_mv:V 5": Trend(time_s[:1], np.ones(1))}
+    other_id = store(database, recording("other"), findings())
+    found = read_trends(database, store(database, recording(), Findings(trends=trends)))
+    assert read_trends(database, other_id) == {}
+    assert list(found) == list(trends)
+    for name, trend in trends.items():
+        np.testing.assert_array_equal(found[name], (trend.time_s, trend.value))
 
 
 @pytest.mark.parametrize("span_s", [(), (10, 20.75), (600, 700)])

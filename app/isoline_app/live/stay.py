@@ -138,6 +138,10 @@ class Stay:
             spikes_s=findings.spikes_s + self.offset_s,
             unreadable_s=findings.unreadable_s,
             p_waves=self._shifted(findings.p_waves),
+            trends={
+                name: replace(trend, time_s=trend.time_s + self.offset_s)
+                for name, trend in findings.trends.items()
+            },
         )
         self.writer.add(first, stored, final, changed)
         return grown

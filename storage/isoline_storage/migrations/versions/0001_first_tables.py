@@ -98,6 +98,14 @@ def _create_findings() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "trends",
+        _owner("analysis_id", "analyses", primary_key=True),
+        sa.Column("name", sa.Text, primary_key=True),
+        sa.Column("time_s", sa.Double, primary_key=True),
+        sa.Column("value", sa.Double, nullable=False),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "events",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer, "sqlite"), primary_key=True),
         _owner("analysis_id", "analyses"),
