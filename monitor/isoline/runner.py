@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -177,9 +178,7 @@ def labelled(beats: Beats, rows: slice, runners: Sequence[Runner]) -> Beats:
     labels = beats.label[rows].copy()
     for runner in runners:
         runner.relabel(labels, rows)
-    chosen = Beats(
-        **{name: column[rows] for name, column in vars(beats).items()} | {"label": labels}
-    )
+    chosen = replace(beats[rows], label=labels)
     for column in vars(chosen).values():
         column.flags.writeable = False
     return chosen

@@ -100,9 +100,9 @@ def test_a_bed_resumes_across_a_gap_and_keeps_its_latched_alarm(
         amplifier.play(Sinus(20))
         until(lambda: running.stored_s() > 50)
         assert "asystole" in [alarm["kind"] for alarm in running.beds[0].state["alarms"]]
+        with database.writing() as connection:
+            connection.exec_driver_sql("UPDATE beds SET process = 1")
         with pytest.raises(isoline.IsolineError, match="being monitored"):
-            with database.writing() as connection:
-                connection.exec_driver_sql("UPDATE beds SET process = 1")
             monitoring(amplifier).__enter__()
     [recording], [gap] = running.recordings(), running.events("signal_gap")
     assert gap["evidence"] == {"cause": "monitor_stopped"}
