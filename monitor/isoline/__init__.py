@@ -1,6 +1,6 @@
 """Isoline: an open ECG arrhythmia monitor. It is not a certified medical device.
 
-The names exported here, `isoline.simulator` and `isoline.testing` are the public API.
+The public API is the names exported here and from `adaptive`, `simulator` and `testing`.
 """
 
 from importlib import import_module

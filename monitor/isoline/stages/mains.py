@@ -2,7 +2,8 @@
 
 With a common-mode channel, the hum is first cancelled against it (`adaptive.mains_reference`).
 The canceller that makes its own reference (`adaptive.mains`) always follows. It leaves a clean
-signal alone, and takes over if the common-mode electrode comes off.
+signal alone, and takes over if the common-mode electrode comes off. The comb
+(`adaptive.mains_comb`) can take its place.
 
 Below 80 Hz no mains frequency can be told from the ECG, and the stage does nothing. Hum that
 a low rate has aliased is cancelled where it appears, if that is at 30 Hz or above. Within about
@@ -10,6 +11,7 @@ a low rate has aliased is cancelled where it appears, if that is at 30 Hz or abo
 """
 
 from isoline.adaptive.mains import cancel_hum, new_tracker
+from isoline.adaptive.mains_comb import cancel_by_comb, new_comb
 from isoline.adaptive.mains_reference import cancel_by_reference, new_reference
 from isoline.adaptive.mains_tones import MAINS_HZ
 from isoline.arrays import Samples
@@ -25,6 +27,7 @@ class MainsCanceller:
         mains_hz = MAINS_HZ if settings.frequency_hz == "auto" else (settings.frequency_hz,)
         design = rate_hz, leads, mains_hz, settings.bandwidth_hz, settings.highest_hz
         self._tracker = new_tracker(*design)
+        self._comb = new_comb(*design) if settings.method == "comb" else None
         self._reference = new_reference(*design) if common_mode else None
         self._idle = not self._tracker.usable.any()
         self._filled = 0
@@ -37,5 +40,8 @@ class MainsCanceller:
             if common_mode is None or common_mode.shape != block.shape[1:]:
                 raise ValueError("every block needs a common-mode channel of its own length")
             cancel_by_reference(block, common_mode, self._filled, self._reference)
-        self._filled = cancel_hum(block, self._filled, self._tracker)
+        if self._comb is None:
+            self._filled = cancel_hum(block, self._filled, self._tracker)
+        else:
+            self._filled = cancel_by_comb(block, self._filled, self._comb)
         return block

@@ -28,6 +28,9 @@ class Mains(Plugin):
     name = "mains"
 
     class Settings(settings.Settings):
+        method: Literal["notch", "comb"] = Field(
+            "notch", description="A notch at each harmonic that is heard, or a comb at all of them"
+        )
         frequency_hz: Literal["auto", 50, 60] = Field("auto", description="Mains frequency")
         bandwidth_hz: float = Field(
             1.0, ge=0.1, le=2, description="Width of each notch; a wider one follows faster"
