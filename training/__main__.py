@@ -10,6 +10,7 @@ from training import (
     p_waves,
     pacing,
     qrs,
+    st_t,
     supraventricular,
     ventricular,
     ventricular_fibrillation,
@@ -36,6 +37,7 @@ PARTS = {
     "pacing": pacing.train,
     "fibrillation": fibrillation.train,
     "atria": atria,
+    "st_t": st_t.train,
 }
 
 parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)

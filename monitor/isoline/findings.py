@@ -163,6 +163,8 @@ class Signals:
         The recurrent filters' estimate of each QRS-T.
     quality
         The `Quality` of each sample.
+    diagnostic_mv
+        The clean signal with its baseline corner at 0.05 Hz, which leaves the ST segment true.
     """
 
     rate_hz: float
@@ -170,6 +172,7 @@ class Signals:
     clean_mv: Samples
     estimate_mv: Samples
     quality: Codes
+    diagnostic_mv: Samples
 
     @cached_property
     def residual_mv(self) -> Samples:
@@ -195,6 +198,7 @@ class Signals:
             np.concatenate([part.clean_mv for part in parts]),
             np.concatenate([part.estimate_mv for part in parts]),
             np.concatenate([part.quality for part in parts]),
+            np.concatenate([part.diagnostic_mv for part in parts]),
         )
 
 

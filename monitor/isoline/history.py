@@ -9,11 +9,14 @@ from isoline.arrays import Flags, Floats
 from isoline.clock import FRAME, FRAMES_PER_S, RATE_HZ
 from isoline.engine import Piece
 from isoline.findings import Beats, Quality, Signals
+from isoline.stages.diagnostic import DiagnosticPath
 from isoline.tape import Tape
 
 
 class History:
     """Signals, quality, beats and spikes up to `end_s`.
+
+    `baseline_hz` is the corner of the baseline canceller, or 0 if that is off.
 
     Attributes
     ----------
@@ -23,8 +26,9 @@ class History:
         For each trend's name, the detector that reports it and the time of its last value.
     """
 
-    def __init__(self, leads: tuple[str, ...]) -> None:
-        self.leads = leads
+    def __init__(self, leads: tuple[str, ...], baseline_hz: float, calibrated: bool) -> None:
+        self.leads, self.calibrated = leads, calibrated
+        self._path, self._diagnostic = DiagnosticPath(baseline_hz, len(leads)), Tape(len(leads))
         self._clean, self._estimate = Tape(len(leads)), Tape(len(leads))
         self._quality = Tape(len(leads), np.uint8)
         self.beats, self.beats_before = Beats(), 0
@@ -37,6 +41,9 @@ class History:
     def append(self, piece: Piece, end_s: float) -> None:
         """Add the next piece, as far as `end_s`."""
         self._clean.append(piece.clean)
+        diagnostic, start = self._diagnostic, self._diagnostic.end
+        diagnostic.append(piece.clean)
+        self._path.convert(diagnostic.data, start - diagnostic.start)
         self._estimate.append(piece.estimate)
         self._quality.append(piece.quality)
         if piece.quality.size:
@@ -69,15 +76,20 @@ class History:
         """Return the signals between two frame edges, or up to the end of the recording."""
         first, last = _frames(start_s, end_s)
         start, end = first * FRAME, math.ceil(round(end_s * RATE_HZ, 6))
-        quality = np.repeat(self._quality.view(first, last), FRAME, axis=1)[:, : end - start]
-        clean, estimate = self._clean.view(start, end).T, self._estimate.view(start, end).T
-        clean.flags.writeable = estimate.flags.writeable = False
-        return Signals(RATE_HZ, start, clean, estimate, quality.T)
+        quality = np.zeros((len(self.leads), (last - first) * FRAME), np.uint8)
+        if (codes := self._quality.view(first, last)).any():  # most stretches are all good
+            quality.reshape(*codes.shape, FRAME)[:] = codes[..., None]
+        quality = quality[:, : end - start]
+        tapes = self._clean, self._estimate, self._diagnostic
+        clean, estimate, diagnostic = (tape.view(start, end).T for tape in tapes)
+        clean.flags.writeable = estimate.flags.writeable = diagnostic.flags.writeable = False
+        return Signals(RATE_HZ, start, clean, estimate, quality.T, diagnostic)
 
     def forget(self, before_s: float) -> None:
         """Let go of everything before a frame edge."""
         frame = round(before_s * FRAMES_PER_S)
         self._clean.forget(frame * FRAME)
+        self._diagnostic.forget(frame * FRAME)
         self._estimate.forget(frame * FRAME)
         self._quality.forget(frame)
         count = int(np.searchsorted(self.beats.time_s, before_s))

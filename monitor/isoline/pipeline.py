@@ -20,6 +20,7 @@ from isoline.inputs import as_block, count_leads, reference_for
 from isoline.runner import Runner, failure, labelled
 from isoline.schedule import schedule
 from isoline.screening import Screened
+from isoline.stages.settings import Baseline
 from isoline.technical import TechnicalEvents
 from isoline.view import p_waves_of
 
@@ -101,7 +102,9 @@ class Pipeline:
         self._engine = Engine(
             config, self.rate_hz, len(self.leads), calibrated, self._cleaner.delay_s
         )
-        self._history, self._runners = History(self.leads), schedule(config)
+        baseline_hz = sum(settings.cutoff_hz for _, settings in config.enabled(Baseline))
+        self._history = History(self.leads, baseline_hz, calibrated)
+        self._runners = schedule(config)
         self._screens = [runner.screen for runner in self._runners if runner.screen]
         screen_lag = max((r.before for r in self._runners if r.screen), default=0)
         self._technical = TechnicalEvents(self.leads, self._screens, screen_lag)

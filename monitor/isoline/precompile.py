@@ -27,7 +27,7 @@ def exercise_detectors() -> None:
         shape=np.ones(len(time_s), SHAPE),
         rr_s=np.ones(len(time_s)),
     )
-    history = History(("1", "2"))
+    history = History(("1", "2"), baseline_hz=0.5, calibrated=True)
     history.append(
         Piece(flat, flat, np.zeros((2, frames), np.uint8), beats, np.empty(0)), DURATION_S
     )

@@ -212,7 +212,7 @@ def _differences(one: Findings, other: Findings, names: tuple[str, str]) -> Iter
 def _columns(findings: Findings) -> dict[str, NDArray[Any]]:
     columns = {"spikes_s": findings.spikes_s}
     if findings.signals is not None:
-        for name in ("clean_mv", "quality", "estimate_mv"):
+        for name in ("clean_mv", "quality", "estimate_mv", "diagnostic_mv"):
             columns[f"signals.{name}"] = getattr(findings.signals, name)
     for name, column in vars(findings.beats).items():
         if column.dtype.names is None:

@@ -30,6 +30,8 @@ class View:
         Whether the recording ends at `end_s`.
     leads
         The names of the leads.
+    calibrated
+        Whether the signals are true millivolts.
     beats
         With their context, and with the labels of the detectors that this one needs.
     new
@@ -51,6 +53,7 @@ class View:
         self._context_s, self._after_s = context_s, after_s
         self.start_s, self.end_s = judged_s
         self.is_last, self.leads, self.beats = is_last, history.leads, beats
+        self.calibrated = history.calibrated
         self.new = range(*np.searchsorted(beats.time_s, judged_s))
 
     @cached_property

@@ -9,6 +9,7 @@ from isoline_plugins.detectors.p_waves import PWaveDetector
 from isoline_plugins.detectors.pacing import Pacing
 from isoline_plugins.detectors.pauses import Pauses
 from isoline_plugins.detectors.rate import Rate
+from isoline_plugins.detectors.st_t import StT
 from isoline_plugins.detectors.supraventricular_beats import SupraventricularBeats
 from isoline_plugins.detectors.supraventricular_rhythms import SupraventricularRhythms
 from isoline_plugins.detectors.ventricular_beats import VentricularBeats
@@ -28,6 +29,7 @@ def isoline_detectors() -> list[type[isoline.Detector]]:
         Pauses,
         PWaveDetector,
         Rate,
+        StT,
         SupraventricularBeats,
         SupraventricularRhythms,
         VentricularBeats,

@@ -1,0 +1,48 @@
+"""Learns the Karhunen-Loève basis of the ST-T complex from the QT Database."""
+
+from pathlib import Path
+
+import numpy as np
+import wfdb
+
+import isoline
+from isoline.adaptive import learn_basis
+from isoline.config import Entry
+from isoline_plugins.detectors.st_t import LEAST_BEATS, StT
+from isoline_plugins.detectors.st_t.levels import BASIS_FILE, TERMS, complexes_mv
+from isoline_plugins.detectors.st_t.tracker import Tracker
+
+FOLDS = 4
+
+
+def complexes(header: Path) -> np.ndarray:
+    """Return the record's average complexes, scaled so that each patient counts the same."""
+    record, found = wfdb.rdrecord(str(header.with_suffix(""))), []
+    tracker = Tracker(record.n_sig, StT.Settings().memory_beats)
+
+    class Collector(StT):
+        def detect(self, view: isoline.View, report: isoline.Report) -> None:
+            if (cells := tracker.advance(view)) is not None:
+                found.append(complexes_mv(cells)[cells.beats >= LEAST_BEATS])
+
+    needed = "pacing", "ventricular_beats"
+    entries = isoline.load_config().entries
+    kept = [e for e in entries if e.section == "stages" or e.plugin.name in needed]
+    config = isoline.Config((*kept, Entry("detectors", Collector, True, StT.Settings())))
+    isoline.analyze(record.p_signal, record.fs, config=config, keep_signals=False)
+    rows = np.concatenate(found)
+    return rows / np.linalg.norm(rows) if len(rows) else rows
+
+
+def train(data: Path) -> None:
+    """Write the basis, and print how much of an unseen patient's energy its first terms hold."""
+    patients = [
+        rows for path in sorted((data / "qtdb").glob("*.hea")) if len(rows := complexes(path))
+    ]
+    held = []
+    for fold in range(FOLDS):
+        others = [rows for index, rows in enumerate(patients) if index % FOLDS != fold]
+        basis = learn_basis(np.concatenate(others), TERMS)
+        held += [((rows @ basis.T) ** 2).sum(axis=0).cumsum() for rows in patients[fold::FOLDS]]
+    print(f"ST-T, {len(patients)} patients; energy by terms:", np.mean(held, axis=0).round(3))
+    np.savez(BASIS_FILE, basis=learn_basis(np.concatenate(patients), TERMS).astype(np.float32))
