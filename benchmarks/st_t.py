@@ -17,17 +17,21 @@ import wfdb
 
 import isoline
 from isoline_plugins.detectors.st_t import StT
-from isoline_plugins.detectors.st_t.tracker import CELL_S
+from isoline_plugins.detectors.st_t.grid import CELL_S
 
 Span = tuple[float, float]
 SHOWN = ("sele0104", "sele0116", "sele0122", "sele0603")
 
 
 @cache
-def analyse(record: Path, leads: tuple[int, ...] | None = None) -> tuple[isoline.Findings, float]:
+def analyse(
+    record: Path, leads: tuple[int, ...] | None = None, least_s: float = 60
+) -> tuple[isoline.Findings, float]:
     """Return the findings and the duration."""
     read = wfdb.rdrecord(str(record), channels=leads and list(leads))
-    return isoline.analyze(read.p_signal, read.fs, keep_signals=False), read.sig_len / read.fs
+    config = isoline.load_config(None, {"detectors.st_t.least_s": least_s})
+    findings = isoline.analyze(read.p_signal, read.fs, config=config, keep_signals=False)
+    return findings, read.sig_len / read.fs
 
 
 def records(folder: Path, pattern: str = "*") -> list[Path]:
@@ -104,15 +108,22 @@ def overlap_s(span: Span, others: list[Span]) -> float:
     return sum(max(min(span[1], end) - max(span[0], start), 0) for start, end in others)
 
 
-def episode_lines(folder: Path) -> Iterator[str]:
-    """List each marked and each found episode, with the share of it that the other kind covers."""
+def episode_row(folder: Path, least_s: float) -> str:
+    """Count the episodes that the other kind covers by half, as EC57 does, and name the rest."""
+    hits: dict[str, list[tuple[str, bool]]] = {"whole": [], "cut": [], "found": []}
     for record in records(folder, "sele*"):
-        findings, duration_s = analyse(record)
+        findings, duration_s = analyse(record, None, least_s)
         marked, found = marked_episodes(record, duration_s), found_episodes(findings)
-        for kind, spans, others in (("marked", marked, found), ("found", found, marked)):
+        for spans, others in ((marked, found), (found, marked)):
             for span in spans:
-                share = overlap_s(span, others) / (span[1] - span[0])
-                yield f"| {record.name} | {kind} | {span[0]:.0f} to {span[1]:.0f} | {share:.0%} |"
+                kind = "found" if spans is found else "whole" if span[0] else "cut"
+                hits[kind].append((record.name, 2 * overlap_s(span, others) >= span[1] - span[0]))
+    cells = (
+        f"{sum(hit for _, hit in pairs)} of {len(pairs)}, not "
+        + " ".join(name for name, hit in pairs if not hit)
+        for pairs in hits.values()
+    )
+    return f"| {least_s:g} s | {' | '.join(cells)} |"
 
 
 def extremum_errors_uv(folder: Path) -> Iterator[float]:
@@ -190,7 +201,8 @@ if __name__ == "__main__":
     print(qt_row("QT Database, both leads", qtdb, "q1c"))
     print(qt_row("LUDB, twelve leads", ludb, "ii"))
     print(qt_row("LUDB, lead II alone", ludb, "ii", (1,)))
-    print("\n| Record | Episode | Seconds | Covered |", *episode_lines(qtdb), sep="\n")
+    print("\n| `least_s` | Marked and found | The same, if begun before | Found and marked |")
+    print(episode_row(qtdb, 60), episode_row(qtdb, 30), sep="\n")
     errors_uv = np.array(list(extremum_errors_uv(qtdb)))
     print(f"\n{len(errors_uv)} extrema: {errors_uv.mean():+.0f} ± {errors_uv.std(ddof=1):.0f} µV")
     print(*map(quiet_line, options.quiet), sep="\n")

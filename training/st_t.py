@@ -8,8 +8,10 @@ import wfdb
 import isoline
 from isoline.adaptive import learn_basis
 from isoline.config import Entry
-from isoline_plugins.detectors.st_t import LEAST_BEATS, StT
-from isoline_plugins.detectors.st_t.levels import BASIS_FILE, TERMS, complexes_mv
+from isoline_plugins.detectors.st_t import StT
+from isoline_plugins.detectors.st_t.follower import LEAST_BEATS
+from isoline_plugins.detectors.st_t.grid import TERMS
+from isoline_plugins.detectors.st_t.levels import BASIS_FILE, complexes_mv
 from isoline_plugins.detectors.st_t.tracker import Tracker
 
 FOLDS = 4

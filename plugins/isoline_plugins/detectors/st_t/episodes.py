@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import isoline
+from isoline_plugins.detectors.st_t.grid import CELL_S, JOIN_S, RATE_HZ
 from isoline_plugins.detectors.st_t.recurrent import Floats
 from isoline_plugins.detectors.st_t.settings import StTSettings
-from isoline_plugins.detectors.st_t.tracker import CELL_S, RATE_HZ, Cells
+from isoline_plugins.detectors.st_t.tracker import Cells
 
 LEARNING_CELLS = 3
-JOIN_S = 2.5 * CELL_S  # two cells under the limit, or unread, do not end an episode
 OTHER_CONDUCTION = 0.04 * RATE_HZ  # a QRS this much wider or narrower has an ST level of its own
 
 

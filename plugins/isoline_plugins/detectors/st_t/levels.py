@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from isoline_plugins.detectors.st_t.grid import RATE_HZ
 from isoline_plugins.detectors.st_t.recurrent import SWEEP, Floats, Samples
-from isoline_plugins.detectors.st_t.tracker import KNOT, RATE_HZ, Cells
+from isoline_plugins.detectors.st_t.tracker import KNOT, Cells
 
 BASIS_FILE = Path(__file__).with_name("basis.npz")
-TERMS = 8
 FAST_RR_S, FAST_SHARE = 0.5, 0.75  # above 120 a minute the T-wave starts sooner: 80 ms becomes 60
 COMPLEX_FROM, COMPLEX = 5, 150  # samples: 600 ms, from 20 ms after the J point
 P_WAVE_S = 0.22  # a complex is cut off this long before the next QRS

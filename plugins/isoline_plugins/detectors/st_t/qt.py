@@ -7,8 +7,9 @@ expects a normal QT, so a long one is not drawn toward it.
 
 import numpy as np
 
+from isoline_plugins.detectors.st_t.grid import RATE_HZ
 from isoline_plugins.detectors.st_t.recurrent import SWEEP, Floats, Rows, Samples
-from isoline_plugins.detectors.st_t.tracker import RATE_HZ, Cells, Flags
+from isoline_plugins.detectors.st_t.tracker import Cells, Flags
 
 SLOPE = 4  # samples on each side; slopes are taken over 32 ms
 LAST = SWEEP - SLOPE - 2  # from here on a slope would need samples past the sweep

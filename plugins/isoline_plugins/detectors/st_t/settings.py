@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 import isoline
-from isoline_plugins.detectors.st_t.levels import TERMS
+from isoline_plugins.detectors.st_t.grid import TERMS
 
 
 class StTSettings(isoline.Settings):

@@ -10,15 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 import isoline
+from isoline_plugins.detectors.st_t.grid import CELL_S, LONGEST_RR_S, RATE_HZ
 from isoline_plugins.detectors.st_t.recurrent import MIDDLE, SWEEP, Filter, Floats, Rows, Samples
 
 Flags = NDArray[np.bool_]
 
-RATE_HZ = 250
-CELL_S = 15.0
 KNOT = 5  # samples of the PR segment, which are one cycle of the mains
 SLOW_END_S = 0.012  # cardiologists mark the J point this long after the complex has slowed
-LONGEST_RR_S = 2.4
 SHORTEST_RR_S = 0.3
 REGULAR = 0.75  # the least ratio of the intervals on either side; T would meet the next P
 MOST_MISFIT = 0.2

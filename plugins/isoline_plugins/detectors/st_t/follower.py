@@ -1,0 +1,55 @@
+"""Turns each cell into trends and episodes."""
+
+import numpy as np
+
+import isoline
+from isoline_plugins.detectors.st_t.episodes import Episodes
+from isoline_plugins.detectors.st_t.grid import RATE_HZ
+from isoline_plugins.detectors.st_t.levels import coefficients_mv, st_levels_mv
+from isoline_plugins.detectors.st_t.qt import t_wave_ends
+from isoline_plugins.detectors.st_t.recurrent import Floats
+from isoline_plugins.detectors.st_t.settings import StTSettings
+from isoline_plugins.detectors.st_t.tracker import Cells, Flags, Tracker
+
+LEAST_BEATS = 3  # in a cell
+RATE_POWERS = {"fridericia": 1 / 3, "bazett": 1 / 2}
+
+
+class Follower:
+    """The state of the detector, once the leads are known."""
+
+    def __init__(self, leads: tuple[str, ...], settings: StTSettings, before_s: float) -> None:
+        self._leads, self._settings = _distinct(leads), settings
+        self._tracker = Tracker(len(leads), settings.memory_beats)
+        self._episodes = Episodes(self._leads, settings, before_s)
+
+    def advance(self, view: isoline.View, report: isoline.Report) -> None:
+        """Report the cells that end in this view."""
+        if (cells := self._tracker.advance(view)) is None:
+            return
+        readable = (cells.beats >= LEAST_BEATS) & (cells.error_mv <= self._settings.most_error_mv)
+        levels_mv = np.where(readable, st_levels_mv(cells, self._settings.after_j_s), np.nan)
+        self._episodes.judge(cells, levels_mv, report)
+        trends = self._intervals(cells, readable)
+        shapes_mv = coefficients_mv(cells, self._settings.kl_terms)
+        shapes_mv[~readable] = np.nan
+        for column, lead in enumerate(self._leads):
+            trends[f"st_mv:{lead}"] = levels_mv[:, column]
+            for term, values in enumerate(shapes_mv[:, column].T, 1):
+                trends[f"kl{term}_mv:{lead}"] = values
+        # The filter lags by about half a cell, so what it holds at the end is of the middle.
+        time_s = (cells.start_s + cells.end_s) / 2
+        for name, values in trends.items():
+            report.trend(name, time_s, values.round(4))
+
+    def _intervals(self, cells: Cells, readable: Flags) -> dict[str, Floats]:
+        qt_s = (t_wave_ends(cells, readable) - cells.onset) / RATE_HZ
+        return {"qt_s": qt_s, "qtc_s": qt_s / cells.settled_rr_s ** RATE_POWERS[self._settings.qtc]}
+
+
+def _distinct(leads: tuple[str, ...]) -> list[str]:
+    """Return a name for each lead's trends. A file may give two leads one name, or none."""
+    return [
+        lead if lead.isprintable() and lead and leads.count(lead) == 1 else f"#{position}"
+        for position, lead in enumerate(leads, 1)
+    ]
