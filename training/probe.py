@@ -43,9 +43,13 @@ class Recorder:
 
 
 def run(record: Record, qrs: TwoSteps | None, detectors: Sequence[type] = ()) -> isoline.Findings:
-    """Analyse a record with these QRS models, or the shipped ones, and only these detectors."""
-    stages = [entry for entry in isoline.load_config().entries if entry.section == "stages"]
+    """Analyse a record with these QRS models, or the shipped ones, and these detectors."""
+    entries = isoline.load_config().entries
+    stages = [entry for entry in entries if entry.section == "stages"]
     chosen = [Entry("detectors", detector, True, detector.Settings()) for detector in detectors]
+    for entry in chosen:  # grows by the shipped detectors that they need
+        missing = set(entry.plugin.needs) - {other.plugin.name for other in chosen}
+        chosen += [e for e in entries if e.section == "detectors" and e.plugin.name in missing]
     config = isoline.Config((*stages, *chosen))
     pipeline = isoline.Pipeline(record.rate_hz, record.samples_mv.shape[1], config=config)
     if qrs:
