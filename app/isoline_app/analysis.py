@@ -12,6 +12,7 @@ import numpy as np
 import isoline
 from isoline import Block, Config, Findings, Recording
 from isoline_app.background import Backlog, read_ahead
+from isoline_app.plausibility import Amplitude, doubt_rate
 from isoline_app.summary import Summary
 from isoline_storage import Database, Status, StorageError
 from isoline_storage.writing import AnalysisWriter
@@ -25,19 +26,22 @@ def analyze_recording(
     config: Config,
     database: Database,
     *,
+    patient: str | None = None,
     on_findings: Callable[[Findings], None] = lambda _: None,
     on_progress: Callable[[float], None] = lambda _: None,
 ) -> Summary:
     """Analyse and store a recording. `on_progress` is told the seconds of signal that are done."""
-    writer = AnalysisWriter(database, recording, **provenance(config))
+    writer = AnalysisWriter(database, recording, patient=patient, **provenance(config))
     started_at = recording.source.started_at
     summary = Summary(
         recording.name, recording.rate_hz, recording.leads, started_at, recording.notes
     )
+    amplitude = Amplitude(recording)
 
     def keep(block: Block | None, findings: Findings) -> None:
         if block is not None:
             writer.add_samples(block.stored)
+            amplitude.add(block)
         writer.add_findings(findings)
         summary.add(findings, 0 if block is None else len(block.stored))
         on_findings(findings)
@@ -56,6 +60,7 @@ def analyze_recording(
         _abandon(writer, error)
         raise
     summary.recording_id = writer.flush(Status.FINISHED)
+    summary.notes = [*summary.notes, *amplitude.doubts(), *doubt_rate(summary)]
     return summary
 
 

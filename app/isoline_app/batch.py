@@ -14,6 +14,7 @@ from multiprocessing.synchronize import Event
 from pathlib import Path
 
 from isoline import Config
+from isoline.files import recording_name
 from isoline_app.compiling import warm_up
 from isoline_app.jobs import Failure, Outcome, Request, analyze_file
 from isoline_storage import Database
@@ -30,7 +31,7 @@ def analyze_files(
     on_progress: Callable[[float], None],
 ) -> Generator[Outcome]:
     """Yield the outcome of each file in order, telling `on_progress` how many files are done."""
-    names = Counter(path.stem.casefold() for path in paths)
+    names = Counter(recording_name(path).casefold() for path in paths)
     request = replace(request, shared_names=frozenset(n for n in names if names[n] > 1))
     workers = min(jobs, len(paths))
     with Database(request.database, create=True) as database:

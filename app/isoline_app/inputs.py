@@ -4,13 +4,25 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from isoline import Config
-from isoline.files import find_format
+from isoline.files import Formats
+
+_INDEXES = ("RECORDS", "ANNOTATORS")  # PhysioNet's lists of names, which may all be numbers
 
 
 def recordings_in(folder: Path, config: Config) -> tuple[list[Path], int]:
-    """Return the files under a folder that a format recognises, and how many files it has."""
-    files = list(_visible_files(folder))
-    return [file for file in files if _may_be_recording(file, config)], len(files)
+    """Return one file for each recording under a folder, and how many files the folder has."""
+    files, formats = list(_visible_files(folder)), Formats(config)
+    return [file for file in files if _may_be_recording(file, formats)], len(files)
+
+
+def main_files(paths: Iterable[Path], config: Config) -> Iterator[Path]:
+    """Put each recording's header in place of its other files and of its bare name."""
+    formats = Formats(config)
+    for path in paths:
+        try:
+            yield formats.main_file(path)
+        except Exception:  # opening it will report the cause
+            yield path
 
 
 def without_repeats(paths: Iterable[Path]) -> list[Path]:
@@ -28,8 +40,9 @@ def _visible_files(folder: Path) -> Iterator[Path]:
             yield path
 
 
-def _may_be_recording(file: Path, config: Config) -> bool:
+def _may_be_recording(file: Path, formats: Formats) -> bool:
     try:
-        return find_format(file, config) is not None
+        is_index = file.name.partition("-")[0] in _INDEXES
+        return not is_index and bool(formats.find(file)) and not formats.header_of(file)
     except Exception:  # opening it will then report the cause, which skipping would hide
         return True

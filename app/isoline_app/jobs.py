@@ -25,6 +25,8 @@ class Request:
         Options for `isoline.open_recording`.
     shared_names
         In lower case, the names that several inputs have.
+    patient, keeps_identity
+        The label to store the recordings under; or whether to take it from each header.
     """
 
     database: str
@@ -33,6 +35,8 @@ class Request:
     reading: Mapping[str, Any] = field(default_factory=dict)
     annotations: Path | None = None
     shared_names: frozenset[str] = frozenset()
+    patient: str | None = None
+    keeps_identity: bool = False
 
     def load_config(self) -> Config:
         """Return the configuration."""
@@ -91,6 +95,7 @@ def _analyze(
         recording,
         config,
         database,
+        patient=recording.source.patient if request.keeps_identity else request.patient,
         on_findings=parts.append if request.annotations else lambda _: None,
         on_progress=lambda done_s: on_progress(done_s / length_s if length_s else 0.0),
     )

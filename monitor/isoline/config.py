@@ -1,7 +1,5 @@
 """Which plugins run and with what settings: from a preset, a TOML file, and overrides."""
 
-import codecs
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -15,6 +13,7 @@ from isoline.hooks import Plugin
 from isoline.registry import Catalogue, discover
 from isoline.settings import Settings
 from isoline.stages.settings import Essential
+from isoline.toml import read_toml
 
 Kind = TypeVar("Kind", bound=Plugin)
 
@@ -82,7 +81,7 @@ def load_config(
         For an unknown name, with the nearest right one, or a value out of range.
     """
     path = None if preset_or_file is None else _locate(preset_or_file)
-    document = _read_toml(path) if path else {}
+    document = read_toml(path) if path else {}
     overrides = dict(overrides or {})
     files = _plugin_files(document.pop("plugins", []), path)
     files += _plugin_files(overrides.pop("plugins", []), None)
@@ -119,19 +118,6 @@ def _locate(preset_or_file: str | PathLike[str]) -> Path:
     if not path.is_file():
         raise ConfigError(f"{path}: no such file or preset. {suggest(path.stem, known)}")
     return path
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    try:
-        data = path.read_bytes()
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads("\n".join(data.decode("utf-16" if wide else "utf-8-sig").splitlines()))
-    except OSError as error:
-        raise ConfigError(f"{path}: cannot be read: {error.strerror}.") from error
-    except UnicodeDecodeError as error:
-        raise ConfigError(f"{path}: this is not UTF-8 text. Save it again as UTF-8.") from error
-    except tomllib.TOMLDecodeError as error:
-        raise ConfigError(f"{path}: this is not valid TOML: {error}.") from error
 
 
 def _plugin_files(names: object, named_in: Path | None) -> list[Path]:

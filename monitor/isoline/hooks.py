@@ -128,6 +128,13 @@ class Format(Plugin, ABC):
     def open(self, path: Path) -> Source:
         """Read the header, and leave the samples until the source is read."""
 
+    def header_of(self, path: Path, head: bytes) -> Path | None:
+        """Return the file to open instead, where a recording is several and this is one of them.
+
+        `path` may be a bare name that no file has; `head` is then empty.
+        """
+        return None
+
 
 class Device(Plugin, ABC):
     """Speaks to one kind of serial amplifier. Each opening of the port gets its own instance.

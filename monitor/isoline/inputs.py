@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from isoline.arrays import Samples
 from isoline.errors import InputError
 from isoline.kernels import kernel
+from isoline.leads import MOST_LEADS
 
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 50, 10_000
-MOST_LEADS = 15
 LARGEST_VALUE = 1e10  # beyond any 32-bit count; its square must fit a float32
 
 

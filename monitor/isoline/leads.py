@@ -6,20 +6,25 @@ from collections.abc import Sequence
 from isoline.errors import InputError
 from isoline.sources import Channel, Source
 
+MOST_LEADS = 15
+
 _MILLIVOLTS_PER = {
     **dict.fromkeys(("v", "volt", "volts"), 1e3),
     **dict.fromkeys(("mv", "millivolt", "millivolts"), 1.0),
     **dict.fromkeys(("uv", "\N{GREEK SMALL LETTER MU}v", "microvolt", "microvolts"), 1e-3),
-    "nv": 1e-6,
+    **dict.fromkeys(("nv", "nanovolt", "nanovolts"), 1e-6),
 }
 _LEAD = r"(i{1,3}|av[rlf]|v([1-9]r?|[xyz])?|mli{1,3}|mcl\d?|(ml|cm|cc|cs)\d)"
-_ECG = re.compile(rf".*(?<![a-z])e[ck]g.*|(lead ?)?{_LEAD}(-{_LEAD})?")
+_ECG = re.compile(rf".*(?<![a-z])e[ck]g.*|(lead ?|d(?=i))?{_LEAD}(-{_LEAD})?")
 _OTHER = re.compile(
     r"(?<![a-z])(e[emox]g|eda|gsr|resp[a-z]*|pleth|ppg|s[pa]o|abp|art|bp|pap|cvp|icp|pcg|temp[a-z]*"
     r"|acc[a-z]*|gyro[a-z]*|hr|bpm|rr|heart ?rate|pulse|mark[a-z]*|event|label|status|trigger"
-    r"|annotations?|pacer?|common|cm(?!\d)|ref[a-z]*)(?![a-z])"
+    r"|annotations?|rate|quality|peaks?|ibi|phase|onsets?|offsets?|batt[a-z]*|lead ?off"
+    r"|pacer?|common|cm(?!\d)|ref[a-z]*)(?![a-z])"
     r"|^(fp[12z]|[fcpo]z|[fcp][34]|f[78]|o[12]|t[3-8])\b"
 )
+_OTHER_UNITS = ("bpm", "ms", "s", "%", "mmhg", "ohm")
+_NO_UNITS = ("", "counts", "adu", "adc", "lsb", "raw", "a.u.", "au")
 _MOST_NAMES_SHOWN = 24
 
 
@@ -45,26 +50,40 @@ def find_channel(channels: Sequence[Channel], wanted: str | int) -> int:
 
 def find_ecg(source: Source, *, besides: Sequence[int] = ()) -> list[int]:
     """Return the indices of the channels that are ECG leads."""
+    if source.leads is None:
+        found = _by_name(source, besides)
+    else:
+        found = [position - 1 for position in source.leads if position - 1 not in besides]
+    if not found:
+        cause = "no channel is named as an ECG lead"
+    elif len(found) > MOST_LEADS:
+        cause = f"{len(found)} channels may be ECG leads, and the limit is {MOST_LEADS}"
+    else:
+        return found
+    raise InputError(
+        f"{cause}. Its channels are {_names(source.channels)}. Choose with --leads, by name or by "
+        "position from 1."
+    )
+
+
+def _by_name(source: Source, besides: Sequence[int]) -> list[int]:
     candidates = {
         index: channel
         for index, channel in enumerate(source.channels)
         if index not in besides and not _OTHER.search(_plain(channel.name))
+        if (channel.unit or "").casefold() not in _OTHER_UNITS
     }
     found = [i for i, channel in candidates.items() if _ECG.fullmatch(_plain(channel.name))]
     if source.presume_ecg and found:
         found = [i for i in candidates if i in found or _alike(candidates[i], candidates[found[0]])]
     elif source.presume_ecg:
         found = [i for i, channel in candidates.items() if _may_be_voltage(channel.unit)]
-    if not found:
-        raise InputError(
-            f"no channel is named as an ECG lead. Its channels are {_names(source.channels)}. "
-            "Choose with --leads, by name or by position from 1."
-        )
     return found
 
 
 def _plain(name: str) -> str:
-    return name.strip().casefold().replace("_", " ")
+    """Drop what an EEG montage puts around a lead's name, as in ``EEG EKG1-REF``."""
+    return re.sub(r"^eeg (?=e[ck]g)|(?<=\w)-ref$", "", name.strip().casefold().replace("_", " "))
 
 
 def _alike(channel: Channel, lead: Channel) -> bool:
@@ -73,7 +92,7 @@ def _alike(channel: Channel, lead: Channel) -> bool:
 
 
 def _may_be_voltage(unit: str | None) -> bool:
-    return unit in (None, "counts") or millivolts_per(unit) is not None
+    return (unit or "").casefold() in _NO_UNITS or millivolts_per(unit) is not None
 
 
 def _names(channels: Sequence[Channel]) -> str:

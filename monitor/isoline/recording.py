@@ -19,6 +19,8 @@ from isoline.sources import Channel, Source
 _BLOCK_S = 3600  # long enough for the stages and the detectors to overlap within it
 _MOST_BLOCK_VALUES = 1 << 22
 _RATE_TOLERANCE = 0.002
+_MOST_DAYS = 100
+_INSIST = "Add --override if the file is wrong."
 _PACE_UNIT = "pace"  # tells that channel from the common mode, also once it is stored
 
 
@@ -61,6 +63,8 @@ class Recording:
         Used where the source does not state its own.
     leads, common_mode, pace
         Channel names, or positions from 1. By default, the channels that are ECG leads.
+    override
+        Whether `rate_hz` and `unit` win over what the source states.
 
     Attributes
     ----------
@@ -68,6 +72,8 @@ class Recording:
         The names of the leads.
     channels
         The leads, the common-mode channel and the pace channel, each with its scale to millivolts.
+    positions
+        Their indices in the source's channels.
     calibrated
         False if the unit is not known, so that "millivolts" are the source's own counts.
     notes
@@ -85,17 +91,24 @@ class Recording:
         leads: Sequence[str | int] = (),
         common_mode: str | int | None = None,
         pace: str | int | None = None,
+        override: bool = False,
     ) -> None:
         self.source = source
         self.name = source.name
         self.notes = list(source.notes)
         self.annotations = source.annotations
-        self._positions = _choose(source, leads, (common_mode, pace))
-        chosen = [source.channels[position] for position in self._positions]
+        self.positions = _choose(source, leads, (common_mode, pace), self.notes)
+        chosen = [source.channels[position] for position in self.positions]
         lead_count = len(chosen) - (common_mode is not None) - (pace is not None)
         self.leads = tuple(channel.name for channel in chosen[:lead_count])
         self.has_common_mode, self.has_pace = common_mode is not None, pace is not None
-        self.rate_hz = self._settle_rate(chosen, rate_hz)
+        self.rate_hz = self._settle_rate(chosen, rate_hz, override)
+        if source.duration_s and (stated_hz := chosen[0].rate_hz) not in (None, self.rate_hz):
+            duration_s = source.duration_s * (stated_hz or 0) / self.rate_hz
+            self.source = replace(source, duration_s=duration_s)
+        _check_length(self.source.duration_s or 0)
+        if override and unit:
+            chosen = [replace(channel, unit=None) for channel in chosen]
         self.channels = tuple(_in_millivolts(channel, self.rate_hz, unit) for channel in chosen)
         if self.has_pace:
             self.channels = (*self.channels[:-1], replace(self.channels[-1], unit=_PACE_UNIT))
@@ -104,35 +117,41 @@ class Recording:
 
     def blocks(self) -> Iterator[Block]:
         """Read from the start, a few minutes at a time."""
-        length = min(math.ceil(_BLOCK_S * self.rate_hz), _MOST_BLOCK_VALUES // len(self.channels))
-        for stored in _recut(self.source.read(self._positions), length):
+        length = math.ceil(min(_BLOCK_S * self.rate_hz, _MOST_BLOCK_VALUES // len(self.channels)))
+        for number, stored in enumerate(_recut(self.source.read(self.positions), length)):
+            _check_length((number * length + len(stored)) / self.rate_hz)
             yield Block.convert(stored, self.channels, len(self.leads))
 
     def digest(self) -> str:
         """Return a fingerprint of the content and of how it is read."""
         channels = [astuple(channel) for channel in self.channels]
-        reading = (self._positions, self.leads, channels, self.source.duration_s)
+        reading = (self.positions, self.leads, channels, self.source.duration_s)
         digest = hashlib.sha256(repr((reading, str(self.source.started_at))).encode())
         for path in self.source.files:
             with path.open("rb") as file:
                 while data := file.read(1 << 23):
                     digest.update(data)
         if not self.source.files:
-            for stored in self.source.read(self._positions):
+            for stored in self.source.read(self.positions):
                 digest.update(stored.tobytes())
         return digest.hexdigest()
 
-    def _settle_rate(self, chosen: Sequence[Channel], given_hz: float | None) -> float:
+    def _settle_rate(
+        self, chosen: Sequence[Channel], given_hz: float | None, override: bool
+    ) -> float:
         if len({channel.rate_hz for channel in chosen}) > 1:
             rates = ", ".join(f"'{channel.name}' at {channel.rate_hz} Hz" for channel in chosen)
             raise InputError(f"its channels differ in rate: {rates}. Choose with --leads.")
-        rate_hz = chosen[0].rate_hz or given_hz
+        rate_hz = given_hz if override and given_hz else chosen[0].rate_hz or given_hz
         if rate_hz is None:
-            raise InputError("it does not state its sampling rate. Give it with --rate HZ.")
+            advice = [*self.source.notes, "Give the rate with --rate HZ."]
+            raise InputError(f"its sampling rate is not known. {' '.join(advice)}")
         if not 0 < rate_hz < math.inf:
             raise InputError(f"the sampling rate must be a positive number, not {rate_hz:g}.")
         if given_hz is not None and not math.isclose(given_hz, rate_hz, rel_tol=_RATE_TOLERANCE):
-            self.notes.append(f"It states {rate_hz:g} Hz, so --rate {given_hz:g} was not used.")
+            self.notes.append(
+                f"It states {rate_hz:g} Hz, so --rate {given_hz:g} was not used. {_INSIST}"
+            )
         return float(rate_hz)
 
     def _note_units(self, leads: Sequence[Channel], given: str | None) -> None:
@@ -145,21 +164,41 @@ class Recording:
             )
         for lead in leads:
             if given and millivolts_per(lead.unit) not in (None, millivolts_per(given)):
-                self.notes.append(f"It states {lead.unit}, so --unit {given} was not used.")
+                self.notes.append(
+                    f"It states {lead.unit}, so --unit {given} was not used. {_INSIST}"
+                )
                 break
 
 
 def _choose(
-    source: Source, leads: Sequence[str | int], others: Sequence[str | int | None]
+    source: Source, leads: Sequence[str | int], others: Sequence[str | int | None], notes: list[str]
 ) -> list[int]:
     if not source.channels:
         raise InputError("it holds no signals.")
     besides = [find_channel(source.channels, other) for other in others if other is not None]
     positions = [find_channel(source.channels, lead) for lead in leads]
-    positions = (positions or find_ecg(source, besides=besides)) + besides
+    positions = (
+        positions or _of_one_rate(source, find_ecg(source, besides=besides), notes)
+    ) + besides
     if len(set(positions)) < len(positions):
         raise InputError("a channel is chosen twice. Check --leads, --common-mode and --pace.")
     return positions
+
+
+def _of_one_rate(source: Source, leads: list[int], notes: list[str]) -> list[int]:
+    """Keep the leads of the highest rate, since the engine takes one rate only."""
+    rates_hz = {lead: source.channels[lead].rate_hz or 0 for lead in leads}
+    fastest_hz = max(rates_hz.values())
+    if slower := [source.channels[lead].name for lead in leads if rates_hz[lead] < fastest_hz]:
+        notes.append(f"Leads at a lower rate were left out: {', '.join(slower)}. See --leads.")
+    return [lead for lead in leads if not rates_hz[lead] < fastest_hz]
+
+
+def _check_length(duration_s: float) -> None:
+    if duration_s > _MOST_DAYS * 86_400:
+        raise InputError(
+            f"it lasts over {_MOST_DAYS} days, which is the limit. Check its rate, or split it."
+        )
 
 
 def _in_millivolts(channel: Channel, rate_hz: float, given_unit: str | None) -> Channel:

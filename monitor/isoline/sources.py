@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -61,6 +61,10 @@ class Source:
         file that was opened.
     annotations
         In order of their start. In a file with no signals, times count from `started_at`.
+    leads
+        The positions, from 1, of the ECG leads, if the format knows better than their names do.
+    patient
+        The name and date of birth in the header. They are stored only if the user asks.
     """
 
     channels: Sequence[Channel]
@@ -72,3 +76,5 @@ class Source:
     name: str = ""
     files: Sequence[Path] = ()
     annotations: Sequence[Annotation] = ()
+    leads: Sequence[int] | None = None
+    patient: str | None = field(default=None, repr=False)

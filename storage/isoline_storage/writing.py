@@ -45,9 +45,11 @@ class AnalysisWriter:
         *,
         settings: Mapping[str, Any],
         versions: Mapping[str, str],
+        patient: str | None = None,
     ) -> None:
         self._database = database
         self._recording = recording
+        self._patient = patient
         self._digest = recording.digest()
         self._about = {"settings": settings, "versions": versions, "created_at": datetime.now(UTC)}
         self._ids: _Ids | None = None
@@ -93,6 +95,9 @@ class AnalysisWriter:
             with suppress(IntegrityError), connection.begin_nested():
                 connection.execute(recordings.insert(), key | rows.describe(self._recording))
         recording_id = connection.execute(_FIND_RECORDING, key).scalar_one()
+        if self._patient:
+            label = {"recording_id": recording_id, "patient": self._patient}
+            connection.execute(_UPDATE_RECORDING, label)
         return _Ids(recording_id, rows.add_analysis(connection, recording_id, self._about))
 
 

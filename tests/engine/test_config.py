@@ -34,10 +34,28 @@ def test_what_to_dict_gives_can_be_loaded_again():
     assert isoline.load_config(None, settings).to_dict() == settings
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_file_from_a_windows_editor_is_read(file, encoding):
-    file.write_bytes("# 3 s ± 0\r\n[detectors.pauses]\r\npause_s = 3\r\n".encode(encoding))
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "gbk"]
+)
+@pytest.mark.parametrize("end", ["\r\n", "\r", "\r\r\n"])
+def test_a_file_from_any_editor_is_read(file, encoding, end):
+    file.write_bytes(f"# 3 s ± 0{end}[detectors.pauses]{end}pause_s = 3{end}".encode(encoding))
     assert pause_s(isoline.load_config(file)) == 3
+
+
+def test_a_name_in_a_legacy_code_page_is_read_rightly_or_refused(file):
+    file.write_bytes('[beds."Süd"]'.encode("cp1252"))
+    assert isoline.load_config(file).beds == {"Süd": {}}
+    file.write_bytes('[beds."Палата"]'.encode("cp1251"))
+    with pytest.raises(isoline.ConfigError, match="as UTF-8"):
+        isoline.load_config(file)
+
+
+@pytest.mark.parametrize(("line", "cure"), [("a = 2,5", "with a point"), ("a\xa0= 2", "plain")])
+def test_a_habit_that_toml_forbids_is_named(file, line, cure):
+    file.write_text(f"{line}\n", encoding="utf-8")
+    with pytest.raises(isoline.ConfigError, match=f"line 1.*{cure}"):
+        isoline.load_config(file)
 
 
 @pytest.mark.parametrize(

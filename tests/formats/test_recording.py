@@ -18,7 +18,8 @@ def first_row(recording):
 
 
 @pytest.mark.parametrize(
-    "name", ["ECG", "ecg2", "EKG I", "II", "aVF", "V5", "MLII", "Lead I", "CM5"]
+    "name",
+    ["ECG", "ecg2", "EKG I", "II", "aVF", "V5", "MLII", "Lead I", "CM5", "EEG EKG1-REF", "DII"],
 )
 def test_a_lead_is_known_by_its_name(name):
     assert Recording(source("EEG Fpz", "A1", name, "Resp")).leads == (name,)
@@ -53,6 +54,31 @@ def test_options_that_contradict_the_source_are_set_aside_aloud():
     assert ["not used" in note for note in recording.notes] == [True, True]
 
 
+def test_options_win_over_the_source_if_asked_to():
+    stated = source("II", duration_s=10)
+    recording = Recording(stated, rate_hz=500, unit="uV", override=True)
+    assert (recording.rate_hz, recording.source.duration_s, recording.notes) == (500, 5, [])
+    assert first_row(recording) == pytest.approx([0.001])
+
+
+def test_what_is_derived_from_an_ecg_is_no_lead():
+    derived = ("ECG_Rate", "ECG_Quality", "ECG_R_Peaks", Channel("ECGtoHR", 250, "bpm"))
+    assert Recording(source("ECG_Raw", *derived)).leads == ("ECG_Raw",)
+
+
+def test_of_leads_at_several_rates_the_fastest_are_taken_aloud():
+    recording = Recording(source("I", Channel("II", 500, "mV")))
+    assert (recording.leads, recording.rate_hz) == (("II",), 500)
+    assert "left out: I." in recording.notes[0]
+
+
+def test_a_recording_longer_than_the_limit_is_refused_whether_or_not_it_says_so():
+    with pytest.raises(InputError, match="100 days"):
+        Recording(source("II", duration_s=1e7))
+    with pytest.raises(InputError, match="100 days"):
+        list(Recording(source(Channel("II", 1e-6, "mV"))).blocks())
+
+
 def test_no_unit_means_counts():
     recording = Recording(source(Channel("II", 250)))
     assert not recording.calibrated
@@ -67,7 +93,8 @@ def test_no_unit_means_counts():
         (["I"], {"leads": [2]}, "no channel '2'"),
         (["I", "I"], {"leads": ["I"]}, "several channels"),
         (["I", "II"], {"leads": ["I"], "common_mode": "I"}, "twice"),
-        (["I", Channel("II", 500, "mV")], {}, "differ in rate"),
+        (["I", Channel("II", 500, "mV")], {"leads": [1, 2]}, "differ in rate"),
+        ([f"ECG {n}" for n in range(16)], {}, "limit is 15.*--leads"),
         (["I"], {"unit": "mmHg"}, "unit must be"),
     ],
 )
@@ -111,6 +138,8 @@ def test_a_third_party_format_comes_before_plain_csv(tmp_path):
         (b"", "empty"),
         (bytes(range(256)), "formats"),
         (b"Dear all", "formats"),
+        (b"%PDF-1.7", "a PDF"),
+        (b"PK\x03\x04" + bytes(40), "zip archive or a workbook"),
     ],
 )
 def test_a_file_that_is_no_recording_is_refused(tmp_path, read, content, cause):

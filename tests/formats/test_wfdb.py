@@ -7,7 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import isoline
 from isoline import InputError
+from isoline_app.inputs import recordings_in
 
 with warnings.catch_warnings(action="ignore"):  # it uses pandas in deprecated ways
     import wfdb
@@ -64,6 +66,7 @@ def test_packed_pairs_stay_in_step_across_reads(tmp_path, read):
         ("ptbdb/s0010_re", 15),
         ("formats/wfdb/a103l", 2),
         ("formats/wfdb/mixedsignals", 3),
+        ("formats/wfdb/041s", 3),
         ("formats/wfdb/041s01", 3),
         ("formats/wfdb/3000003_0003", 2),
     ],
@@ -97,13 +100,13 @@ def test_a_file_cut_short_is_read_as_far_as_it_goes(tmp_path, read):
 @pytest.mark.parametrize(
     ("header", "cause"),
     [
-        ("r/2 1 250 8\na 4\nb 4\n", "multi-segment"),
-        ("r 1 250\nr.dat 310 200\n", "format 310"),
-        ("r 1 250\nr.dat 16:2 200\n", "skewed"),
+        ("r/2 1 250 8\na 4\nb 4\n", "segment a.hea is missing"),
+        ("r/1 1 250 8\nr 8\n", "segments of its own"),
+        ("r 1 250\nr.dat 17 200\n", "format 17"),
+        ("r 1 250 999999999999\nr.dat 16 200\n", "claims 999,999,999,999 samples"),
         ("r 1 250\nr.dat 516 200\n", "not FLAC"),
         ("r 2 250\nr.dat 16 200\n", "promises 2 signals"),
         ("r 1 250\nother.dat 16 200\n", "other.dat is missing"),
-        ("r 1 250\n../r.dat 16 200\n", "beside the header"),
         ("r 1 250\nr.dat 16 2,5/mV\n", "not a WFDB signal line"),
         ("r 1\nr.dat 16 200\n", "--rate"),
     ],
@@ -113,18 +116,112 @@ def test_what_cannot_be_read_rightly_is_refused_with_its_cause(tmp_path, read, h
         read(by_hand(tmp_path, header))
 
 
-def test_a_truncated_flac_file_is_reported(tmp_path, read):
-    header = write(tmp_path, "516", length=20_000)
+@pytest.mark.parametrize("layout", ["r 1 250\n{}.dat 16 200\n", "r/1 1 250 4\n{} 4\n"])
+@pytest.mark.parametrize("name", ["../r", "{folder}/r", "..\\r", "C:r", "file://{folder}/r"])
+def test_a_header_cannot_name_a_file_outside_its_folder(tmp_path, read, layout, name):
+    by_hand(tmp_path, "r 1 250\nr.dat 16 200\n")
+    (inner := tmp_path / "upload").mkdir()
+    (inner / "r.hea").write_text(layout.format(name.format(folder=tmp_path)))
+    with pytest.raises(InputError, match="beside the header"):
+        read(inner / "r.hea")
+
+
+def test_a_flac_file_cut_short_is_read_as_far_as_it_goes(tmp_path, read):
+    _, whole = read(header := write(tmp_path, "516", length=20_000))
     signal = tmp_path / "r.dat"
-    signal.write_bytes(signal.read_bytes()[:30_000])
-    with pytest.raises(InputError, match=r"r\.dat is damaged"):
-        read(header)
+    signal.write_bytes(signal.read_bytes()[:40_000])
+    recording, samples = read(header)
+    assert "cut short" in recording.notes[0]
+    assert len(samples) > 7000
+    np.testing.assert_array_equal(samples, whole[: len(samples)])
 
 
-def test_the_signal_file_points_to_its_header(tmp_path, read):
-    write(tmp_path)
-    with pytest.raises(InputError, match=r"Give .*r\.hea"):
-        read(tmp_path / "r.dat")
+@pytest.mark.parametrize("fmt", ["8", "24", "61", "160", "310", "311", "16:3", "212x2:1"])
+def test_the_rarer_formats_and_skews_equal_those_of_the_wfdb_package(tmp_path, read, fmt):
+    data = np.random.default_rng(1).integers(0, 256, 2400, np.uint8)
+    if fmt == "311":
+        data[3::4] &= 0x3F  # its two highest bits are unused
+    data.tofile(tmp_path / "r.dat")
+    second = fmt.partition(":")[0]
+    lines = ["r 2 250 200", f"r.dat {fmt} 200 12 0 5 0 0 I", f"r.dat {second} 100 12 0 -7 0 0 II"]
+    (tmp_path / "r.hea").write_text("\n".join(lines) + "\n")
+    expected = wfdb.rdrecord(tmp_path / "r", smooth_frames=False).e_p_signal
+    samples = read(tmp_path / "r.hea")[1]
+    np.testing.assert_allclose(samples[:190], np.column_stack(expected)[:190], rtol=1e-6)
+    assert len(samples) == len(expected[0])
+
+
+def segmented(folder, last="b.dat 16 2/uV 16 0 0 0 0 II", gap=2):
+    """Write a record whose second stretch lacks a lead, and has another gain and unit."""
+    headers = {
+        "r": f"r/4 2 250\nlayout 0\na 2\n~ {gap}\nb 2",
+        "layout": "layout 2 250 0\n~ 0 10/mV 16 0 0 0 0 V\n~ 0 10/mV 16 0 0 0 0 II",
+        "a": "a 2 250 2\na.dat 16 10/mV 16 0 0 0 0 V\na.dat 16 10/mV 16 0 0 0 0 II",
+        "b": f"b 1 250 2\n{last}",
+    }
+    for name, text in headers.items():
+        (folder / f"{name}.hea").write_text(text)
+    np.array([10, 20, 30, -32768], "<i2").tofile(folder / "a.dat")
+    np.array([1000, 3000], "<i2").tofile(folder / "b.dat")
+    return folder / "r.hea"
+
+
+def test_segments_are_joined_across_gaps_and_changes_of_leads_and_gain(tmp_path, read):
+    recording, samples = read(segmented(tmp_path))
+    assert (recording.leads, recording.source.duration_s) == (("V", "II"), 6 / 250)
+    expected = [[1, 3, *[np.nan] * 4], [2, *[np.nan] * 3, 0.5, 1.5]]
+    np.testing.assert_allclose(samples.T, expected)
+    np.testing.assert_allclose(read(tmp_path / "r", leads=["V"])[1][:, 0], expected[0])
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"gap": 10**12}, "gaps last"),
+        ({"last": "b.dat 16x2 10/mV 16 0 0 0 0 II"}, "rate"),
+        ({"last": "b.dat 16 0 16 0 0 0 0 II"}, "changes its unit"),
+    ],
+)
+def test_segments_that_cannot_be_joined_are_refused(tmp_path, read, options, cause):
+    with pytest.raises(InputError, match=cause):
+        read(segmented(tmp_path, **options), leads=["V", "II"])
+
+
+def test_a_folder_counts_each_record_once(tmp_path):
+    segmented(tmp_path)
+    (tmp_path / "RECORDS").write_text("100\n101\n")
+    (tmp_path / "r.csv").write_text("ecg\n1\n2\n")
+    found, _ = recordings_in(tmp_path, isoline.load_config())
+    assert [path.name for path in found] == ["r.csv", "r.hea"]
+
+
+@pytest.mark.parametrize("name", ["night", "night.atr", "r.dat"])
+def test_a_record_is_opened_by_any_of_its_files_or_its_bare_name(tmp_path, read, name):
+    by_hand(tmp_path, "night 1 250\nr.dat 16 10\n").rename(tmp_path / "night.hea")
+    wfdb.wrann("night", "atr", np.array([1]), ["N"], write_dir=str(tmp_path))
+    recording, samples = read(tmp_path / name)
+    assert (recording.name, samples[:, 0].tolist()) == ("night", [1, 2, 3, 4])
+
+
+def test_a_mat_file_is_read_by_its_header_but_a_namesake_of_the_header_is_not(data, tmp_path, read):
+    assert read(data / "formats/wfdb/a103l.mat")[0].leads == ("II", "V")
+    by_hand(tmp_path, "r 1 250\nr.dat 16 10\n")
+    np.savez(tmp_path / "r.npz", ecg=np.zeros(100), fs=500)
+    assert read(tmp_path / "r.npz")[0].rate_hz == 500
+
+
+@pytest.mark.parametrize(
+    ("text", "start"),
+    [
+        ("2014-05-08 05:05:15", datetime(2014, 5, 8, 5, 5, 15)),
+        ("12-May-2020 12:33:59", datetime(2020, 5, 12, 12, 33, 59)),
+        ("19:46:25.757", None),
+        ("0:0:0 0/0/0", None),
+    ],
+)
+def test_odd_dates_are_read_or_left_out(tmp_path, read, text, start):
+    header = by_hand(tmp_path, f"r.mat 1 250 4 {text}\nr.dat 16 10\n")
+    assert read(header)[0].source.started_at == start
 
 
 @given(place=st.integers(0, 70), text=st.text("0123456789 x+:/().-e\n", max_size=3))

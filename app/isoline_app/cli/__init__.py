@@ -15,6 +15,7 @@ from isoline_app.cli.clean import clean
 from isoline_app.cli.demo import demo
 from isoline_app.cli.evaluate import evaluate
 from isoline_app.cli.events import events
+from isoline_app.cli.info import info
 from isoline_app.cli.monitor import monitor
 from isoline_app.cli.output import complain
 from isoline_app.cli.plugins import plugins
@@ -29,7 +30,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Recordings": (analyze, clean, demo),
+    "Recordings": (analyze, info, clean, demo),
     "Live": (monitor, beds, alarms, replay, ports),
     "Review": (recordings, events),
     "Tools": (evaluate, plugins),

@@ -26,7 +26,7 @@ def analyze(
         typer.Argument(
             metavar="FILE",
             readable=False,
-            help="Recordings (WFDB .hea, EDF or CSV), or folders of them.",
+            help="Recordings (WFDB, EDF, ISHNE, CSV and more), or folders of them.",
         ),
     ],
     database: options.DatabaseOption = options.DEFAULT_DATABASE,
@@ -37,20 +37,40 @@ def analyze(
     jobs: Annotated[
         int, typer.Option("--jobs", "-j", min=1, metavar="N", help="Files to analyse at once.")
     ] = 1,
+    patient: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Store the recordings under this patient.")
+    ] = None,
+    keeps_identity: Annotated[
+        bool,
+        typer.Option(
+            "--keep-identity", help="Store the name and date of birth in a header as the patient."
+        ),
+    ] = False,
     rate_hz: options.RateOption = None,
     unit: options.UnitOption = None,
     leads: options.LeadsOption = None,
     common_mode: options.CommonModeOption = None,
     pace: options.PaceOption = None,
+    override: options.OverrideOption = False,
     preset_or_file: options.ConfigOption = None,
     assignments: options.SetOption = None,
 ) -> None:
     """Analyse recordings, store them, and print a summary."""
-    reading = options.parse_reading(rate_hz, unit, leads, common_mode, pace)
+    reading = options.parse_reading(rate_hz, unit, leads, common_mode, pace, override=override)
+    if patient and keeps_identity:
+        raise typer.BadParameter("give it or --keep-identity, not both.", param_hint="--patient")
     overrides = options.parse_overrides(assignments)
     from isoline_app.jobs import Request
 
-    request = Request(database, preset_or_file, overrides, reading, annotations)
+    request = Request(
+        database,
+        preset_or_file,
+        overrides,
+        reading,
+        annotations,
+        patient=patient,
+        keeps_identity=keeps_identity,
+    )
     config = request.load_config()
     paths, are_all_found = _find_inputs(files, config)
     if annotations:
@@ -60,7 +80,7 @@ def analyze(
 
 
 def _find_inputs(files: list[Path], config: Config) -> tuple[list[Path], bool]:
-    from isoline_app.inputs import recordings_in, without_repeats
+    from isoline_app.inputs import main_files, recordings_in, without_repeats
 
     paths, are_all_found = [], True
     for path in files:
@@ -74,7 +94,7 @@ def _find_inputs(files: list[Path], config: Config) -> tuple[list[Path], bool]:
             complain(f"{path}: this folder holds no recording in a format that Isoline reads.")
         paths += found
         are_all_found &= bool(found)
-    return without_repeats(paths), are_all_found
+    return without_repeats(main_files(paths, config)), are_all_found
 
 
 def _make_folder(folder: Path) -> None:

@@ -24,11 +24,12 @@ def clean(
     unit: options.UnitOption = None,
     leads: options.LeadsOption = None,
     common_mode: options.CommonModeOption = None,
+    override: options.OverrideOption = False,
     preset_or_file: options.ConfigOption = None,
     assignments: options.SetOption = None,
 ) -> None:
     """Write the signal as CSV, with baseline wander and mains hum cancelled."""
-    reading = options.parse_reading(rate_hz, unit, leads, common_mode)
+    reading = options.parse_reading(rate_hz, unit, leads, common_mode, override=override)
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))
     recording = isoline.open_recording(file, config=config, **reading)
     if out.exists() and any(map(out.samefile, (file, *recording.source.files))):

@@ -82,6 +82,12 @@ CommonModeOption = Annotated[
         rich_help_panel=_READING,
     ),
 ]
+OverrideOption = Annotated[
+    bool,
+    typer.Option(
+        "--override", help="Let --rate and --unit win over the file.", rich_help_panel=_READING
+    ),
+]
 PaceOption = Annotated[
     str | None,
     typer.Option(
@@ -113,17 +119,21 @@ def parse_reading(
     leads: str | None,
     common_mode: str | None,
     pace: str | None = None,
+    *,
+    override: bool = False,
 ) -> dict[str, Any]:
     """Return the options for `isoline.open_recording`."""
     if rate_hz is not None and not 0 < rate_hz < math.inf:
         raise typer.BadParameter(f"it must be above 0, not {rate_hz:g}.", param_hint="--rate")
+    if override and rate_hz is None and unit is None:
+        raise typer.BadParameter("it goes with --rate or --unit.", param_hint="--override")
     return {
         "rate_hz": rate_hz,
         "unit": unit and unit.value,
         "leads": split_list(leads or ""),
         "common_mode": common_mode,
         "pace": pace,
-    }
+    } | ({"override": True} if override else {})
 
 
 def split_list(text: str) -> list[str]:

@@ -39,6 +39,7 @@ def replay(
     rate_hz: options.RateOption = None,
     unit: options.UnitOption = None,
     leads: options.LeadsOption = None,
+    override: options.OverrideOption = False,
     preset_or_file: options.ConfigOption = None,
     assignments: options.SetOption = None,
 ) -> None:
@@ -48,7 +49,7 @@ def replay(
     from isoline_app.live.replay import Player, Socket, Terminal
 
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))
-    reading = options.parse_reading(rate_hz, unit, leads, None, None)
+    reading = options.parse_reading(rate_hz, unit, leads, None, None, override=override)
     decoder = make_device(config, device, None)
     recording = (
         isoline.Recording(simulated(), **reading)

@@ -18,6 +18,8 @@ import isoline
 from isoline_plugins.formats.edf.records import DAMAGED, Records, is_edf
 from isoline_plugins.formats.edf.timeline import Run, read_timeline
 from isoline_plugins.formats.gaps import missing_rows
+from isoline_plugins.formats.limits import cut_short
+from isoline_plugins.formats.units import voltage
 
 if TYPE_CHECKING:
     import edfio
@@ -54,6 +56,7 @@ class Edf(isoline.Format):
             _start(first),
             notes=_notes(records),
             annotations=timeline.annotations,
+            patient=_patient(records.patient),
         )
 
 
@@ -65,9 +68,11 @@ def _channel(signal: edfio.EdfSignal | edfio.BdfSignal, missing: int | None) -> 
         return isoline.Channel(name, rate_hz, missing=missing)
     scale, unit = physical / digital, signal.physical_dimension.strip("\0 ")
     zero = signal.digital_min - signal.physical_min / scale
+    if not math.isfinite(scale * zero):
+        raise isoline.InputError(DAMAGED)
     with suppress(UnicodeError):  # a micro sign may be in either encoding
         unit = unit.encode("latin-1").decode()
-    return isoline.Channel(name, rate_hz, unit or None, scale, zero, missing)
+    return isoline.Channel(name, rate_hz, voltage(unit) or unit or None, scale, zero, missing)
 
 
 def _start(edf: edfio.Edf | edfio.Bdf) -> datetime | None:
@@ -78,12 +83,16 @@ def _start(edf: edfio.Edf | edfio.Bdf) -> datetime | None:
 
 
 def _notes(records: Records) -> list[str]:
-    counts = f"{records.held:,} of {records.promised:,} records are there"
-    if records.held < records.promised:
-        return [f"It is cut short: {counts}."]
     if records.held > records.count:
-        return [f"It is longer than its header says: {counts}, and the rest was not read."]
-    return []
+        return [
+            f"Its header counts {records.count:,} of {records.held:,} records; so many were read."
+        ]
+    return cut_short(records.held, records.promised, "records")
+
+
+def _patient(field: str) -> str | None:
+    """Return the code, date of birth and name, less the X that EDF+ puts for what is unknown."""
+    return " ".join(word for word in field.split() if word != "X") or None
 
 
 def _read(

@@ -1,71 +1,68 @@
 """WFDB records. The wfdb package is not used: importing it takes longer than reading a day."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
-from itertools import groupby
+import os
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 import isoline
-from isoline_plugins.formats.wfdb.header import Header, Signal, is_header, read_header
-from isoline_plugins.formats.wfdb.signals import SignalFile, invalid_value
+from isoline_plugins.formats.wfdb.header import is_header, read_header
+from isoline_plugins.formats.wfdb.record import Record
+from isoline_plugins.formats.wfdb.segments import Segments
 
-_SAMPLES_PER_READ = 1 << 19
+_END_OF_ANNOTATIONS = b"\0\0"
 
 
 class Wfdb(isoline.Format):
-    """Reads WFDB (PhysioNet) records, given their .hea header."""
+    """Reads WFDB (PhysioNet) records, given any of their files or their bare name."""
 
     name = "wfdb"
 
     def recognises(self, path: Path, head: bytes) -> bool:
         return is_header(head)
 
+    def header_of(self, path: Path, head: bytes) -> Path | None:
+        if not path.exists():
+            return bare if (bare := Path(f"{path}.hea")).is_file() else None
+        namesake = path.with_suffix(".hea")
+        if namesake != path and namesake.is_file() and _belongs(path, namesake):
+            return namesake
+        if path.parent not in self._owners:
+            headers = sorted(path.parent.glob("*.hea"), reverse=True)
+            self._owners[path.parent] = {part: hea for hea in headers for part in _parts(hea)}
+        return self._owners[path.parent].get(path)
+
     def open(self, path: Path) -> isoline.Source:
         header = read_header(path)
-        files = [SignalFile(list(group)) for _, group in groupby(header.signals, lambda s: s.file)]
-        if len({file.path for file in files}) < len(files):
-            raise isoline.InputError("the signals of one file must be listed together. Mend it.")
-        held = min((file.count_frames() for file in files), default=0)
-        frames = min(held, header.frames or held)
-        notes = []
-        if frames < (header.frames or 0):
-            notes.append(f"It is cut short: {frames:,} of {header.frames:,} samples are there.")
-        return isoline.Source(
-            channels=[_channel(signal, header) for signal in header.signals],
-            read=partial(_read, files, frames),
-            duration_s=frames / header.frame_rate_hz if header.frame_rate_hz else None,
-            started_at=header.started_at,
-            presume_ecg=True,
-            notes=notes,
-            files=[file.path for file in files],
-        )
+        if not header.segments:
+            return Record(header).source()
+        source = Segments(header).source()
+        return replace(source, files=[path, *source.files])
+
+    @cached_property
+    def _owners(self) -> dict[Path, dict[Path, Path]]:
+        """For each folder, the header of each file, so that a folder is searched only once."""
+        return {}
 
 
-def _channel(signal: Signal, header: Header) -> isoline.Channel:
-    return isoline.Channel(
-        name=signal.name,
-        rate_hz=header.frame_rate_hz and header.frame_rate_hz * signal.per_frame,
-        unit=signal.unit if signal.gain else None,
-        scale=1 / (signal.gain or 1),
-        zero=signal.baseline,
-        missing=invalid_value(signal),
-    )
+def _parts(path: Path) -> list[Path]:
+    """Return the files that a header names."""
+    with suppress(isoline.InputError, OSError):
+        if path.is_file():
+            header = read_header(path)
+            segments = (segment.header for segment in header.segments)
+            return [*(signal.file for signal in header.signals), *filter(None, segments)]
+    return []
 
 
-def _read(
-    files: Sequence[SignalFile], frames: int, positions: Sequence[int]
-) -> Iterator[NDArray[Any]]:
-    places = [(file, column) for file in files for column in range(len(file.signals))]
-    wanted = [places[position] for position in positions]
-    if len({file.signals[column].per_frame for file, column in wanted}) > 1:
-        raise isoline.InputError("its channels differ in rate. Choose with --leads.")
-    needed = list(dict.fromkeys(file for file, _ in wanted))
-    frame_samples = sum(signal.per_frame for file in needed for signal in file.signals)
-    step = 2 * max(_SAMPLES_PER_READ // (2 * frame_samples), 1)
-    for parts in zip(*(file.read(frames, step) for file in needed), strict=True):
-        columns = dict(zip(needed, parts, strict=True))
-        yield np.column_stack([columns[file][column] for file, column in wanted])
+def _belongs(path: Path, namesake: Path) -> bool:
+    # Even a damaged header is the place to look for what is wrong with a .dat file.
+    if path.suffix == ".dat" or path in _parts(namesake):
+        return True
+    # An annotation file, such as 100.atr, has a mark only at its end.
+    if (size := path.stat().st_size) % 2 or not size:
+        return False
+    with path.open("rb") as file:
+        file.seek(-len(_END_OF_ANNOTATIONS), os.SEEK_END)
+        return file.read() == _END_OF_ANNOTATIONS

@@ -1,6 +1,7 @@
-"""Decodes WFDB signal files into arrays with a row for each frame."""
+"""Reads one WFDB signal file, some frames at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,10 @@ from numpy.typing import NDArray
 
 import isoline
 from isoline_plugins.formats.wfdb.header import Signal
+from isoline_plugins.formats.wfdb.packing import DIFFERENCES, FLAC_BITS, PACKINGS
 
-_FLAC_BITS = {508: 8, 516: 16, 524: 24}
-_BITS = {80: 8, 212: 12, 16: 16, 32: 32} | _FLAC_BITS
-
-
-def invalid_value(signal: Signal) -> int | None:
-    """Return the stored value that marks a missing sample: the lowest of the format."""
-    return -(1 << _BITS[signal.format] - 1) if signal.format in _BITS else None
+_FLAC_SUBTYPES = {"PCM_S8": 8, "PCM_16": 16, "PCM_24": 24}
+_FLAC_STEP = 512
 
 
 class SignalFile:
@@ -24,51 +21,67 @@ class SignalFile:
     def __init__(self, signals: Sequence[Signal]) -> None:
         self.signals = signals
         self.path, self.format = signals[0].file, signals[0].format
+        self.frame_samples = sum(signal.per_frame for signal in signals)
         self._offset = signals[0].offset
-        self._frame_samples = sum(signal.per_frame for signal in signals)
-        self._check()
+        name, formats = self.path.name, {signal.format for signal in signals}
+        if not self.path.is_file():
+            raise isoline.InputError(f"its signal file {name} is missing. Put it by the header.")
+        if len(formats) > 1 or self.format not in PACKINGS | FLAC_BITS:
+            raise isoline.InputError(
+                f"{name} is said to be in format {' and '.join(map(str, sorted(formats)))}, which "
+                "WFDB does not define. Mend the header."
+            )
 
     def count_frames(self) -> int:
         """Return how many whole frames the file holds."""
-        if self.format in _FLAC_BITS:
-            with self._open_flac() as flac:
-                return max(int(flac.frames) - self._offset, 0) // self.signals[0].per_frame
-        bits = max(self.path.stat().st_size - self._offset, 0) * 8
-        return bits // (_BITS[self.format] * self._frame_samples)
+        if self.format in FLAC_BITS:
+            return max(self._count_flac() - self._offset, 0) // self.signals[0].per_frame
+        size = max(self.path.stat().st_size - self._offset, 0)
+        return PACKINGS[self.format].samples_in(size) // self.frame_samples
 
     def read(self, frames: int, step: int) -> Iterator[list[NDArray[Any]]]:
-        """Yield the samples of each signal for `step` frames at a time, an even number."""
+        """Yield the samples of each signal for `step` frames at a time, a multiple of 6."""
         counts = (min(step, frames - done) for done in range(0, frames, step))
-        return self._read_flac(counts) if self.format in _FLAC_BITS else self._read_packed(counts)
-
-    def _check(self) -> None:
-        name, formats = self.path.name, {signal.format for signal in self.signals}
-        if not self.path.is_file():
-            raise isoline.InputError(f"its signal file {name} is missing. Put it by the header.")
-        if len(formats) > 1 or self.format not in _BITS:
-            raise isoline.InputError(
-                f"{name} is in WFDB format {' and '.join(map(str, sorted(formats)))}, which is not "
-                f"supported. Convert it to one of {', '.join(map(str, sorted(_BITS)))}."
-            )
-        if any(signal.skew for signal in self.signals):
-            raise isoline.InputError("skewed signals are not supported. Align them with xform.")
+        if self.format in FLAC_BITS:
+            return self._read_flac(counts)
+        parts = self._read_packed(counts)
+        return self._add_up(parts) if self.format == DIFFERENCES else parts
 
     def _read_packed(self, counts: Iterator[int]) -> Iterator[list[NDArray[Any]]]:
+        packing = PACKINGS[self.format]
         edges = np.cumsum([signal.per_frame for signal in self.signals[:-1]], dtype=int)
         with self.path.open("rb") as file:
             file.seek(self._offset)
             for count in counts:
-                samples = count * self._frame_samples
-                size = (samples * _BITS[self.format] + 7) // 8
+                samples = count * self.frame_samples
+                size = packing.bytes_for(samples)
                 if len(data := file.read(size)) < size:
                     raise self._damaged("it ends early")
-                table = _UNPACK[self.format](data)[:samples].reshape(count, -1)
+                table = packing.unpack(data)[:samples].reshape(count, -1)
                 yield [columns.reshape(-1) for columns in np.hsplit(table, edges)]
+
+    def _add_up(self, parts: Iterator[list[NDArray[Any]]]) -> Iterator[list[NDArray[Any]]]:
+        levels = [signal.initial for signal in self.signals]
+        for steps in parts:
+            sums = [level + np.cumsum(part) for level, part in zip(levels, steps, strict=True)]
+            levels = [int(values[-1]) for values in sums]
+            yield [values.astype(np.int32) for values in sums]
+
+    def _count_flac(self) -> int:
+        """Believe the stream's own count if its last sample is there, and else decode it."""
+        with self._open_flac() as flac, suppress(RuntimeError):
+            if flac.frames and flac.seek(flac.frames - 1) and len(flac.read(1)):
+                return int(flac.frames)
+        count = 0
+        with self._open_flac() as flac, suppress(RuntimeError):
+            while length := len(flac.read(_FLAC_STEP)):
+                count += length
+        return count
 
     def _read_flac(self, counts: Iterator[int]) -> Iterator[list[NDArray[Any]]]:
         per_frame = self.signals[0].per_frame
         with self._open_flac() as flac:
-            bits = {"PCM_S8": 8, "PCM_16": 16, "PCM_24": 24}[flac.subtype]
+            bits = _FLAC_SUBTYPES[flac.subtype]
             dtype, padding = ("int16", 16 - bits) if bits <= 16 else ("int32", 32 - bits)
             try:
                 if self._offset:
@@ -84,12 +97,15 @@ class SignalFile:
     def _open_flac(self) -> Any:
         import soundfile
 
+        with self.path.open("rb") as file:
+            if file.read(4) != b"fLaC":  # or the library would try its other decoders on it
+                raise self._damaged("it is not FLAC")
         try:
             flac = soundfile.SoundFile(self.path)
-        except RuntimeError as error:
+        except (RuntimeError, TypeError) as error:
             raise self._damaged("it is not FLAC") from error
         uneven = len({signal.per_frame for signal in self.signals}) > 1
-        if flac.format != "FLAC" or flac.channels != len(self.signals) or uneven:
+        if flac.subtype not in _FLAC_SUBTYPES or flac.channels != len(self.signals) or uneven:
             flac.close()
             raise self._damaged("it does not match the header")
         return flac
@@ -98,24 +114,3 @@ class SignalFile:
         return isoline.InputError(
             f"its signal file {self.path.name} is damaged: {cause.rstrip('.')}. Copy it again."
         )
-
-
-def _unpack_212(data: bytes) -> NDArray[np.int16]:
-    """Split each three bytes into two 12-bit values, whose high halves share the middle byte."""
-    data += bytes(-len(data) % 3)
-    pairs = len(data) // 3
-    # Two overlapping 16-bit views; shifting a signed value right extends its sign.
-    first: NDArray[np.int16] = np.ndarray(pairs, "<i2", data, 0, (3,)).astype(np.int16)
-    second: NDArray[np.int16] = np.ndarray(pairs, ">i2", data, 1, (3,)).astype(np.int16)
-    values = np.empty(2 * pairs, np.int16)
-    values[0::2] = first << 4 >> 4
-    values[1::2] = (second >> 4 & -0x100) | (second & 0xFF)
-    return values
-
-
-_UNPACK: dict[int, Callable[[bytes], NDArray[Any]]] = {
-    80: lambda data: np.frombuffer(data, np.uint8).astype(np.int16) - 128,
-    212: _unpack_212,
-    16: lambda data: np.frombuffer(data, "<i2"),
-    32: lambda data: np.frombuffer(data, "<i4"),
-}

@@ -1,0 +1,67 @@
+"""Notices an amplitude or a heart rate that is better explained by a wrong unit or rate."""
+
+import numpy as np
+
+from isoline import Block, Recording
+from isoline_app.summary import Summary
+
+_WINDOW_S = 2.0  # long enough to hold a beat
+_WINDOWS_PER_BLOCK, _MOST_WINDOWS = 100, 10_000
+# A mistaken unit is a thousandfold, so these can lie well outside what hearts produce.
+_USUAL_MV = (0.02, 30.0)
+_USUAL_BPM = (35, 180)
+_FEWEST_BPM, _LEAST_JUDGED_S = 20, 4
+
+
+class Amplitude:
+    """The usual height of a recording's waves, from windows spread over its blocks."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self._heights: list[float] = []
+
+    @property
+    def usual(self) -> float | None:
+        """From peak to peak in the tallest lead; None if the signal is flat or missing."""
+        return float(np.median(self._heights)) if self._heights else None
+
+    def add(self, block: Block) -> None:
+        """Take the next block."""
+        samples = block.samples_mv
+        width = max(min(round(_WINDOW_S * self._recording.rate_hz), len(samples)), 1)
+        step = max(len(samples) // _WINDOWS_PER_BLOCK, width)
+        if len(self._heights) < _MOST_WINDOWS:
+            starts = np.arange(0, len(samples) - width + 1, step)
+            windows = np.ascontiguousarray(samples[starts[:, None] + np.arange(width)].mT)
+            with np.errstate(over="ignore", invalid="ignore"):
+                heights = np.fmax.reduce(np.ptp(windows, axis=2), axis=1)
+            self._heights += heights[heights > 0].tolist()
+
+    def doubts(self) -> list[str]:
+        """Return a warning if no heart gives such millivolts."""
+        usual_mv = self.usual
+        if not usual_mv or not self._recording.calibrated:
+            return []
+        if _USUAL_MV[0] <= usual_mv <= _USUAL_MV[1]:
+            return []
+        return [
+            f"Its waves measure {usual_mv:.3g} mV, and an ECG's about 1 mV. If its unit is wrong, "
+            "give the right one with --unit and --override."
+        ]
+
+
+def doubt_rate(summary: Summary) -> list[str]:
+    """Return a warning if few hearts keep up such a rate."""
+    mean_bpm, beats = summary.heart_rate.mean_bpm, summary.labels.total()
+    readable_s = summary.duration_s - summary.unreadable_s
+    # At twice its true rate or more, a QRS is too narrow to be taken for one.
+    if readable_s >= _LEAST_JUDGED_S and 60 * beats / readable_s < _FEWEST_BPM:
+        finding = "Few beats were found in it" if beats else "No beat was found in it"
+    elif mean_bpm is not None and not _USUAL_BPM[0] <= mean_bpm <= _USUAL_BPM[1]:
+        finding = f"Its mean heart rate is {mean_bpm:.0f} a minute"
+    else:
+        return []
+    return [
+        f"{finding}. That may be real; but if it was not sampled at {summary.rate_hz:g} Hz, give "
+        "the right rate with --rate and --override."
+    ]

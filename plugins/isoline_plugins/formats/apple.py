@@ -1,0 +1,73 @@
+"""ECGs exported from Apple Health. Keys are translated, so values are known by their shape."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import isoline
+from isoline_plugins.formats.columns import assemble
+from isoline_plugins.formats.columns.rate import Schedule
+from isoline_plugins.formats.text.cells import is_number, number, plain
+from isoline_plugins.formats.text.layout import NO_DELIMITER, Layout, is_empty
+from isoline_plugins.formats.text.lines import Text, sniff
+from isoline_plugins.formats.text.table import Table, first_lines
+from isoline_plugins.formats.text.times import read_moment
+from isoline_plugins.formats.units import voltage
+
+_MOST_HEADER_LINES = 50
+_RATE = re.compile(r"(\d{3}(?:[.,]\d+)?) ?[^\W\d][^\d,;]*")
+_DEVICE = re.compile(r"Watch\d+[,;\t]\d", re.IGNORECASE)
+_RECORDED = re.compile(r"\d{4}-\d\d-\d\d \d\d?:\d\d:\d\d(?: [AP]M)? [-+]\d{4}")
+
+
+class AppleWatch(isoline.Format):
+    """Reads the ECG files of an Apple Health export, in any language."""
+
+    name = "apple_watch"
+
+    def recognises(self, path: Path, head: bytes) -> bool:
+        header = _header(sniff(head))
+        has_rate, has_date, has_device = (
+            any(map(test, header.values))
+            for test in (_RATE.fullmatch, _RECORDED.fullmatch, _DEVICE.match)
+        )
+        return has_device or (has_rate and has_date and len(header.values) >= 6)
+
+    def open(self, path: Path) -> isoline.Source:
+        lines = first_lines(Text(path))
+        header = _header(lines)
+        rows = [line.rstrip() for line in lines[header.length :] if not is_empty(line)]
+        # Only a spreadsheet adds a delimiter, and then it quotes any comma in a number.
+        delimiter = rows[0][-1] if rows and rows[0][-1] in ",;" else NO_DELIMITER
+        table = Table(path, Layout(delimiter, header.length, ["I", ""]))
+        rates = [number(found[1]) for found in map(_RATE.fullmatch, header.values) if found]
+        dates = [at for at, value in enumerate(header.values) if _RECORDED.fullmatch(value)]
+        schedule = Schedule(
+            rate_hz=rates[-1] if rates else None,
+            started_at=read_moment(header.values[dates[-1]]) if dates else None,
+        )
+        unit = next(filter(None, map(voltage, reversed(header.values[-3:]))), None)
+        source = assemble(table, {0: isoline.Channel("I", None, unit)}, schedule)
+        # The name and the date of birth are the two lines above the date of the recording.
+        personal = header.values[: dates[-1]][-2:] if dates else []
+        return replace(source, patient=", ".join(filter(None, personal)) or None)
+
+
+@dataclass(frozen=True)
+class _Header:
+    values: list[str]
+    length: int
+
+
+def _header(lines: Sequence[str]) -> _Header:
+    """Return what follows the key on each line above the first sample."""
+    values: list[str] = []
+    for length, line in enumerate(lines[:_MOST_HEADER_LINES]):
+        if is_empty(line):
+            continue
+        key, *rest = re.split(r"[,;\t]", plain(line[:1000]), maxsplit=1)
+        if is_number(key.strip('" ')) and key.strip('" '):
+            return _Header(values, length)
+        values.append("".join(rest).replace('"', "").strip(",;\t "))
+    return _Header(values, min(len(lines), _MOST_HEADER_LINES))

@@ -1,0 +1,96 @@
+"""The text files of OpenSignals, for BITalino and biosignalsplux boards."""
+
+import json
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import isoline
+from isoline_plugins.formats.columns import assemble
+from isoline_plugins.formats.columns.clock import count_losses
+from isoline_plugins.formats.columns.rate import Schedule
+from isoline_plugins.formats.limits import check_channels
+from isoline_plugins.formats.text.layout import Layout
+from isoline_plugins.formats.text.lines import Text, sniff
+from isoline_plugins.formats.text.table import Table, first_lines
+
+# The ECG sensor's full range: the board's supply over the sensor's gain.
+_RANGE_MV = {"bitalino": 3300 / 1100, "biosignalsplux": 3000 / 1019}
+_BITALINO_COUNTER_SPAN = 16
+
+
+class OpenSignals(isoline.Format):
+    """Reads the text files of OpenSignals, from one board or several."""
+
+    name = "opensignals"
+
+    def recognises(self, path: Path, head: bytes) -> bool:
+        return any(line.startswith("# OpenSignals") for line in sniff(head)[:1])
+
+    def open(self, path: Path) -> isoline.Source:
+        lines = first_lines(Text(path))
+        try:
+            described = next(line for line in lines if line.startswith("# {"))
+            boards = sorted(json.loads(described[1:]).values(), key=lambda b: b.get("position", 0))
+            names = [str(name) for board in boards for name in board["column"]]
+            check_channels(len(names))
+            channels = dict(_channels(boards))
+            (rate_hz,) = {float(board["sampling rate"]) for board in boards}
+        except isoline.InputError:
+            raise
+        except (
+            StopIteration,
+            ValueError,
+            LookupError,
+            TypeError,
+            AttributeError,
+            ArithmeticError,
+            RecursionError,
+        ) as error:
+            raise isoline.InputError(
+                "its OpenSignals header is damaged. Export or copy the file again."
+            ) from error
+        table = Table(path, Layout(None, 0, names))
+        schedule = Schedule(rate_hz if 0 < rate_hz < math.inf else None, _start(boards[0]))
+        schedule.is_timed = True
+        if names[:1] == ["nSeq"]:
+            span = _BITALINO_COUNTER_SPAN if _family(boards[0]) == "bitalino" else math.inf
+            schedule.gaps = count_losses(table.read([0], is_timed=True), span)
+        leads = [at for at, c in enumerate(channels.values(), 1) if c.name.startswith("ECG")]
+        return replace(assemble(table, channels, schedule), leads=leads)
+
+
+def _family(board: dict[str, Any]) -> str:
+    return str(board.get("device", "")).lower().partition("_")[0]
+
+
+def _channels(boards: list[dict[str, Any]]) -> Iterator[tuple[int, isoline.Channel]]:
+    """Yield the analogue inputs with their columns, named by sensor and socket."""
+    first = 0
+    for board in boards:
+        columns, bits, labels = board["column"], board["resolution"], board["label"]
+        for order, (label, sensor) in enumerate(zip(labels, board["sensor"], strict=True)):
+            at = len(columns) - len(labels) + order  # the inputs come last
+            if at < 0:
+                raise IndexError(at)
+            channel = isoline.Channel(f"{str(sensor).upper()} {label}", None)
+            if channel.name.startswith("ECG") and (range_mv := _RANGE_MV.get(_family(board))):
+                channel = replace(channel, unit="mV")
+                if not board.get("convertedValues"):
+                    # Some versions give a resolution for every column, some for the inputs alone.
+                    counts = 2.0 ** int(bits[order - len(labels)])
+                    channel = replace(channel, scale=range_mv / counts, zero=counts / 2)
+            yield first + at, channel
+        first += len(columns)
+
+
+def _start(board: dict[str, Any]) -> datetime | None:
+    # The fraction is not padded, so .29 may be 29 ms or 290, and is left out.
+    with suppress(ValueError):
+        time = str(board.get("time")).partition(".")[0]
+        return datetime.strptime(f"{board.get('date')} {time}", "%Y-%m-%d %H:%M:%S")
+    return None

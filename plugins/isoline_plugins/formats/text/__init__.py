@@ -1,0 +1,1 @@
+"""Reads delimited text as people, apps and spreadsheets save it."""

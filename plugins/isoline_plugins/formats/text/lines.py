@@ -1,0 +1,112 @@
+"""Streams the text of a file, in whatever encoding, gzipped or not."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+import isoline
+from isoline_plugins.formats.limits import MOST_LINE_CHARACTERS, check_unpacked
+
+_GZIP_MAGIC = b"\x1f\x8b\x08"
+_HEAD_BYTES = 8192
+_BYTES_PER_READ = 1 << 18
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Digits are the same in every code page. What matters is the one that spells a unit or the time.
+_CODE_PAGES = ("cp1252", "cp1251", "cp932", "gbk", "cp949", "cp950", "cp850")
+_TELLING_WORD = re.compile(r"[µμ]V|\bмк?В\b|время|时间|時間|시간|[微毫]伏", re.IGNORECASE)  # noqa: RUF001
+_LINE_END = re.compile(r"\r\n|\r|\n")
+_PADDING = "\0\x1a"  # what loggers and DOS leave at the end
+
+
+@lru_cache(maxsize=1)
+def sniff(head: bytes) -> tuple[str, ...]:
+    """Return the lines in the first bytes of a file, or none if it is not text."""
+    head = _unpacked(head)
+    text = head.decode(_encoding(head), errors="replace").rstrip(_PADDING)
+    return () if re.search(r"[\0-\x08]", text) else tuple(_LINE_END.split(text))
+
+
+class Text:
+    """A text file. `is_cut` turns true on meeting the broken end of a gzipped one."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+        self._is_packed = head.startswith(_GZIP_MAGIC)
+        self._encoding = _encoding(_unpacked(head))
+        self.is_cut = False
+
+    def chunks(self) -> Iterator[str]:
+        """Yield the text in pieces, with every kind of line end as a line feed."""
+        bytewise = codecs.getincrementaldecoder(self._encoding)("replace")
+        decoder = io.IncrementalNewlineDecoder(bytewise, translate=True)
+        for data in self._bytes():
+            yield decoder.decode(data).replace("\0", "").replace("\x1a", "")
+        yield decoder.decode(b"", final=True)
+
+    def batches(self) -> Iterator[list[str]]:
+        """Yield the lines, many at a time. The last is empty if the file ends in a line end."""
+        rest = ""
+        for chunk in self.chunks():
+            *lines, rest = (rest + chunk).split("\n")
+            if len(rest) > MOST_LINE_CHARACTERS:
+                raise isoline.InputError(
+                    f"a line has more than {MOST_LINE_CHARACTERS:,} characters, which is the "
+                    "limit. Save one sample to a row."
+                )
+            if lines:
+                yield lines
+        yield ["" if self.is_cut else rest]
+
+    def place(self, number: int) -> str:
+        """Name a line for the user."""
+        return f"line {number}"
+
+    def _bytes(self) -> Iterator[bytes]:
+        size = 0
+        with self._path.open("rb") as raw:
+            file = gzip.GzipFile(fileobj=raw) if self._is_packed else raw
+            try:
+                # Unlike `read`, this hands over what came before a broken end.
+                while data := file.read1(_BYTES_PER_READ):
+                    size += len(data)
+                    if self._is_packed:
+                        check_unpacked(size, raw.tell())
+                    yield data
+            except EOFError:
+                self.is_cut = True
+            except (zlib.error, gzip.BadGzipFile) as error:
+                raise isoline.InputError("its gzip data is damaged. Copy it again.") from error
+
+
+def _unpacked(head: bytes) -> bytes:
+    if head.startswith(_GZIP_MAGIC):
+        with suppress(zlib.error):
+            return zlib.decompressobj(16 + zlib.MAX_WBITS).decompress(head, _HEAD_BYTES)
+    return head
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = (head[start::2].count(0) / (len(head) // 2 + 1) for start in (0, 1))
+    if max(even, odd) > 0.7 and min(even, odd) < 0.1:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    with suppress(UnicodeDecodeError):
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+        return "utf-8-sig"
+    telling = (page for page in _CODE_PAGES if _TELLING_WORD.search(head.decode(page, "replace")))
+    return next(telling, _CODE_PAGES[0])
