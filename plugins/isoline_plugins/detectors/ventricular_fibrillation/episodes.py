@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from isoline_plugins.detectors.ventricular_fibrillation.verdicts import Models, Verdict
 
 OPENING = 6.0  # log-odds, added up over windows: a few sure ones, or many doubtful ones
-HOLDING = -1.0  # what will do once fibrillation is known
-OBSCURED_S = 15.0  # it is presumed to go on for this long under an artefact
+HOLDING = -2.0  # what will do once fibrillation is known
+OBSCURED_S = 30.0  # it is presumed to go on for this long under an artefact
 PATIENCE_S = 4.0  # a break this short does not end it
 TAIL_S = 0.4  # a window still holds when this much of its end is something else
 REACH_S = 2.0  # how much further than its least duration an onset may be dated back
