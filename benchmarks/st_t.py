@@ -109,15 +109,20 @@ def overlap_s(span: Span, others: list[Span]) -> float:
 
 
 def episode_row(folder: Path, least_s: float) -> str:
-    """Count the episodes that the other kind covers by half, as EC57 does, and name the rest."""
+    """Count episodes that the other kind covers by half or at an extremum, as in EC57."""
     hits: dict[str, list[tuple[str, bool]]] = {"whole": [], "cut": [], "found": []}
     for record in records(folder, "sele*"):
         findings, duration_s = analyse(record, None, least_s)
         marked, found = marked_episodes(record, duration_s), found_episodes(findings)
+        marks = wfdb.rdann(str(record), "atr")
+        peaks_s = marks.sample[[note.startswith("AST") for note in marks.aux_note]] / marks.fs
         for spans, others in ((marked, found), (found, marked)):
             for span in spans:
                 kind = "found" if spans is found else "whole" if span[0] else "cut"
-                hits[kind].append((record.name, 2 * overlap_s(span, others) >= span[1] - span[0]))
+                own_s = peaks_s[(peaks_s >= span[0]) & (peaks_s <= span[1]) & (spans is marked)]
+                at_peak = any(overlap_s((peak_s, peak_s + 1), others) for peak_s in own_s)
+                by_half = 2 * overlap_s(span, others) >= span[1] - span[0]
+                hits[kind].append((record.name, at_peak or by_half))
     cells = (
         f"{sum(hit for _, hit in pairs)} of {len(pairs)}, not "
         + " ".join(name for name, hit in pairs if not hit)

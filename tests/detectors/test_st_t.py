@@ -66,6 +66,13 @@ def test_these_are_no_episode(changes):
     assert run(shifted(heart(200), *changes)).events == ()
 
 
+def test_the_evidence_shows_when_the_whole_beat_has_grown():
+    samples_mv = shifted(heart(200), (0, 200, (0.3, 0)))
+    samples_mv[60 * RATE_HZ :, 0] *= 1.5
+    [event] = run(samples_mv).events
+    assert event.evidence["qrs_ratio"] == pytest.approx(1.5, abs=0.1)
+
+
 def test_a_level_that_outlasts_the_reference_time_becomes_the_patients_own():
     [event] = run(shifted(heart(400), (60, 400, (0.2, 0))), reference_s=120).events
     assert event.end_s == pytest.approx(180, abs=15)

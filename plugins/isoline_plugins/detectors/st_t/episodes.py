@@ -6,8 +6,11 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 import isoline
 from isoline_plugins.detectors.st_t.grid import CELL_S, JOIN_S, RATE_HZ
+from isoline_plugins.detectors.st_t.levels import qrs_heights_mv
 from isoline_plugins.detectors.st_t.recurrent import Floats
 from isoline_plugins.detectors.st_t.settings import StTSettings
 from isoline_plugins.detectors.st_t.tracker import Cells
@@ -47,12 +50,15 @@ class _Lead:
         self.own = _Median(round(self._settings.reference_s / CELL_S))
         self.since_s = self._last_s = -math.inf
         self._held_s = self.peak_mv = self.peak_s = 0.0
+        self._own_qrs_mv = self.qrs_ratio = math.nan
 
-    def is_in_episode(self, level_mv: float, start_s: float, end_s: float) -> bool:
+    def is_in_episode(self, level_mv: float, qrs_mv: float, start_s: float, end_s: float) -> bool:
         """Take a cell's level, and tell whether it is far off and has been for long enough."""
         deviation_mv = level_mv - self.own.value()
         if not abs(deviation_mv) >= self._settings.least_mv:
             self.own.add(level_mv)
+            if not abs(deviation_mv) >= self._settings.least_mv / 2:
+                self._own_qrs_mv = qrs_mv
             if self._held_s < self._settings.least_s:
                 self._last_s = -math.inf
             return False
@@ -60,6 +66,7 @@ class _Lead:
             self.since_s, self._held_s, self.peak_mv = start_s, 0.0, 0.0
         if abs(deviation_mv) > abs(self.peak_mv):
             self.peak_mv, self.peak_s = deviation_mv, (start_s + end_s) / 2
+            self.qrs_ratio = qrs_mv / self._own_qrs_mv if self._own_qrs_mv else math.nan
         self._held_s += end_s - start_s
         self._last_s = end_s
         if self._held_s > self._settings.reference_s:
@@ -81,13 +88,14 @@ class Episodes:
 
     def judge(self, cells: Cells, levels_mv: Floats, report: isoline.Report) -> None:
         """Take the level of each cell and lead, which is NaN where it is not known."""
-        columns = cells.start_s, cells.end_s, cells.end - cells.onset, levels_mv
-        for start_s, end_s, width, levels in zip(*(c.tolist() for c in columns), strict=True):
-            known = [(a, b) for a, b in zip(self._leads, levels, strict=True) if not math.isnan(b)]
-            if known:
-                self._follow_width(width)
-            for lead, level_mv in known:
-                if lead.is_in_episode(level_mv, start_s, end_s):
+        read = np.isfinite(levels_mv).any(axis=1)
+        widths, heights_mv = cells.end - cells.onset, qrs_heights_mv(cells)
+        columns = cells.start_s, cells.end_s, widths, levels_mv, heights_mv
+        rows = zip(*(column[read].tolist() for column in columns), strict=True)
+        for start_s, end_s, width, levels, heights in rows:
+            self._follow_width(width)
+            for lead, level, height in zip(self._leads, levels, heights, strict=True):
+                if not math.isnan(level) and lead.is_in_episode(level, height, start_s, end_s):
                     self._extend(lead, end_s, report)
 
     def _follow_width(self, width: float) -> None:
@@ -110,6 +118,7 @@ class Episodes:
                 "deviation_mv": lead.peak_mv,
                 "peak_s": lead.peak_s,
                 "reference_mv": lead.own.value(),
+                "qrs_ratio": lead.qrs_ratio,
             }
         leads = [other.name for other in self._leads if other.name in self._involved]
         report.episode("st_episode", since_s, end_s, join_s=JOIN_S, leads=leads, **self._evidence)

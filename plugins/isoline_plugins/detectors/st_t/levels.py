@@ -7,12 +7,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from isoline_plugins.detectors.st_t.grid import RATE_HZ
-from isoline_plugins.detectors.st_t.recurrent import SWEEP, Floats, Samples
+from isoline_plugins.detectors.st_t.recurrent import MIDDLE, SWEEP, Floats, Samples
 from isoline_plugins.detectors.st_t.tracker import KNOT, Cells
 
 BASIS_FILE = Path(__file__).with_name("basis.npz")
 FAST_RR_S, FAST_SHARE = 0.5, 0.75  # above 120 a minute the T-wave starts sooner: 80 ms becomes 60
 COMPLEX_FROM, COMPLEX = 5, 150  # samples: 600 ms, from 20 ms after the J point
+HALF_QRS = 12
 P_WAVE_S = 0.22  # a complex is cut off this long before the next QRS
 
 
@@ -20,6 +21,12 @@ def st_levels_mv(cells: Cells, after_j_s: float) -> Floats:
     """Return the mean of 20 ms around the point of measurement: (cells, leads)."""
     after = after_j_s * RATE_HZ * np.where(cells.rr_s < FAST_RR_S, FAST_SHARE, 1)
     return np.asarray(_cut(cells, cells.end + after - KNOT // 2, KNOT).mean(axis=2), np.float64)
+
+
+def qrs_heights_mv(cells: Cells) -> Samples:
+    """Return the QRS from its lowest to its highest point: (cells, leads)."""
+    # With time first, NumPy compares whole rows at once.
+    return np.asarray(np.ptp(cells.sweeps_mv.T[MIDDLE - HALF_QRS : MIDDLE + HALF_QRS].copy(), 0).T)
 
 
 def complexes_mv(cells: Cells) -> Samples:

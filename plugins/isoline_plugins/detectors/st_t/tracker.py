@@ -87,7 +87,8 @@ class Tracker:
 
     def _timing(self, beats: isoline.Beats, chosen: Rows, cells: Rows, count: int) -> list[Floats]:
         onset = MIDDLE + (beats.onset_s[chosen] - beats.time_s[chosen]) * RATE_HZ
-        end = onset + (beats.width_s[chosen] + SLOW_END_S) * RATE_HZ
+        # The family's width, since noise widens that of a single beat and would move the J point.
+        end = onset + (beats.shape["family_width_s"][chosen] + SLOW_END_S) * RATE_HZ
         sums = [np.bincount(cells, v, count) for v in (onset, end, beats.rr_s[chosen + 1], None)]
         recent = np.hstack([self._recent, sums[2:]])
         self._recent = recent[:, count:]
