@@ -92,6 +92,31 @@ def trials(data: Path) -> Iterator[Trial]:
         yield Trial("motion", f"`bw` 0.3 mV at 8 times its speed{case}", hearts, noises, {})
 
 
+def comb_rows(data: Path) -> Iterator[str]:
+    """Compare the two methods of the mains stage at 1 kHz, where nine harmonics fit."""
+    rate_hz, orders = 1000, np.arange(1, 10)
+    recording = isoline.open_recording(data / "ptbdb" / "s0322lre.hea", leads=("1", "2", "3"))
+    recorded = np.concatenate([block.samples_mv for block in recording.blocks()])
+
+    def run(samples_mv: np.ndarray, method: str) -> np.ndarray:
+        mains = {"stages.mains.method": method, "stages.mains.frequency_hz": 50}
+        config = isoline.load_config(None, {"stages.baseline.enabled": False, **mains})
+        return isoline.clean(samples_mv, rate_hz, config=config)
+
+    heart = run(recorded, "notch")  # without its own hum
+    for case, sizes_mv, drift_hz in (
+        ("None", 0 * orders, 0),
+        ("0.5 mV, with harmonics that fall as 1/n", 0.5 / orders, 0),
+        ("The same, drifting by 1 Hz", 0.5 / orders, 1),
+        ("0.1 mV at each harmonic, and no fundamental", 0.1 * (orders > 1), 0),
+    ):
+        cycles = np.cumsum(50 + drift_hz * np.linspace(-0.5, 0.5, len(heart))) / rate_hz
+        hum = (np.sin(2 * np.pi * np.outer(cycles, orders) + orders) @ sizes_mv)[:, None]
+        errors = (hum, *(run(heart + hum, method) - heart for method in ("notch", "comb")))
+        cells = (f"{1000 * error[SETTLING_S * rate_hz :].std():.1f}" for error in errors)
+        yield f"| {case} | {' | '.join(cells)} |"
+
+
 def muscle_trials(data: Path, ma: np.ndarray) -> Iterator[Trial]:
     """Yield the paper's leads and others, with the same level of noise in all or in one."""
     leads = ("avf", "avr", "avl", "v1", "v3", "v6")
@@ -181,5 +206,7 @@ if __name__ == "__main__":
     print("\n| Motion off → on | Beats, `V` | Missed | False | Missed `V` | False `V` |")
     moving = [trial for trial in table if trial.case.startswith("`em`")]
     print("| --- | --- | --- | --- | --- | --- |", *map(beats_row, moving), sep="\n")
+    print("\n| Hum at 50 Hz | Before, µV RMS | `notch` | `comb` |\n| --- | --- | --- | --- |")
+    print(*comb_rows(options.data), sep="\n")
     if options.plot:
         plot([table[index] for index in (0, 4, -2, -1)], options.plot)

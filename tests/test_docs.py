@@ -33,7 +33,7 @@ def test_the_examples_in_docstrings_hold(module):
     assert not failed
 
 
-@pytest.mark.parametrize("page", ["python.md", "plugins.md"])
+@pytest.mark.parametrize("page", ["python.md", "adaptive.md", "plugins.md"])
 def test_the_code_on_a_page_runs_and_its_assertions_hold(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     code = "\n".join(blocks(page, "python"))

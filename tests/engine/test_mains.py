@@ -189,3 +189,33 @@ def test_inverting_or_doubling_the_input_does_so_to_the_output(gappy, factor):
     _, signal, reference = gappy
     expected = factor * cancel(signal, 360, reference)
     assert np.array_equal(cancel(factor * signal, 360, reference), expected, equal_nan=True)
+
+
+@pytest.mark.parametrize(("rate_hz", "mains_hz"), [(250, 60), (360, 50), (1000, 60)])
+def test_the_comb_finds_and_follows_hum_with_every_harmonic(rate_hz, mains_hz):
+    clean = ecg(rate_hz)
+    harmonics = [(order, 1 / order) for order in range(2, rate_hz // 2 // mains_hz + 1)]
+    hum, _ = mains(clean, rate_hz, mains_hz - 0.1, 0.2, harmonics)
+    assert fall_db(hum, cancel(clean + hum, rate_hz, method="comb") - clean, 5 * rate_hz) > 30
+
+
+def test_the_comb_takes_harmonics_that_have_no_fundamental_once_it_is_told_the_mains():
+    clean = ecg(1000)
+    buzz = 0.1 * np.sin(np.outer(np.arange(2, 10), np.pi / 10 * np.arange(clean.shape[1]))).sum(0)
+    left = cancel(clean + buzz, 1000, method="comb", frequency_hz=50) - clean
+    assert fall_db(buzz[None], left, 3000) > 30
+
+
+def test_the_comb_leaves_a_signal_without_hum_alone():
+    np.testing.assert_array_equal(cancel(ecg(500), 500, method="comb"), ecg(500))
+
+
+def test_the_comb_is_the_same_in_any_chunks_and_carries_on_through_a_gap():
+    clean = ecg(360)
+    hum, _ = mains(clean, 360, 50)
+    noisy = clean + hum
+    noisy[:, 5000:5050] = np.nan
+    whole = cancel(noisy, 360, method="comb")
+    np.testing.assert_array_equal(cancel(noisy, 360, cuts=(1, 37, 5010), method="comb"), whole)
+    np.testing.assert_array_equal(np.isnan(whole), np.isnan(noisy))
+    assert fall_db(hum[:, :5400], (whole - clean)[:, :5400], 5050) > 25

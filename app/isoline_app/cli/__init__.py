@@ -10,12 +10,14 @@ import typer
 
 from isoline import ConfigError, IsolineError
 from isoline_app.cli.analyze import analyze
+from isoline_app.cli.average import average
 from isoline_app.cli.beds import alarms, beds
 from isoline_app.cli.clean import clean
 from isoline_app.cli.demo import demo
 from isoline_app.cli.evaluate import evaluate
 from isoline_app.cli.events import events
 from isoline_app.cli.info import info
+from isoline_app.cli.late_potentials import late_potentials
 from isoline_app.cli.monitor import monitor
 from isoline_app.cli.output import complain
 from isoline_app.cli.plugins import plugins
@@ -31,6 +33,7 @@ app = typer.Typer(
 )
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Recordings": (analyze, info, clean, demo),
+    "Repeating waves": (average, late_potentials),
     "Live": (monitor, beds, alarms, replay, ports),
     "Review": (recordings, events),
     "Tools": (evaluate, plugins),

@@ -14,11 +14,13 @@ from isoline_app.cli.output import spreadsheet_safe
 class SignalCsv:
     """A `time_s` column, then one for each heading. A missing sample is an empty cell."""
 
-    def __init__(self, file: BinaryIO, rate_hz: float, headings: Sequence[str]) -> None:
+    def __init__(
+        self, file: BinaryIO, rate_hz: float, headings: Sequence[str], decimals: int = 5
+    ) -> None:
         self.rows = 0
         self._file = file
         self._rate_hz = rate_hz
-        self._layout = b"%.6f" + b",%.5f" * len(headings) + b"\n"
+        self._layout = b"%.6f" + f",%.{decimals}f".encode() * len(headings) + b"\n"
         line = io.StringIO()
         csv.writer(line, lineterminator="\n").writerow(["time_s", *map(spreadsheet_safe, headings)])
         file.write(line.getvalue().encode())

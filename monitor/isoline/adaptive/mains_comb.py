@@ -72,10 +72,13 @@ def _retune(comb: Comb, heard: int) -> None:
     tuning = comb.tuning[0]
     tuning["frames"] = tuning["frames"] + 1 if heard == tuning["heard"] else 1
     tuning["heard"] = heard
-    if heard != NO_GRID and tuning["frames"] >= _STEADY_FRAMES:
+    is_steady = heard != NO_GRID and tuning["frames"] >= _STEADY_FRAMES
+    if is_steady:
         tuning["grid"] = heard
     if tuning["grid"] != NO_GRID:
-        speed = comb.listener.grids[tuning["grid"]]["speed"]
+        grid = comb.listener.grids[tuning["grid"]]
+        # On mere noise the tracker's frequency strays, which would throw the higher teeth off.
+        speed = grid["speed"] if is_steady else grid["nominal"]
         tuning["scale"] = 1.0
         for harmonic in range(len(comb.turns)):
             comb.turns[harmonic] = 0j

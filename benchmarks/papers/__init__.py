@@ -1,0 +1,1 @@
+"""The experiments of the papers on repeating waves, each measured beside its theory."""
