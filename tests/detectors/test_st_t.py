@@ -48,6 +48,7 @@ def test_a_depression_is_one_episode_of_its_size_in_any_chunks():
     assert event.evidence["lead"] == "2"
     assert event.evidence["deviation_mv"] == pytest.approx(-0.25, abs=0.025)
     assert event.evidence["leads"] == ["1", "2"]
+    assert np.diff(findings.trends["kl1_mv:1"].time_s)[:-1] == pytest.approx(30)
     assert np.diff(findings.trends["qt_s"].time_s)[:-1] == pytest.approx(15)
 
 

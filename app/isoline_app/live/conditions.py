@@ -12,7 +12,8 @@ from isoline_app import kinds
 HOLD_S = 6.0
 _HOLDS_S = {
     **dict.fromkeys(("signal_gap", "lead_off", "noise", "calibration", "asystole"), 2.0),
-    **dict.fromkeys(("atrial_fibrillation", "atrial_flutter", "st_episode"), 15.0),
+    **dict.fromkeys(("atrial_fibrillation", "atrial_flutter"), 15.0),
+    "st_episode": 50.0,  # it grows every 15 s, and may skip twice
     "plugin_failure": float("inf"),
 }
 _LEAST_S = {"signal_gap": 1.0, "noise": 10.0, "calibration": 10.0}

@@ -1,7 +1,7 @@
 """The sizes that the parts share, apart from the kernel so that reading the settings is quick."""
 
 RATE_HZ = 250
-CELL_S = 15.0  # each trend has one value for each cell
+CELL_S = 15.0  # the filters are read once in each cell
 JOIN_S = 2.5 * CELL_S  # two cells under the limit, or unread, do not end an episode
 LONGEST_RR_S = 2.4
 TERMS = 8  # of the Karhunen-Loève basis
