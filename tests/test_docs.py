@@ -10,6 +10,7 @@ import pytest
 
 import isoline
 from isoline.simulator import DEMO, simulate
+from isoline_app.live import plans
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -63,3 +64,20 @@ def test_the_events_page_names_each_kind_and_evidence_of_the_demo():
     events = isoline.analyze(ecg.samples_mv, ecg.rate_hz).events
     names = {name for event in events for name in (event.kind, *event.evidence)}
     assert {name for name in names if f"`{name}`" not in page} == set()
+
+
+def test_the_ward_on_the_live_page_can_be_planned(tmp_path):
+    (tmp_path / "ward.toml").write_text(blocks("live.md", "toml")[0])
+    beds = plans.from_file(str(tmp_path / "ward.toml"), {}, None)
+    assert [(bed.name, bed.storage.keep_signal_h) for bed in beds] == [("A1", 72), ("A2", 72)]
+
+
+def test_every_link_between_pages_leads_somewhere():
+    for page in (ROOT / "README.md", *DOCS.glob("*.md")):
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target
+            assert path.exists(), f"{page.name}: {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+                slugs = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+                assert anchor in slugs, f"{page.name}: {target}#{anchor}"

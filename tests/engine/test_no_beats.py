@@ -107,7 +107,8 @@ def test_a_gap_is_never_a_pause(start_s, duration_s):
     ecg.samples_mv[round(start_s * 250) : round(end_s * 250)] = np.nan
     ecg.samples_mv[round(end_s * 250) :] += 5  # the electrode comes back at another offset
     findings = isoline.analyze(ecg.samples_mv, 250)
-    assert kinds(findings) == {"signal_gap"}
+    assert kinds(findings) <= {"signal_gap", "noise"}
+    assert spans(findings, "noise") in ([], [near(start_s, start_s)])  # a QRS that is cut in half
     assert spans(findings, "signal_gap") == [near(start_s, end_s)]
     assert_beats_outside(findings, ecg, start_s, end_s)
     assert np.isnan(findings.beats.rr_s).sum() == 2  # the first beat's, and across the gap
