@@ -4,13 +4,14 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test check format settings
 
-# Analyse a simulated recording.
+# Analyse a simulated recording, and write its report.
 demo: $(VENV)/.installed
 	$(BIN)/isoline demo
 
-# Tests on real recordings run too if ISOLINE_DATA names their folder.
+# Tests on real recordings run too if ISOLINE_DATA names their folder; others need Chromium
+# and PostgreSQL.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 check: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

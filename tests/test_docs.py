@@ -43,6 +43,13 @@ def test_the_code_on_a_page_runs_and_its_assertions_hold(page, tmp_path, monkeyp
     runpy.run_path("page.py")
 
 
+def test_the_code_on_the_queries_page_runs_on_the_demo(isoline):
+    isoline("demo")
+    assert Path("demo.pdf").read_bytes().startswith(b"%PDF")
+    Path("page.py").write_text(blocks("queries.md", "python")[0], encoding="utf-8")
+    runpy.run_path("page.py")
+
+
 def test_the_single_file_plugin_on_the_page_loads_from_its_config(tmp_path):
     (tmp_path / "short_coupling.py").write_text(blocks("plugins.md", "python")[0])
     (tmp_path / "mine.toml").write_text(blocks("plugins.md", "toml")[0])

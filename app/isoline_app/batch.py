@@ -1,4 +1,4 @@
-"""Analyses many files, in this process or in several."""
+"""Analyses many files, in this process, in several, or on a cluster."""
 
 import multiprocessing
 import os
@@ -15,6 +15,7 @@ from pathlib import Path
 
 from isoline import Config
 from isoline.files import recording_name
+from isoline_app.cluster import analyze_on_cluster
 from isoline_app.compiling import warm_up
 from isoline_app.jobs import Failure, Outcome, Request, analyze_file
 from isoline_storage import Database
@@ -28,11 +29,15 @@ def analyze_files(
     config: Config,
     *,
     jobs: int,
+    scheduler: str | None = None,
     on_progress: Callable[[float], None],
 ) -> Generator[Outcome]:
     """Yield the outcome of each file in order, telling `on_progress` how many files are done."""
     names = Counter(recording_name(path).casefold() for path in paths)
     request = replace(request, shared_names=frozenset(n for n in names if names[n] > 1))
+    if scheduler:
+        yield from analyze_on_cluster(paths, request, scheduler, on_progress)
+        return
     workers = min(jobs, len(paths))
     with Database(request.database, create=True) as database:
         if workers < 2:

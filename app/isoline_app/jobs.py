@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import isoline
 from isoline import Config, Findings, InputError, IsolineError, Recording
-from isoline_app.analysis import analyze_recording, is_interrupt
-from isoline_app.annotations import write_annotations
+from isoline_app.analysis import analyze_recording, is_interrupt, provenance
+from isoline_app.exporting import export, find_export
 from isoline_app.outfile import OutputError
 from isoline_app.summary import Summary
 from isoline_storage import Database
+from isoline_storage.resuming import claim
+from isoline_storage.stored import read_findings
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,11 @@ class Request:
         In lower case, the names that several inputs have.
     patient, keeps_identity
         The label to store the recordings under; or whether to take it from each header.
+    resumes
+        Whether to pass over a recording that already has an analysis with these settings.
     """
 
-    database: str
+    database: str = field(repr=False)  # a URL may hold a password, and Dask logs arguments
     preset_or_file: str | None = None
     overrides: Mapping[str, Any] = field(default_factory=dict)
     reading: Mapping[str, Any] = field(default_factory=dict)
@@ -37,6 +42,7 @@ class Request:
     shared_names: frozenset[str] = frozenset()
     patient: str | None = None
     keeps_identity: bool = False
+    resumes: bool = False
 
     def load_config(self) -> Config:
         """Return the configuration."""
@@ -50,7 +56,12 @@ class Failure:
     message: str
 
 
-Outcome = Summary | Failure
+@dataclass(frozen=True)
+class Passed:
+    """A file that was done before."""
+
+
+Outcome = Summary | Failure | Passed
 
 
 def analyze_file(
@@ -66,7 +77,17 @@ def analyze_file(
     """
     try:
         recording = isoline.open_recording(path, config=config, **request.reading)
-        return _analyze(recording, request, config, database, on_progress)
+        claimed = (
+            claim(database, recording, provenance(config)) if request.resumes else nullcontext()
+        )
+        with claimed as done_id:
+            if done_id is None:
+                return _analyze(recording, request, config, database, on_progress)
+        path_of_marks = _annotations_path(request, recording.name, done_id)
+        if path_of_marks and not path_of_marks.exists():  # the run may have ended just before it
+            findings = read_findings(database, done_id)
+            export(find_export(config, "annotations"), recording, findings, path_of_marks)
+        return Passed()
     except (InputError, OutputError) as error:
         return Failure(f"{path}: {str(error).removeprefix(f'{path}: ')}")
     except IsolineError:
@@ -99,10 +120,11 @@ def _analyze(
         on_findings=parts.append if request.annotations else lambda _: None,
         on_progress=lambda done_s: on_progress(done_s / length_s if length_s else 0.0),
     )
-    if request.annotations:
-        is_shared = summary.name.casefold() in request.shared_names
-        stem = f"{summary.name}-{summary.recording_id}" if is_shared else summary.name
-        write_annotations(
-            request.annotations / f"{stem}.iso", Findings.join(parts), summary.rate_hz
-        )
+    if path := _annotations_path(request, summary.name, summary.recording_id):
+        export(find_export(config, "annotations"), recording, Findings.join(parts), path)
     return summary
+
+
+def _annotations_path(request: Request, name: str, recording_id: int) -> Path | None:
+    stem = f"{name}-{recording_id}" if name.casefold() in request.shared_names else name
+    return request.annotations and request.annotations / f"{stem}.iso"

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from isoline.alarm import Alarm
     from isoline.arrays import Floats, Samples
     from isoline.findings import Findings
+    from isoline.recording import Recording
     from isoline.report import Report
     from isoline.sources import Channel, Source
     from isoline.view import View
@@ -56,10 +57,14 @@ class Detector(Plugin, ABC):
     screens
         Whether it may rule out beats for all other detectors. It then runs ahead of them, and so
         that they need not wait, it has no needs and no `after_s`.
+    regroups
+        All its kinds of event, if it reads no signal and sets no label. It is then run again on
+        the beats that a reviewer has edited, and these events follow.
     """
 
     needs: ClassVar[tuple[str, ...]] = ()
     screens: ClassVar[bool] = False
+    regroups: ClassVar[tuple[str, ...]] = ()
     before_s: float = 0.0
     after_s: float = 0.0
 
@@ -223,11 +228,19 @@ class Listener(Plugin, ABC):
 
 
 class Export(Plugin, ABC):
-    """Writes a recording and its findings for another program."""
+    """Writes a recording and its findings for another program.
+
+    Attributes
+    ----------
+    suffix
+        The usual ending of its main file.
+    """
+
+    suffix: ClassVar[str] = ""
 
     @abstractmethod
-    def write(self, source: Source, findings: Findings, path: Path) -> None:
-        """Write the file, or files, at `path`."""
+    def write(self, recording: Recording, findings: Findings, path: Path) -> None:
+        """Write the file at `path`, and any others beside it. To refuse, raise `InputError`."""
 
 
 @hookspec

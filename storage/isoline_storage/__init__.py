@@ -1,10 +1,10 @@
 """The database of recordings, their samples and what was found in them.
 
-Open a `Database`, and hand it to `writing`, `queries`, `marks` or `waveforms`. Those are imported
-by name, so that a query does not wait for NumPy.
+Open a `Database`, and hand it to `queries`, `summaries`, `marks`, `waveforms`, `edits` or `stored`.
+Those are imported by name, so that a query does not wait for NumPy.
 """
 
-from isoline_storage.database import Database, StorageError
+from isoline_storage.database import Database, NotFoundError, StorageError
 from isoline_storage.schema import Status
 
-__all__ = ["Database", "Status", "StorageError"]
+__all__ = ["Database", "NotFoundError", "Status", "StorageError"]

@@ -7,11 +7,11 @@ from typing import Any, Literal, NamedTuple
 import sqlalchemy as sa
 
 from isoline.errors import suggest
-from isoline_storage.database import Database, StorageError
+from isoline_storage.database import Database, NotFoundError, StorageError
 from isoline_storage.schema import alarms, analyses, bed_commands, beds, recordings
 
 Row = dict[str, Any]
-Action = Literal["acknowledge", "silence", "admit"]
+Action = Literal["acknowledge", "silence", "admit", "mark"]
 
 MONITOR_LOST = "monitor_lost"
 STALE_S = 5.0  # a monitor writes at least once a second
@@ -33,7 +33,7 @@ _TAKE_COMMANDS = (
 
 
 class Command(NamedTuple):
-    """What someone asks of a bed. The argument is an alarm's id, or a patient's label."""
+    """What someone asks of a bed. The argument is an alarm's id, a patient or a symptom."""
 
     action: Action
     argument: str | None
@@ -93,7 +93,7 @@ def give_command(database: Database, bed: str, command: Command) -> None:
     """Leave a command for a bed's monitor, which takes it within a second."""
     statuses = {row["name"]: row["status"] for row in list_beds(database)}
     if bed not in statuses:
-        raise StorageError(f"{database.label}: there is no bed '{bed}'. {suggest(bed, statuses)}")
+        raise NotFoundError(f"{database.label}: there is no bed '{bed}'. {suggest(bed, statuses)}")
     if statuses[bed] != "live":
         raise StorageError(f"No monitor is running for the bed '{bed}'. Start 'isoline monitor'.")
     row = command._asdict() | {"bed": bed, "given_at": datetime.now(UTC), "taken": False}

@@ -4,7 +4,7 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -24,6 +24,13 @@ _ADVICE = {
     "SQLITE_CORRUPT": "Restore it from a copy, or name another database with --db.",
 }
 
+_DRIVER_OPTIONS: dict[str, dict[str, Any]] = {
+    "sqlite": {"timeout": _LOCK_WAIT_S, "isolation_level": None},
+    # A prepared statement would keep one plan for recordings of every size.
+    "postgresql": {"connect_timeout": 10, "prepare_threshold": None, "client_encoding": "utf8"},
+}
+_SCHEMA_LOCK = 0x150_11E
+
 _version = sa.Table(
     VERSION_TABLE, sa.MetaData(), sa.Column("version_num", sa.String(32), primary_key=True)
 )
@@ -33,8 +40,12 @@ class StorageError(IsolineError):
     """The database cannot be opened, read or written."""
 
 
+class NotFoundError(StorageError):
+    """What was asked for is not in the database."""
+
+
 class Database:
-    """An SQLite file, or any database named by a SQLAlchemy URL, at the current schema.
+    """An SQLite file, or a PostgreSQL database named by its URL, at the current schema.
 
     Parameters
     ----------
@@ -52,7 +63,7 @@ class Database:
     def __init__(self, path_or_url: str | PathLike[str], *, create: bool = False) -> None:
         url = _url(os.fspath(path_or_url))
         self._is_sqlite = url.get_backend_name() == "sqlite"
-        self.label = str(url.database) if self._is_sqlite else str(url.set(query={}))
+        self.label = str(url.database) if self._is_sqlite else _without_secrets(url)
         self.file = Path(url.database or "") if self._is_sqlite else None
         if self.file:
             self._check_file(self.file, create)
@@ -74,9 +85,13 @@ class Database:
         self._engine.dispose()
 
     @contextmanager
-    def reading(self) -> Iterator[sa.Connection]:
-        """Yield a connection whose reads hold up no writer."""
+    def reading(self, *, steady: bool = False) -> Iterator[sa.Connection]:
+        """Yield a connection whose reads hold up no writer. If `steady`, all see one moment."""
         with self._explaining(), self._engine.connect() as connection:
+            if steady and self._is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+            elif steady:
+                connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
 
     @contextmanager
@@ -115,13 +130,14 @@ class Database:
             raise self._refusal(f"cannot be opened: {error.strerror}. Check --db.") from error
 
     def _make_engine(self, url: sa.URL) -> sa.Engine:
-        options = {"timeout": _LOCK_WAIT_S, "isolation_level": None} if self._is_sqlite else {}
+        options = _DRIVER_OPTIONS.get(url.get_backend_name(), {})
         try:
             engine = sa.create_engine(url, connect_args=options, pool_pre_ping=not self._is_sqlite)
         except ImportError as error:
-            raise self._refusal(f"its driver is missing. Install {error.name}.") from error
-        except ArgumentError as error:
-            raise self._refusal("this kind of database is not known. Check the URL.") from error
+            needed = "Isoline's extra 'postgresql'" if error.name == "psycopg" else error.name
+            raise self._refusal(f"its driver is missing. Install {needed}.") from error
+        except ArgumentError:  # its message would quote the URL
+            raise self._refusal("the options of its URL are not understood.") from None
         if self._is_sqlite:
             sa.event.listen(engine, "connect", _configure_sqlite)
         return engine
@@ -135,8 +151,24 @@ class Database:
             raise self._refusal("this database is empty. Run 'isoline analyze' first.")
         if self._is_sqlite:
             self._use_write_ahead_log()
+        if self.file and revision:
+            self._back_up(self.file, revision)
         with self.writing() as connection:
+            if not self._is_sqlite:  # another process may be at the same work
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_SCHEMA_LOCK)))
             _bring_up_to_date(connection, self._revision(connection))
+
+    def _back_up(self, file: Path, revision: str) -> None:
+        """Keep the file as it was before a migration, beside it."""
+        copy = file.with_name(f"{file.name}.{revision}-{time.strftime('%Y%m%d-%H%M%S')}.backup")
+        try:
+            copy.touch(mode=0o600)
+            with closing(sqlite3.connect(file)) as old, closing(sqlite3.connect(copy)) as new:
+                old.backup(new)
+        except (OSError, sqlite3.Error) as error:
+            copy.unlink(missing_ok=True)
+            cause = f"it needs a migration, but cannot be backed up first: {error}."
+            raise self._refusal(f"{cause} It was left as it is. Make room beside it.") from error
 
     def _revision(self, connection: sa.Connection) -> str | None:
         """Return the schema's revision, or None for an empty database."""
@@ -174,10 +206,22 @@ def _url(path_or_url: str) -> sa.URL:
     if "://" not in path_or_url:
         return sa.URL.create("sqlite", database=str(Path(path_or_url).expanduser()))
     try:
-        return sa.make_url(path_or_url)
+        url = sa.make_url(path_or_url)
     except (ArgumentError, ValueError):
-        example = "postgresql+psycopg://user@host/name"
-        raise StorageError(f"The database URL is malformed. Write it as {example}.") from None
+        url = None
+    # What follows a bare @ in a password would be shown as the host.
+    if url is None or ("@" in f"{url.host}{url.database}" and url.password):
+        raise StorageError(
+            "The database URL is malformed. Write it as postgresql://user:password@host/name, "
+            "with %40 for an @ in the password."
+        )
+    if url.get_backend_name() not in ("sqlite", "postgres", "postgresql"):
+        raise StorageError("The database URL must begin with postgresql:// or sqlite://.")
+    return url.set(drivername="sqlite" if "sqlite" in url.drivername else "postgresql+psycopg")
+
+
+def _without_secrets(url: sa.URL) -> str:
+    return str(url.set(drivername="postgresql", query={}))
 
 
 def _sqlite_code(error: DBAPIError) -> str:

@@ -13,15 +13,16 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from isoline import Event, Findings, Recording
-from isoline_storage import codec, rows
+from isoline_storage import codec, edits, packing, rows
 from isoline_storage.database import Database
-from isoline_storage.schema import Status, analyses, beats, events, recordings, sample_blocks
+from isoline_storage.schema import Status, analyses, events, recordings, sample_blocks
 
 Samples = NDArray[np.float32]
 
 BLOCK_S = 10  # the last block is written again and again until it is this long
 _BYTES_OF_AN_OBJECT = 1500
 _MOST_WAITING_EVENTS = 50_000
+_FLUSHES_TO_A_MERGE = 200
 
 _UPDATE_RECORDING = recordings.update().where(recordings.c.id == sa.bindparam("recording"))
 _UPDATE_EVENT = events.update().where(events.c.id == sa.bindparam("event"))
@@ -65,6 +66,7 @@ class _Written:
 
     recording_id: int
     analysis_id: int
+    flushes: int = 0
     tail_first: int = 0
     tail: Samples = field(default_factory=lambda: np.empty((0, 0), np.float32))
     open_ids: Mapping[int, int] = field(default_factory=dict)
@@ -73,9 +75,8 @@ class _Written:
 def find_earlier(database: Database, analysis_id: int) -> Earlier:
     """Return the recording of an analysis, and how many families its beats have used."""
     owner = sa.select(recordings).join(analyses).where(analyses.c.id == analysis_id)
-    highest = sa.select(sa.func.max(beats.c.family)).where(beats.c.analysis_id == analysis_id)
     with database.reading() as connection:
-        families = connection.scalar(highest) or 0
+        families = int(packing.read(connection, analysis_id, "beats")["family"].max(initial=0))
         return Earlier(connection.execute(owner).one(), analysis_id, families + 1)
 
 
@@ -103,11 +104,13 @@ class LiveWriter:
         own = {"name": recording.name, "digest": uuid4().hex, "bed": bed, "patient": patient}
         self._description = own | rows.describe(recording)
         self._about = {**about, "created_at": datetime.now(UTC)}
+        self._rate_hz = recording.rate_hz
         self._block_samples = round(BLOCK_S * recording.rate_hz)
         self._written = _Written(earlier.recording.id, earlier.analysis_id) if earlier else None
         self._lock, self._spool_bytes = Lock(), spool_bytes
         self._parts: deque[_Part] = deque()
         self._events: dict[int, Numbered] = {}
+        self._symptoms: deque[tuple[edits.Entry, str]] = deque(maxlen=1000)
         self._added = self._held_bytes = self._end_sample = 0
         self._status = Status.LIVE
         self.clock_ratio, self.has_dropped, self.is_done = 1.0, False, False
@@ -138,6 +141,12 @@ class LiveWriter:
             while len(self._events) > _MOST_WAITING_EVENTS:
                 del self._events[next(iter(self._events))]
 
+    def mark(self, text: str, by: str) -> None:
+        """Add a symptom to the diary, at the present end of the recording."""
+        with self._lock:
+            time_s = self._end_sample / self._rate_hz
+            self._symptoms.append((edits.Entry(time_s, time_s, text), by))
+
     def finish(self) -> None:
         """Mark the analysis finished with the next flush."""
         self._status = Status.FINISHED
@@ -147,12 +156,16 @@ class LiveWriter:
         with self._lock:
             status, end_sample, added = self._status, self._end_sample, self._added
             parts, changed = list(self._parts), list(self._events.values())
+            symptoms = list(self._symptoms)
         with database.writing() as connection:
             written = self._written or self._register(connection)
             written = _write_events(connection, written, changed)
             written = self._write_samples(connection, written, parts)
             findings = Findings.join(part.findings for part in parts)
             rows.add_findings(connection, written.analysis_id, findings, status)
+            if (flushes := written.flushes + 1) % _FLUSHES_TO_A_MERGE == 0:
+                packing.merge_small_blocks(connection, written.analysis_id)
+            written = replace(written, flushes=flushes)
             if end_sample:
                 extent = {"samples": end_sample, "clock_ratio": self.clock_ratio}
                 connection.execute(_UPDATE_RECORDING, extent | {"recording": written.recording_id})
@@ -163,7 +176,10 @@ class LiveWriter:
                 if self._events.get(item.number) is item:
                     del self._events[item.number]
             self._written, self.has_dropped = written, False
-            self.is_done = status is Status.FINISHED
+        for entry, by in symptoms:
+            edits.add_events(database, written.recording_id, [entry], by=by)
+            self._symptoms.popleft()
+        self.is_done = status is Status.FINISHED
 
     def _register(self, connection: sa.Connection) -> _Written:
         inserted = recordings.insert().returning(recordings.c.id)

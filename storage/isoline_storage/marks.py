@@ -1,68 +1,118 @@
-"""Reads back the beats, P-waves and trends of the analysis that a recording shows."""
+"""Reads back the beats, P-waves, spikes and trends of the analysis that a recording shows."""
 
 import math
-from itertools import groupby
-from operator import itemgetter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from isoline import Beats, PWaves
-from isoline_storage import schema
+from isoline import Beats, PWaves, Trend
+from isoline.arrays import Floats
+from isoline_storage import packing
+from isoline_storage.corrections import Correction, corrected, unpack_times
 from isoline_storage.database import Database
-from isoline_storage.queries import shown_analysis
+from isoline_storage.schema import edits
+from isoline_storage.shown import shown_analysis
+
+_MARGIN_S = 30.0  # for the interval before the first beat, should its neighbour be edited
 
 
 def read_beats(
-    database: Database, recording_id: int, start_s: float = 0.0, end_s: float = math.inf
+    database: Database,
+    recording_id: int,
+    start_s: float = 0.0,
+    end_s: float = math.inf,
+    *,
+    edited: bool = True,
 ) -> Beats:
-    """Return the beats from `start_s` up to `end_s`. Their `shape` has no fields."""
-    columns = _read(database, schema.beats, Beats(), recording_id, (start_s, end_s))
-    return Beats(**columns, shape=np.empty(len(columns["time_s"]), []))
+    """Return the beats from `start_s` up to `end_s`, with reviewers' edits unless told not to.
+
+    Their `shape` has no fields. One that a reviewer added has the family -1.
+    """
+    with database.reading() as connection:
+        return beats_in(connection, recording_id, start_s, end_s, edited=edited)
 
 
 def read_p_waves(
     database: Database, recording_id: int, start_s: float = 0.0, end_s: float = math.inf
 ) -> PWaves:
     """Return the P-waves that peak from `start_s` up to `end_s`."""
-    return PWaves(**_read(database, schema.p_waves, PWaves(), recording_id, (start_s, end_s)))
+    with database.reading() as connection:
+        return p_waves_in(connection, recording_id, start_s, end_s)
+
+
+def read_spikes(
+    database: Database, recording_id: int, start_s: float = 0.0, end_s: float = math.inf
+) -> Floats:
+    """Return the times of the pacemaker spikes from `start_s` up to `end_s`."""
+    with database.reading() as connection:
+        analysis_id = shown_analysis(connection, recording_id).id
+        return np.array(packing.read(connection, analysis_id, "spikes", start_s, end_s)["time_s"])
 
 
 def read_trends(
-    database: Database, recording_id: int
-) -> dict[str, tuple[NDArray[np.float64], NDArray[np.float64]]]:
-    """Return the times and the values of each trend, by name."""
-    owner, name, time_s, value = schema.trends.c
-    query = sa.select(name, time_s, value).where(owner == shown_analysis(recording_id))
-    trends = {}
+    database: Database, recording_id: int, prefixes: Sequence[str] = ("",)
+) -> dict[str, Trend]:
+    """Return the trends whose names begin with one of `prefixes`."""
+    wanted = tuple(packing.TREND + prefix for prefix in prefixes)
     with database.reading() as connection:
-        rows = connection.execute(query.order_by(name, time_s))
-        for key, group in groupby(rows, itemgetter(0)):
-            _, times_s, values = zip(*group, strict=True)
-            trends[key] = np.array(times_s), np.array(values)
-    return trends
+        analysis_id = shown_analysis(connection, recording_id).id
+        return {
+            name.removeprefix(packing.TREND): Trend(
+                **_columns(packing.read(connection, analysis_id, name), Trend())
+            )
+            for name in packing.names(connection, analysis_id)
+            if name.startswith(wanted)
+        }
 
 
-def _read(
-    database: Database,
-    table: sa.Table,
-    like: Beats | PWaves,
-    recording_id: int,
-    span_s: tuple[float, float],
-) -> dict[str, NDArray[Any]]:
-    """Return each stored column with the type that it has in `like`; NULL becomes NaN."""
-    owner, *columns = table.c
+def beats_in(
+    connection: sa.Connection, recording_id: int, start_s: float, end_s: float, *, edited: bool
+) -> Beats:
+    """Do as `read_beats`, within a transaction."""
+    span_s = start_s - _MARGIN_S, end_s + _MARGIN_S
+    analysis_id = shown_analysis(connection, recording_id).id
+    records = packing.read(connection, analysis_id, "beats", *span_s)
+    beats = Beats(**_columns(records, Beats()), shape=np.empty(len(records), []))
+    if edited:
+        beats = corrected(beats, corrections_in(connection, recording_id, *span_s))
+    return beats[beats.rows(start_s, end_s)]
+
+
+def p_waves_in(
+    connection: sa.Connection, recording_id: int, start_s: float, end_s: float
+) -> PWaves:
+    """Do as `read_p_waves`, within a transaction."""
+    analysis_id = shown_analysis(connection, recording_id).id
+    records = packing.read(connection, analysis_id, "p_waves", start_s, end_s)
+    return PWaves(**_columns(records, PWaves()))
+
+
+def corrections_in(
+    connection: sa.Connection, recording_id: int, start_s: float, end_s: float
+) -> list[Correction]:
+    """Return what the edits that stand say of the beats in a span, oldest first."""
     query = (
-        sa.select(*columns)
-        .where(owner == shown_analysis(recording_id))
-        .where(table.c.time_s >= span_s[0], table.c.time_s < span_s[1])
-        .order_by(table.c.time_s)
+        sa.select(edits.c.times, edits.c.value)
+        .where(edits.c.recording_id == recording_id, edits.c.action == "beats")
+        .where(edits.c.undone_at.is_(None), edits.c.end_s >= start_s, edits.c.start_s < end_s)
+        .order_by(edits.c.id)
     )
-    with database.reading() as connection:
-        rows = connection.execute(query).all()
+    found = []
+    for data, label in connection.execute(query):
+        times_s = unpack_times(data)
+        if len(within_s := times_s[slice(*np.searchsorted(times_s, (start_s, end_s)))]):
+            found.append(Correction(within_s, label))
+    return found
+
+
+def _columns(records: packing.Records, like: object) -> dict[str, NDArray[Any]]:
+    """Return each field with the type that it has in `like`."""
     return {
-        column.name: np.array([row[place] for row in rows], getattr(like, column.name).dtype)
-        for place, column in enumerate(columns)
+        name: records[name].view(np.uint8).astype(np.uint32).view("U1")  # a cast would be slow
+        if name == "label"
+        else records[name].astype(getattr(like, name).dtype)
+        for name in records.dtype.names or ()
     }

@@ -1,89 +1,139 @@
-"""Lists recordings and events, as plain values. Each recording shows one analysis."""
+"""Lists recordings and events, as plain values. Each recording shows one analysis.
+
+`filters` are the fields of `filters.EventFilter`, such as ``kinds=["av_block*"], least_s=30``.
+"""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
 
-from isoline_storage.beds import MONITOR_LOST, stale_at
-from isoline_storage.database import Database, StorageError
+from isoline import InputError, kinds
+from isoline.errors import suggest
+from isoline_storage.beds import MONITOR_LOST, plain, stale_at
+from isoline_storage.database import Database, NotFoundError, StorageError
+from isoline_storage.filters import WALL_S, EventFilter, stored_kinds
 from isoline_storage.schema import Status, analyses, events, recordings
+from isoline_storage.shown import ANALYSED, DURATION_S, shown_analysis
+from isoline_storage.text import storable
 
 Row = dict[str, Any]
 
 _MOST_ID_DIGITS = 9
 
 _MOMENT = analyses.c.updated_at.type
-_WHOLE = Status.FINISHED.value, Status.LIVE.value
-
-_other = analyses.alias("other")
-# The newest finished or live analysis of a recording or, while it has none, the newest.
-_SHOWN = (
-    sa.select(_other.c.id)
-    .where(_other.c.recording_id == recordings.c.id)
-    .order_by(_other.c.status.in_(_WHOLE).desc(), _other.c.id.desc())
-    .limit(1)
-    .correlate(recordings)
-    .scalar_subquery()
-)
-_ANALYSED = recordings.join(analyses, analyses.c.id == _SHOWN)
 _IS_LOST = (analyses.c.status == Status.LIVE.value) & (
     analyses.c.updated_at < sa.bindparam("stale_at", callable_=stale_at, type_=_MOMENT)
 )
-
 _RECORDINGS = (
     sa.select(
-        recordings.c.id,
-        recordings.c.name,
-        recordings.c.rate_hz,
-        (recordings.c.samples / recordings.c.rate_hz).cast(sa.Double).label("duration_s"),
+        *recordings.c["id", "name", "rate_hz"],
+        DURATION_S.label("duration_s"),
         recordings.c.leads,
         analyses.c.beats,
         recordings.c.started_at,
         sa.case((_IS_LOST, MONITOR_LOST), else_=analyses.c.status).label("status"),
         analyses.c.unreadable_s,
-        recordings.c.patient,
-        recordings.c.clock_ratio,
+        *recordings.c["patient", "clock_ratio"],
     )
-    .select_from(_ANALYSED)
+    .select_from(ANALYSED)
     .order_by(recordings.c.id)
 )
-_EVENTS = (
-    sa.select(
-        events.c.id,
-        recordings.c.id.label("recording_id"),
-        recordings.c.name.label("recording"),
-        *events.c["kind", "start_s", "end_s", "detected_s", "evidence"],
-    )
-    .select_from(_ANALYSED.join(events, events.c.analysis_id == analyses.c.id))
-    .where(analyses.c.status.in_(_WHOLE))
-    .order_by(recordings.c.id, events.c.start_s, events.c.kind, events.c.end_s)
-)
+WITH_EVENTS = ANALYSED.join(events, events.c.analysis_id == analyses.c.id)
+_EVENTS = sa.select(
+    events.c.id,
+    recordings.c.id.label("recording_id"),
+    recordings.c.name.label("recording"),
+    *events.c["kind", "start_s", "end_s", "detected_s", "evidence", "rate_bpm"],
+    recordings.c.patient,
+    recordings.c.started_at,
+    sa.func.coalesce(events.c.review, "unreviewed").label("review"),
+    events.c.source,
+    recordings.c.clock_ratio,
+).select_from(WITH_EVENTS)
 
 RECORDING_FIELDS = tuple(_RECORDINGS.selected_columns.keys())
-EVENT_FIELDS = tuple(_EVENTS.selected_columns.keys())
+EVENT_FIELDS = tuple(_EVENTS.selected_columns.keys())[:-1]
+
+_IN_TIME = recordings.c.id, events.c.start_s, events.c.kind, events.c.end_s, events.c.id
+_SLOW = "bradycardia", "extreme_bradycardia"
+_ORDERS: dict[str, Sequence[Any]] = {
+    "time": _IN_TIME,
+    "latest": [WALL_S.desc().nulls_last(), events.c.start_s.desc()],
+    "longest": [events.c.duration_s.desc()],
+    "shortest": [events.c.duration_s],
+    "fastest": [events.c.rate_bpm.desc().nulls_last()],
+    "slowest": [events.c.rate_bpm.asc().nulls_last()],
+    "worst": [
+        sa.case(kinds.RANKS, value=events.c.kind, else_=kinds.RANKS[""]),
+        events.c.kind,
+        sa.case((events.c.kind.in_(_SLOW), events.c.rate_bpm), else_=-events.c.duration_s),
+    ],
+}
+SORTS = tuple(_ORDERS)
 
 
-def list_recordings(database: Database) -> Iterator[Row]:
-    """Yield every recording, oldest first."""
-    return _rows(database, _RECORDINGS)
+def list_recordings(database: Database, *, patient: str | None = None) -> Iterator[Row]:
+    """Yield every recording, or one patient's, oldest first."""
+    own = [] if patient is None else [recordings.c.patient == storable(patient)]
+    with database.reading() as connection:
+        yield from map(dict, connection.execute(_RECORDINGS.where(*own)).mappings())
+
+
+def get_recording(database: Database, recording_id: int) -> Row:
+    """Return a recording, with the settings, versions and time of the analysis that it shows."""
+    query = _RECORDINGS.add_columns(
+        *recordings.c["bed", "channels"],
+        *analyses.c["settings", "versions", "error"],
+        analyses.c.created_at.label("analysed_at"),
+    )
+    with database.reading() as connection:
+        shown_analysis(connection, recording_id)
+        row = plain(
+            connection.execute(query.where(recordings.c.id == recording_id)).mappings().one()
+        )
+    channels = row.pop("channels")[: len(row["leads"])]
+    return row | {"calibrated": all(channel["unit"] == "mV" for channel in channels)}
 
 
 def list_events(
-    database: Database, *, recording_id: int | None = None, kinds: Sequence[str] = ()
+    database: Database,
+    *,
+    sort: str = "time",
+    limit: int | None = None,
+    offset: int = 0,
+    **filters: Any,
 ) -> Iterator[Row]:
-    """Yield the events of the analyses shown, by recording and time. In `kinds`, * is any text."""
-    query = _EVENTS
-    if recording_id is not None:
-        query = query.where(recordings.c.id == recording_id)
-    if kinds:
-        query = query.where(sa.or_(*map(_is_of_kind, kinds)))
-    return _rows(database, query)
+    """Yield the events that pass the filters, in one of the orders in `SORTS`."""
+    if sort not in _ORDERS:
+        raise InputError(f"Events cannot be sorted by '{sort}'. {suggest(sort, _ORDERS)}")
+    wanted = EventFilter.of(filters)
+    order = _IN_TIME if sort == "time" else [*_ORDERS[sort], events.c.id]
+    return _events(database, wanted, _EVENTS.order_by(*order).limit(limit).offset(offset or None))
+
+
+def list_spans(database: Database, **filters: Any) -> Sequence[Any]:
+    """Return only the `kind`, `start_s`, `end_s` and `rate_bpm` of events, which is much faster."""
+    query = sa.select(*events.c["kind", "start_s", "end_s", "rate_bpm"]).select_from(WITH_EVENTS)
+    wanted = EventFilter.of(filters)
+    with database.reading() as connection:
+        query = query.where(*wanted.of_recordings(), *wanted.of_events(connection))
+        return connection.execute(query).all()
+
+
+def count_events(database: Database, **filters: Any) -> int:
+    """Return how many events pass the filters."""
+    query, wanted = sa.select(sa.func.count()).select_from(WITH_EVENTS), EventFilter.of(filters)
+    with database.reading() as connection:
+        query = query.where(*wanted.of_recordings(), *wanted.of_events(connection))
+        return int(connection.execute(query).scalar_one())
 
 
 def list_kinds(database: Database) -> list[str]:
     """Return every kind of event that is stored."""
-    return [row["kind"] for row in _rows(database, sa.select(events.c.kind).distinct())]
+    with database.reading() as connection:
+        return stored_kinds(connection)
 
 
 def find_recording(database: Database, name_or_id: str) -> int:
@@ -91,6 +141,7 @@ def find_recording(database: Database, name_or_id: str) -> int:
 
     ``id:7`` is always an id, for when another recording is named 7.
     """
+    name_or_id = storable(name_or_id)
     number = name_or_id.removeprefix("id:")
     ids = sa.select(recordings.c.id).order_by(recordings.c.id)
     with database.reading() as connection:
@@ -98,7 +149,7 @@ def find_recording(database: Database, name_or_id: str) -> int:
         if not found and number.isdecimal() and len(number) <= _MOST_ID_DIGITS:
             found = connection.scalars(ids.where(recordings.c.id == int(number))).all()
     if not found:
-        raise StorageError(
+        raise NotFoundError(
             f"{database.label}: no recording has the name or id '{name_or_id}'. "
             "'isoline recordings' lists them."
         )
@@ -110,18 +161,18 @@ def find_recording(database: Database, name_or_id: str) -> int:
     return found[0]
 
 
-def shown_analysis(recording_id: int) -> sa.ScalarSelect[int]:
-    """Return a subquery for the id of the analysis that a recording shows."""
-    return sa.select(_SHOWN).where(recordings.c.id == recording_id).scalar_subquery()
+def clock_time(started_at: str | None, time_s: float) -> str | None:
+    """Return the moment so long after a start, both in ISO 8601."""
+    if started_at is None:
+        return None
+    moment = datetime.fromisoformat(started_at) + timedelta(seconds=time_s)
+    return moment.isoformat(timespec="milliseconds")
 
 
-def _is_of_kind(pattern: str) -> sa.ColumnElement[bool]:
-    if "*" not in pattern:
-        return events.c.kind == pattern
-    escaped = pattern.replace("/", "//").replace("%", "/%").replace("_", "/_")
-    return events.c.kind.like(escaped.replace("*", "%"), escape="/")
-
-
-def _rows(database: Database, query: sa.Executable) -> Iterator[Row]:
+def _events(database: Database, wanted: EventFilter, query: sa.Select[Any]) -> Iterator[Row]:
     with database.reading() as connection:
-        yield from map(dict, connection.execute(query).mappings())
+        query = query.where(*wanted.of_recordings(), *wanted.of_events(connection))
+        for values in connection.execute(query):
+            row = dict(zip(EVENT_FIELDS, values, strict=False))
+            row["started_at"] = clock_time(row["started_at"], row["start_s"] * values.clock_ratio)
+            yield row

@@ -63,6 +63,8 @@ recordings = Table(
     Column("channels", JSON, nullable=False),  # how to scale the leads and the common mode
     Column("samples", BigInteger, nullable=False),  # how many are stored, of each channel
     Column("started_at", Text),  # ISO 8601, since the source may or may not name its zone
+    Column("wall_start_s", Double),  # the same for queries: since the year 1, on its own clock
+    Column("utc_offset_s", Integer),
     Column("clock_ratio", Double, nullable=False),  # seconds of the clock to one of the signal
     Column("patient", Text),
     Column("bed", Text),
@@ -99,49 +101,35 @@ analyses = Table(
     sqlite_autoincrement=True,
 )
 
-beats = Table(
-    "beats",
+mark_blocks = Table(
+    "mark_blocks",
     metadata,
     _owner("analysis_id", "analyses", primary_key=True),
-    Column("time_s", Double, primary_key=True),
-    Column("label", Text, nullable=False),
-    Column("rr_s", Double),
-    Column("family", Integer, nullable=False),
-    Column("misfit", Double),
-    Column("width_s", Double),
-    Column("onset_s", Double),
-    sqlite_with_rowid=False,
+    Column("name", Text, primary_key=True),  # beats, p_waves, spikes, or trend:NAME
+    Column("last_s", Double, primary_key=True),
+    Column("first_s", Double, nullable=False),
+    Column("marks", Integer, nullable=False),
+    Column("data", LargeBinary, nullable=False),
 )
 
-p_waves = Table(
-    "p_waves",
+edits = Table(
+    "edits",
     metadata,
-    _owner("analysis_id", "analyses", primary_key=True),
-    Column("time_s", Double, primary_key=True),
-    Column("onset_s", Double),
-    Column("pr_s", Double),
-    Column("conducted", Boolean, nullable=False),
-    Column("sinus_match", Double),
-    Column("log_odds", Double),
-    sqlite_with_rowid=False,
-)
-
-spikes = Table(
-    "spikes",
-    metadata,
-    _owner("analysis_id", "analyses", primary_key=True),
-    Column("time_s", Double, primary_key=True),
-    sqlite_with_rowid=False,
-)
-
-trends = Table(
-    "trends",
-    metadata,
-    _owner("analysis_id", "analyses", primary_key=True),
-    Column("name", Text, primary_key=True),
-    Column("time_s", Double, primary_key=True),
-    Column("value", Double, nullable=False),
-    sqlite_with_rowid=False,
+    Column("id", Integer, primary_key=True),
+    _owner("recording_id", "recordings"),
+    Column("action", Text, nullable=False),
+    Column("start_s", Double, nullable=False),
+    Column("end_s", Double, nullable=False),
+    Column("kind", Text),  # of the event that is judged or added
+    Column("value", Text),  # a label, a verdict, or the reviewer's words
+    Column("beats", Integer, nullable=False),
+    Column("made_by", Text, nullable=False),
+    Column("made_at", DateTime(timezone=True), nullable=False),
+    Column("undone_by", Text),
+    Column("undone_at", DateTime(timezone=True)),
+    Column("times", LargeBinary),  # of the beats
+    Index(None, "recording_id"),
+    sqlite_autoincrement=True,
 )
 
 events = Table(
@@ -153,10 +141,26 @@ events = Table(
     Column("start_s", Double, nullable=False),
     Column("end_s", Double, nullable=False),
     Column("detected_s", Double, nullable=False),
+    Column("duration_s", Double, nullable=False),
+    Column("rate_bpm", Double),
+    Column("source", Text, nullable=False),  # machine, regrouped after an edit, or reviewer
+    Column("superseded", Boolean, nullable=False),  # edited beats no longer bear it out
+    Column("review", Text),  # what the edits say of it
     Column("evidence", JSON, nullable=False),
-    Index(None, "analysis_id", "start_s"),
-    Index(None, "kind", "analysis_id"),
+    Index(None, "analysis_id", "start_s", "end_s"),
+    # It holds all that a summary asks for.
+    Index(
+        "ix_events_summary", "analysis_id", "kind", "superseded", "review", "duration_s", "rate_bpm"
+    ),
+    Index(None, "kind", "duration_s"),
     sqlite_autoincrement=True,
+)
+
+users = Table(
+    "users",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("password_hash", Text, nullable=False),
 )
 
 beds = Table(

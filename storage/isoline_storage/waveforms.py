@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from isoline import Block, Channel
 from isoline_storage import codec
-from isoline_storage.database import Database, StorageError
+from isoline_storage.database import Database, NotFoundError
 from isoline_storage.schema import recordings, sample_blocks
 
 MOST_BLOCK_SAMPLES = 1 << 17
@@ -24,7 +24,7 @@ def read_samples(
     with database.reading() as connection:
         query = sa.select(recordings).where(recordings.c.id == recording_id)
         if (recording := connection.execute(query).first()) is None:
-            raise StorageError(f"{database.label}: there is no recording {recording_id}.")
+            raise NotFoundError(f"There is no recording with the id {recording_id}.")
         start, end = (
             round(min(max(time_s * recording.rate_hz, 0), recording.samples))
             for time_s in (start_s, end_s)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sqlalchemy.exc import IntegrityError
 
 from isoline import Findings, Recording
-from isoline_storage import codec, rows, schema
+from isoline_storage import bulk, codec, following, rows, schema
 from isoline_storage.database import Database
 from isoline_storage.schema import Status, recordings
 from isoline_storage.waveforms import MOST_BLOCK_SAMPLES
@@ -79,6 +79,8 @@ class AnalysisWriter:
             ids = self._ids or self._register(connection)
             stored = _write_samples(connection, ids.recording, self._blocks)
             rows.add_findings(connection, ids.analysis, findings, status, error)
+            if status is Status.FINISHED:
+                following.carry_over(connection, ids.recording)
         self._ids, self._samples_stored, self._blocks, self._findings = ids, stored, [], []
         return ids.recording
 
@@ -117,6 +119,6 @@ def _write_samples(connection: sa.Connection, recording_id: int, blocks: Sequenc
     stored: int = connection.execute(_COUNT_SAMPLES, owner).scalar_one()
     if new := [owner | block._asdict() for block in blocks if block.end_sample > stored]:
         stored = blocks[-1].end_sample
-        connection.execute(schema.sample_blocks.insert(), new)
+        bulk.insert(connection, schema.sample_blocks, new)
         connection.execute(_UPDATE_RECORDING, owner | {"samples": stored})
     return stored

@@ -2,12 +2,10 @@
 
 import json
 import os
-import subprocess
-import sys
 import threading
 import time
 import tty
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 
 import pytest
 
@@ -19,18 +17,12 @@ from isoline_app.live.acquisition import Acquisition
 from isoline_app.live.listeners import Courier
 from isoline_app.live.replay import Terminal
 from isoline_app.live.ward import Ward
-from isoline_storage import Database, queries
+from isoline_storage import queries
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
     warm_up(isoline.load_config(), common_mode=False)
-
-
-@pytest.fixture(autouse=True)
-def _in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("ISOLINE_DB", raising=False)
 
 
 def wait_for(condition, most_s=60):
@@ -117,12 +109,6 @@ def amplifier(amplifiers):
     return amplifiers()
 
 
-@pytest.fixture
-def database(database_url):
-    with Database(database_url, create=True) as opened:
-        yield opened
-
-
 class Running:
     def __init__(self, ward, told, database):
         self.beds, self.told, self._database = ward.beds, told, database
@@ -162,21 +148,6 @@ def monitoring(database):
             yield Running(ward, told, database)
 
     return monitoring
-
-
-@pytest.fixture
-def start():
-    """Start `isoline` as a process."""
-    with ExitStack() as stack:
-
-        def start(*arguments, **options):
-            command = [sys.executable, "-m", "isoline_app.cli", *map(str, arguments)]
-            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-            process = stack.enter_context(subprocess.Popen(command, **pipes | options))
-            stack.callback(process.kill)
-            return process
-
-        yield start
 
 
 @pytest.fixture

@@ -64,12 +64,6 @@ def test_it_reads_the_lead_that_is_set():
         analyze(ecg.samples_mv, lead=3)
 
 
-def test_without_neurokit_the_message_says_how_to_get_it(monkeypatch):
-    monkeypatch.setitem(sys.modules, "neurokit2", None)
-    with pytest.raises(isoline.PluginError, match="pip install neurokit2"):
-        analyze(np.zeros(500))
-
-
 def test_reading_the_settings_imports_neither_neurokit_nor_numba():
     code = "import isoline, sys; isoline.load_config('neurokit'); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()

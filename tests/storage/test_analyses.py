@@ -6,19 +6,13 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from isoline import Beats, Channel, Event, Findings, PWaves, Recording, Source, Trend
-from isoline_storage import Database, Status, StorageError, codec, queries, schema
-from isoline_storage.marks import read_beats, read_p_waves, read_trends
+from isoline_storage import Status, StorageError, codec, queries, schema
+from isoline_storage.marks import read_beats, read_p_waves, read_spikes, read_trends
 from isoline_storage.waveforms import read_samples
 from isoline_storage.writing import AnalysisWriter
 
 RATE_HZ = 250
 STORED = np.random.default_rng(0).integers(-2048, 2048, (200_000, 2), np.int16)
-
-
-@pytest.fixture
-def database(tmp_path):
-    with Database(tmp_path / "test.db", create=True) as database:
-        yield database
 
 
 def recording(name="r", stored=STORED):
@@ -85,9 +79,7 @@ def test_findings_come_back_as_they_were_given(database):
     assert (listed["id"], listed["duration_s"], listed["beats"]) == (recording_id, 800, 500)
     assert (listed["leads"], listed["status"]) == (["I", "II"], "finished")
     assert (event["recording"], event["end_s"], event["evidence"]) == ("r", 2, {"beats": [1, 2]})
-    beats = rows(database, schema.beats)
-    assert (beats[0].rr_s, beats[-1][1:]) == (None, (499, "N", 1, 0, 0.25, 0.25, 498.875))
-    assert [spike.time_s for spike in rows(database, schema.spikes)] == [0.5]
+    assert read_spikes(database, recording_id).tolist() == [0.5]
 
 
 def test_trends_read_back_by_name(database):
@@ -98,12 +90,12 @@ def test_trends_read_back_by_name(database):
     assert read_trends(database, other_id) == {}
     assert list(found) == list(trends)
     for name, trend in trends.items():
-        np.testing.assert_array_equal(found[name], (trend.time_s, trend.value))
+        np.testing.assert_array_equal(found[name].to_frame(), trend.to_frame())
 
 
-@pytest.mark.parametrize("span_s", [(), (10, 20.75), (600, 700)])
+@pytest.mark.parametrize("span_s", [(), (10, 20.75), (4000, 8200), (9600, 9700)])
 def test_beats_and_p_waves_read_back_from_the_analysis_that_is_shown(database, span_s):
-    found = findings(beats=500)
+    found = findings(beats=9000)
     store(database, recording("other"), findings())
     store(database, recording(), findings())
     recording_id = store(database, recording(), found)

@@ -18,12 +18,15 @@ from isoline_app.cli.evaluate import evaluate
 from isoline_app.cli.events import events
 from isoline_app.cli.info import info
 from isoline_app.cli.late_potentials import late_potentials
+from isoline_app.cli.marks import beats, diary
 from isoline_app.cli.monitor import monitor
 from isoline_app.cli.output import complain
 from isoline_app.cli.plugins import plugins
 from isoline_app.cli.ports import ports
-from isoline_app.cli.recordings import recordings
+from isoline_app.cli.recordings import copy, delete, label, reanalyze, recordings
 from isoline_app.cli.replay import replay
+from isoline_app.cli.report import export, report
+from isoline_app.cli.review import review, users
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -35,7 +38,8 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Recordings": (analyze, info, clean, demo),
     "Repeating waves": (average, late_potentials),
     "Live": (monitor, beds, alarms, replay, ports),
-    "Review": (recordings, events),
+    "Review": (review, recordings, events, beats, diary, report, export),
+    "Database": (label, reanalyze, delete, copy, users),
     "Tools": (evaluate, plugins),
 }
 for panel, commands in _PANELS.items():

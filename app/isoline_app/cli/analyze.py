@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from isoline_app.cli import options
-from isoline_app.cli.output import complain, plural, remark
+from isoline_app.cli.output import complain, remark
 from isoline_app.cli.progress import progress_bar
+from isoline_app.wording import plural
 
 if TYPE_CHECKING:
     from isoline import Config
-    from isoline_app.jobs import Request
+    from isoline_app.jobs import Outcome, Request
     from isoline_app.summary import Summary
 
 _INTERRUPTED = 130
@@ -37,6 +38,13 @@ def analyze(
     jobs: Annotated[
         int, typer.Option("--jobs", "-j", min=1, metavar="N", help="Files to analyse at once.")
     ] = 1,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Spread the files over this Dask cluster; resumes."),
+    ] = None,
+    resumes: Annotated[
+        bool, typer.Option("--resume", help="Pass over what is already done with these settings.")
+    ] = False,
     patient: Annotated[
         str | None, typer.Option(metavar="LABEL", help="Store the recordings under this patient.")
     ] = None,
@@ -70,12 +78,13 @@ def analyze(
         annotations,
         patient=patient,
         keeps_identity=keeps_identity,
+        resumes=resumes,
     )
     config = request.load_config()
     paths, are_all_found = _find_inputs(files, config)
     if annotations:
-        _make_folder(annotations)
-    if not paths or not _run(paths, request, config, jobs) or not are_all_found:
+        options.make_folder(annotations, "--annotations")
+    if not paths or not _run(paths, request, config, jobs, scheduler) or not are_all_found:
         raise typer.Exit(1)
 
 
@@ -97,47 +106,48 @@ def _find_inputs(files: list[Path], config: Config) -> tuple[list[Path], bool]:
     return without_repeats(main_files(paths, config)), are_all_found
 
 
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        message = f"the folder {folder} cannot be made: {error.strerror}."
-        raise typer.BadParameter(message, param_hint="--annotations") from error
-
-
-def _run(paths: list[Path], request: Request, config: Config, jobs: int) -> bool:
+def _run(
+    paths: list[Path], request: Request, config: Config, jobs: int, scheduler: str | None
+) -> bool:
     """Analyse the files, print what was done even if the run is cut off, and tell if all were."""
+    from isoline_app.batch import analyze_files
     from isoline_app.cli.summaries import print_summaries
+    from isoline_app.compiling import announcing
 
     summaries: list[Summary] = []
+    failed = 0
     try:
-        _collect(summaries, paths, request, config, jobs)
+        with (
+            announcing(remark),
+            progress_bar(f"Analysing {plural(len(paths), 'file')}", len(paths)) as advance,
+        ):
+            outcomes = analyze_files(
+                paths, request, config, jobs=jobs, scheduler=scheduler, on_progress=advance
+            )
+            with closing(outcomes):
+                for path, outcome in zip(paths, outcomes, strict=True):
+                    failed += not _take(path, outcome, summaries)
     except KeyboardInterrupt:
-        remark("Interrupted. What was finished is stored; run the command again for the rest.")
+        remark("Interrupted. What was finished is stored; add --resume to do the rest.")
         raise typer.Exit(_INTERRUPTED) from None
     finally:
         print_summaries(summaries)
-    if 1 < len(paths) > len(summaries):
-        remark(f"{len(paths) - len(summaries):,} of {len(paths):,} files failed.")
-    return len(summaries) == len(paths)
+    if passed := len(paths) - len(summaries) - failed:
+        remark(f"Passed over {plural(passed, 'file')}, already done with these settings.")
+    if failed and len(paths) > 1:
+        remark(f"{failed:,} of {len(paths):,} files failed.")
+    return not failed
 
 
-def _collect(
-    summaries: list[Summary], paths: list[Path], request: Request, config: Config, jobs: int
-) -> None:
-    from isoline_app.batch import analyze_files
-    from isoline_app.compiling import announcing
+def _take(path: Path, outcome: Outcome, summaries: list[Summary]) -> bool:
+    """Keep a summary and give its warnings, or give the error. Tell whether the file is done."""
     from isoline_app.jobs import Failure
+    from isoline_app.summary import Summary
 
-    with (
-        announcing(remark),
-        progress_bar(f"Analysing {plural(len(paths), 'file')}", len(paths)) as advance,
-        closing(analyze_files(paths, request, config, jobs=jobs, on_progress=advance)) as outcomes,
-    ):
-        for path, outcome in zip(paths, outcomes, strict=True):
-            if isinstance(outcome, Failure):
-                complain(outcome.message)
-                continue
-            summaries.append(outcome)
-            for note in outcome.notes:
-                remark(f"Warning: {path}: {note}")
+    if isinstance(outcome, Failure):
+        complain(outcome.message)
+    elif isinstance(outcome, Summary):
+        summaries.append(outcome)
+        for note in outcome.notes:
+            remark(f"Warning: {path}: {note}")
+    return not isinstance(outcome, Failure)

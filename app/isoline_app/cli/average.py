@@ -9,9 +9,10 @@ import typer
 
 import isoline
 from isoline_app.cli import options, sweep_options
-from isoline_app.cli.output import plural, remark
+from isoline_app.cli.output import remark
 from isoline_app.cli.sweep_options import parse_seconds
 from isoline_app.outfile import replacing
+from isoline_app.wording import plural
 
 _TRIGGERS, _SWEEPS = "Triggers (by default, the usual beats)", "Sweeps"
 

@@ -28,6 +28,9 @@ def beds(
     silence: Annotated[
         str | None, typer.Option(metavar="BED", help="Silence this bed for a while.")
     ] = None,
+    mark: Annotated[
+        str | None, typer.Option(metavar="BED", help="Mark a symptom in this bed's diary, now.")
+    ] = None,
     admit: Annotated[
         str | None, typer.Option(metavar="BED", help="Start a new patient's recording in this bed.")
     ] = None,
@@ -46,6 +49,7 @@ def beds(
     asked: dict[Action, str | None] = {
         "acknowledge": acknowledge,
         "silence": silence,
+        "mark": mark,
         "admit": admit,
     }
     with Database(database) as opened:

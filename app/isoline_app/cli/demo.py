@@ -1,30 +1,44 @@
 """`isoline demo`."""
 
 import shlex
+import shutil
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
 
 import isoline
 from isoline_app.cli import options
 from isoline_app.cli.output import remark
+from isoline_app.cli.report import write_report
 
 
 def demo(
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", readable=False, help="Where to write its report.")
+    ] = Path("demo.pdf"),
     database: options.DatabaseOption = options.DEFAULT_DATABASE,
     preset_or_file: options.ConfigOption = None,
     assignments: options.SetOption = None,
 ) -> None:
-    """Simulate a recording with several arrhythmias, analyse it and store it."""
+    """Simulate a recording with several arrhythmias, analyse it, store it and report it."""
     from isoline_app.analysis import analyze_recording
     from isoline_app.cli.summaries import print_summaries
     from isoline_app.compiling import announcing
     from isoline_storage import Database
 
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))
-    with Database(database, create=True) as opened, announcing(remark):
-        summary = analyze_recording(isoline.Recording(simulated()), config, opened)
-    print_summaries([summary])
+    with Database(database, create=True) as opened:
+        with announcing(remark):
+            summary = analyze_recording(isoline.Recording(simulated()), config, opened)
+        print_summaries([summary])
+        write_report(opened, summary.recording_id, out)
     is_plain = database != options.DEFAULT_DATABASE and "://" not in database
     option = f" --db {shlex.quote(database)}" if is_plain else ""
-    remark(f"Stored in {opened.label}. Next, try: isoline events{option}")
+    command = "isoline" if shutil.which("isoline") else shlex.quote(sys.argv[0])
+    remark(f"Stored in {opened.label}. The report is {out}.")
+    remark(f"To open the workstation, run this and follow its link: {command} review{option}")
 
 
 def simulated() -> "isoline.Source":

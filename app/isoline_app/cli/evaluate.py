@@ -16,8 +16,9 @@ import typer
 
 from isoline import InputError
 from isoline_app.cli import options
-from isoline_app.cli.output import Column, complain, plural, print_listing, print_table, remark
+from isoline_app.cli.output import Column, complain, print_listing, print_table, remark
 from isoline_app.cli.progress import progress_bar
+from isoline_app.wording import plural
 
 if TYPE_CHECKING:
     from isoline_app.evaluation.figures import Figures

@@ -11,7 +11,8 @@ import typer
 
 import isoline
 from isoline_app.cli import options
-from isoline_app.cli.output import Column, print_table, printable, remark, span
+from isoline_app.cli.output import Column, print_table, printable, remark
+from isoline_app.wording import span
 
 if TYPE_CHECKING:
     from isoline import Recording, Source

@@ -3,6 +3,7 @@
 import math
 import tomllib
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -36,6 +37,7 @@ DatabaseOption = Annotated[
         "--db", envvar="ISOLINE_DB", metavar="PATH_OR_URL", help="SQLite file or database URL."
     ),
 ]
+RecordingArgument = Annotated[str, typer.Argument(metavar="RECORDING", help="Its name or its id.")]
 DEVICE_HELP = "ascii, olimex, cyton, bitalino, protocentral, chords, or a plugin's."
 DeviceOption = Annotated[str | None, typer.Option("--device", metavar="NAME", help=DEVICE_HELP)]
 ListingOption = Annotated[Listing, typer.Option("--format", help="How to print the rows.")]
@@ -134,6 +136,15 @@ def parse_reading(
         "common_mode": common_mode,
         "pace": pace,
     } | ({"override": True} if override else {})
+
+
+def make_folder(folder: Path, option: str) -> None:
+    """Make the folder that an option names, unless it is there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        message = f"the folder {folder} cannot be made: {error.strerror}."
+        raise typer.BadParameter(message, param_hint=option) from error
 
 
 def split_list(text: str) -> list[str]:

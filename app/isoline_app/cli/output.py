@@ -51,28 +51,6 @@ def spreadsheet_safe(text: str) -> str:
     return f"'{text}" if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
-def clock(time_s: float, *, tenths: bool = False) -> str:
-    """Write a time from the start of a recording as H:MM:SS."""
-    seconds, tenth = divmod(round(max(time_s, 0) * 10), 10)
-    text = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    return f"{text}.{tenth}" if tenths else text
-
-
-def span(length_s: float) -> str:
-    """Write a duration in the two units that suit it."""
-    if length_s < 59.95:
-        return f"{length_s:.1f} s"
-    if (seconds := int(round(length_s, 1))) < 3600:
-        return f"{seconds // 60} min {seconds % 60:02} s"
-    minutes = seconds // 60
-    return f"{minutes // 60} h {minutes % 60:02} min"
-
-
-def plural(count: int, noun: str) -> str:
-    """Write a count with its noun."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def print_listing(
     rows: Iterable[Mapping[str, Any]],
     listing: Listing,

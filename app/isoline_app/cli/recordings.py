@@ -1,11 +1,20 @@
-"""`isoline recordings`."""
+"""The commands on stored recordings as a whole."""
 
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+import isoline
 from isoline_app.cli import options
-from isoline_app.cli.output import Column, clock, print_listing
+from isoline_app.cli.output import Column, print_listing, remark
+from isoline_app.cli.progress import progress_bar
+from isoline_app.wording import clock, plural
 
 _COLUMNS = (
     Column("Id", lambda row: row["id"], is_number=True),
     Column("Name", lambda row: row["name"]),
+    Column("Patient", lambda row: row["patient"] or "-"),
     Column("Started", lambda row: (row["started_at"] or "-")[:19].replace("T", " ")),
     Column("Duration", lambda row: clock(row["duration_s"]), is_number=True),
     Column("Hz", lambda row: f"{row['rate_hz']:g}", is_number=True),
@@ -16,6 +25,9 @@ _COLUMNS = (
 
 
 def recordings(
+    patient: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Only this patient's.")
+    ] = None,
     database: options.DatabaseOption = options.DEFAULT_DATABASE,
     listing: options.ListingOption = options.Listing.TABLE,
 ) -> None:
@@ -23,4 +35,101 @@ def recordings(
     from isoline_storage import Database, queries
 
     with Database(database) as opened:
-        print_listing(queries.list_recordings(opened), listing, queries.RECORDING_FIELDS, _COLUMNS)
+        rows = queries.list_recordings(opened, patient=patient)
+        print_listing(rows, listing, queries.RECORDING_FIELDS, _COLUMNS)
+
+
+def label(
+    recording: options.RecordingArgument,
+    patient: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Whose it is; '' takes the label away.")
+    ] = None,
+    start: Annotated[
+        datetime | None,
+        typer.Option(
+            metavar="CLOCK", parser=datetime.fromisoformat, help="When it began: 2026-03-01T09:30."
+        ),
+    ] = None,
+    database: options.DatabaseOption = options.DEFAULT_DATABASE,
+) -> None:
+    """Give a recording its patient's label, or its start."""
+    from isoline_storage import Database, queries, stored
+
+    if patient is None and start is None:
+        raise typer.BadParameter("give --patient or --start.")
+    with Database(database) as opened:
+        recording_id = queries.find_recording(opened, recording)
+        if start:
+            stored.set_start(opened, recording_id, start)
+        if patient is not None:
+            stored.set_patient(opened, recording_id, patient)
+
+
+def reanalyze(
+    recording: options.RecordingArgument,
+    database: options.DatabaseOption = options.DEFAULT_DATABASE,
+    preset_or_file: options.ConfigOption = None,
+    assignments: options.SetOption = None,
+) -> None:
+    """Analyse a stored signal again. Without --config, --set changes its last settings."""
+    from isoline_app.analysis import analyze_recording
+    from isoline_app.cli.summaries import print_summaries
+    from isoline_app.compiling import announcing
+    from isoline_storage import Database, queries, stored
+    from isoline_storage.settings import stored_config
+
+    overrides = options.parse_overrides(assignments)
+    with Database(database) as opened:
+        known = queries.get_recording(opened, queries.find_recording(opened, recording))
+        stored.require_complete(opened, known["id"])
+        config = (
+            isoline.load_config(preset_or_file, overrides)
+            if preset_or_file
+            else stored_config(known["settings"], overrides)
+        )
+        with announcing(remark), progress_bar("Analysing", known["duration_s"]) as advance:
+            again = stored.StoredRecording(opened, known["id"])
+            print_summaries([analyze_recording(again, config, opened, on_progress=advance)])
+
+
+def delete(
+    recording: options.RecordingArgument,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+    database: options.DatabaseOption = options.DEFAULT_DATABASE,
+) -> None:
+    """Delete a recording for good, with its signal, findings and edits."""
+    from isoline_storage import Database, queries, stored
+
+    with Database(database) as opened:
+        known = queries.get_recording(opened, queries.find_recording(opened, recording))
+        if not yes:
+            remark(f"Recording {known['id']}: {known['name']}, {clock(known['duration_s'])}.")
+            typer.confirm("Delete it for good?", abort=True, err=True)
+        stored.delete_recording(opened, known["id"])
+
+
+def copy(
+    to: Annotated[str, typer.Option(metavar="PATH_OR_URL", help="The database to copy into.")],
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="RECORDING", help="Names or ids; by default, all.")
+    ] = None,
+    database: options.DatabaseOption = options.DEFAULT_DATABASE,
+) -> None:
+    """Copy recordings, with their edits, to another database. Those already there are left."""
+    from isoline_storage import Database, Status, queries
+    from isoline_storage.copying import copy_recording
+
+    with Database(database) as source:
+        ids = {queries.find_recording(source, name) for name in names or ()}
+        chosen = [row for row in queries.list_recordings(source) if not ids or row["id"] in ids]
+        live = [row["name"] for row in chosen if row["status"] == Status.LIVE]
+        copied = 0
+        with Database(to, create=True) as target, progress_bar("Copying", len(chosen)) as advance:
+            for done, row in enumerate(chosen, 1):
+                if row["status"] != Status.LIVE:
+                    copied += copy_recording(source, row["id"], target) is not None
+                advance(done)
+    there = len(chosen) - copied - len(live)
+    remark(f"Copied {plural(copied, 'recording')} to {target.label}; {there:,} already there.")
+    if live:
+        raise isoline.IsolineError(f"Not copied, because still live: {', '.join(live)}.")

@@ -25,8 +25,8 @@ MARKS = {"high": "***", "medium": "**", "low": "*"}  # so that colour is not all
 BELL_S = {"high": 2.0, "medium": 25.0, "low": 30.0}
 STATUS_S = 10.0
 _STYLES = {"high": "bold white on red", "medium": "black on yellow", "low": "yellow"}
-_KEYS: dict[bytes, Action] = {b"a": "acknowledge", b"s": "silence"}
-_FOOT = "a acknowledge   s silence   q quit        Not a certified medical device"
+_KEYS: dict[bytes, Action] = {b"a": "acknowledge", b"s": "silence", b"m": "mark"}
+_FOOT = "a acknowledge   s silence   m mark a symptom   q quit     Not a certified medical device"
 _HUNG = {"priority": "high", "message": "THIS BED IS NOT BEING ANALYSED", "sounding": True}
 
 

@@ -5,9 +5,10 @@ from functools import partial
 
 import typer
 
-from isoline_app.cli.output import Column, clock, plural, print_table, printable, span
-from isoline_app.kinds import GRAVE, gravity
+from isoline.kinds import GRAVE, gravity
+from isoline_app.cli.output import Column, print_table, printable
 from isoline_app.summary import Summary, Tally
+from isoline_app.wording import clock, percent, plural, span
 
 _MOST_IN_FULL = 3
 _DISCLAIMER = "Isoline is not a certified medical device. Have a clinician check every finding."
@@ -51,7 +52,7 @@ def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
     yield "Signal", f"{', '.join(summary.leads)} at {summary.rate_hz:g} Hz"
     if summary.started_at:
         yield "Started", summary.started_at.isoformat(" ", "seconds")
-    yield "Duration", f"{span(summary.duration_s)}, {_percent(summary.analysed_share)} analysed"
+    yield "Duration", f"{span(summary.duration_s)}, {percent(summary.analysed_share)} analysed"
     yield "Beats", _beats(summary)
     if summary.labels:
         yield from _heart_rate(summary)
@@ -99,7 +100,7 @@ def _ectopy(summary: Summary, label: str) -> str:
 
 
 def _burden(summary: Summary, label: str) -> str:
-    return _percent(summary.premature(label) / summary.labels.total()) if summary.labels else "-"
+    return percent(summary.premature(label) / summary.labels.total()) if summary.labels else "-"
 
 
 def _escapes(summary: Summary) -> str:
@@ -112,7 +113,7 @@ def _episodes(summary: Summary, kind: str) -> str:
         return "none"
     # An episode goes on through a short unreadable stretch, so it may outlast the analysed time.
     burden = tally.total_s / max(summary.duration_s - summary.unreadable_s, tally.total_s)
-    return f"{plural(tally.count, 'episode')}, burden {_percent(burden)}, {_longest(tally)}"
+    return f"{plural(tally.count, 'episode')}, burden {percent(burden)}, {_longest(tally)}"
 
 
 def _blocks(summary: Summary) -> Iterator[tuple[str, str]]:
@@ -128,13 +129,6 @@ def _pauses(pauses: Tally | None) -> str:
 
 def _longest(tally: Tally) -> str:
     return f"longest {span(tally.longest_s)} at {clock(tally.longest_at_s)}"
-
-
-def _percent(share: float) -> str:
-    """Write a share so that a little never reads as none, nor nearly all as all."""
-    if 0 < share < 0.001:
-        return "<0.1%"
-    return f"{min(share, 0.999) if share < 1 else 1:.1%}"
 
 
 def _kinds(summary: Summary) -> list[str]:
@@ -161,7 +155,7 @@ def _print_overview(summaries: Sequence[Summary]) -> None:
         number("Id", lambda summary: summary.recording_id),
         Column("Recording", lambda summary: summary.name),
         number("Duration", lambda summary: clock(summary.duration_s)),
-        number("Analysed", lambda summary: _percent(summary.analysed_share)),
+        number("Analysed", lambda summary: percent(summary.analysed_share)),
         number("Beats", lambda summary: f"{summary.labels.total():,}"),
         number("bpm", lambda summary: round(summary.heart_rate.mean_bpm or 0) or "-"),
         number("V burden", partial(_burden, label="V")),

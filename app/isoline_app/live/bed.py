@@ -166,6 +166,8 @@ class Bed:
                 self._changes += self._board.acknowledge(given_by, _now(), argument)
             elif action == "silence":
                 self._board.silence(_now())
+            elif action == "mark" and self._stay:
+                self._stay.writer.mark(argument or "", given_by)
             elif action == "admit":
                 self._end_stay()
                 self._earlier, self._patient = None, argument

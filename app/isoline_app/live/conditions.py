@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from isoline import Event
+from isoline import Event, kinds
 from isoline.alarm import Priority
 from isoline.bedside import Alarms
-from isoline_app import kinds
 
 # An episode is over once it has not grown for this long. The slower detectors report less often.
 HOLD_S = 6.0

@@ -9,10 +9,9 @@ from typing import Any, Literal
 from pydantic import Field, ValidationError
 
 import isoline
-from isoline import Config, ConfigError, Device
+from isoline import Config, ConfigError, Device, kinds
 from isoline.bedside import Alarms, Keeping
 from isoline.errors import suggest
-from isoline_app import kinds
 
 _TABLES = "stages", "detectors", "devices", "listeners", "monitor"
 

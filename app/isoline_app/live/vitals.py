@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from isoline import Quality
-from isoline_app import kinds
+from isoline import Quality, kinds
 from isoline_app.live.stay import Stay
 
 RATE_INTERVALS = 8

@@ -98,6 +98,7 @@ class VentricularEscapes(_Escapes):
     name = "ventricular_escapes"
     needs = ("ventricular_beats",)
     label, origin, rhythm = "V", "ventricle", "idioventricular_rhythm"
+    regroups = "escape_beat", rhythm
 
     def is_late(self, rr_s: float, sinus_rr_s: float) -> bool:
         return rr_s > (1.0 if np.isnan(sinus_rr_s) else 1.05 * sinus_rr_s)
@@ -109,6 +110,7 @@ class JunctionalEscapes(_Escapes):
     name = "junctional_escapes"
     needs = ("supraventricular_beats",)
     label, origin, rhythm = "S", "junction", "junctional_rhythm"
+    regroups = "escape_beat", rhythm
 
     def is_late(self, rr_s: float, sinus_rr_s: float) -> bool:
         # The sinus node did not lead it, so it is an escape unless it is plainly early.

@@ -14,6 +14,7 @@ class Pauses(isoline.Detector):
     """Finds pauses and asystole. It waits for no other detector."""
 
     name = "pauses"
+    regroups = "pause", "asystole"
     after_s = WAIT_S
 
     class Settings(isoline.Settings):

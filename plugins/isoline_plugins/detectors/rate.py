@@ -28,6 +28,7 @@ class Rate(isoline.Detector):
     """Finds bradycardia and tachycardia, and their extreme grades."""
 
     name = "rate"
+    regroups = "bradycardia", "tachycardia", "extreme_bradycardia", "extreme_tachycardia"
     before_s = 30.0
 
     class Settings(isoline.Settings):

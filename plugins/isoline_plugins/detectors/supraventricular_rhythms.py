@@ -14,6 +14,7 @@ class SupraventricularRhythms(isoline.Detector):
 
     name = "supraventricular_rhythms"
     needs = ("junctional_escapes",)
+    regroups = "pac", "atrial_couplet", "supraventricular_run", "supraventricular_tachycardia"
     before_s = 15.0
     after_s = LONGEST_RUN_RR_S
 

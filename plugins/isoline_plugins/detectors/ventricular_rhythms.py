@@ -15,6 +15,7 @@ class VentricularRhythms(isoline.Detector):
 
     name = "ventricular_rhythms"
     needs = ("ventricular_escapes",)
+    regroups = "pvc", "ventricular_couplet", "ventricular_run", "ventricular_tachycardia", *PATTERNS
     before_s = 30.0
     after_s = LONGEST_RUN_RR_S
 
@@ -53,8 +54,9 @@ class VentricularRhythms(isoline.Detector):
 
     def _short_group(self, view: isoline.View, last: int, report: isoline.Report) -> None:
         beats, first = view.beats, last + 1 - self._in_a_row
-        onset_s = round(beats.time_s[first] - beats.width_s[first] / 2, 4)
-        offset_s = round(beats.time_s[last] + beats.width_s[last] / 2, 4)
+        # A beat that a reviewer added has no width.
+        onset_s = round(beats.time_s[first] - np.fmax(beats.width_s[first], 0) / 2, 4)
+        offset_s = round(beats.time_s[last] + np.fmax(beats.width_s[last], 0) / 2, 4)
         report.event(
             "pvc" if first == last else "ventricular_couplet",
             max(onset_s, 0),

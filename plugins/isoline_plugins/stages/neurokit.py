@@ -6,7 +6,6 @@ thresholds sink into the noise during asystole.
 """
 
 import warnings
-from importlib.util import find_spec
 from typing import Literal
 
 import numpy as np
@@ -40,14 +39,6 @@ class NeuroKit(isoline.QrsDetector):
         method: Method = Field("neurokit", description="Which of NeuroKit2's detectors")
         lead: int = Field(1, ge=1, le=15, description="Which of the analysed leads, from 1")
         least_mv: float = Field(0.2, gt=0, description="No smaller deflection is a beat")
-
-    def __init__(self, settings: Settings) -> None:
-        super().__init__(settings)
-        if find_spec("neurokit2") is None:
-            raise isoline.PluginError(
-                "The stage 'neurokit' needs NeuroKit2, which is not installed. "
-                "Run 'pip install neurokit2', or set stages.neurokit.enabled = false."
-            )
 
     def find_beats(self, samples_mv: NDArray[np.float32], rate_hz: float) -> NDArray[np.float64]:
         lead, leads = self.settings.lead, samples_mv.shape[1]

@@ -1,4 +1,4 @@
-"""Create recordings with their samples, analyses with what they found, and beds."""
+"""Create recordings with their samples, analyses with what they found, edits and beds."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -12,6 +12,7 @@ def upgrade() -> None:
     _create_recordings()
     _create_analyses()
     _create_findings()
+    _create_review()
     _create_beds()
 
 
@@ -31,6 +32,8 @@ def _create_recordings() -> None:
         sa.Column("channels", sa.JSON, nullable=False),
         sa.Column("samples", sa.BigInteger, nullable=False),
         sa.Column("started_at", sa.Text),
+        sa.Column("wall_start_s", sa.Double),
+        sa.Column("utc_offset_s", sa.Integer),
         sa.Column("clock_ratio", sa.Double, nullable=False),
         sa.Column("patient", sa.Text),
         sa.Column("bed", sa.Text),
@@ -69,41 +72,13 @@ def _create_analyses() -> None:
 
 def _create_findings() -> None:
     op.create_table(
-        "beats",
-        _owner("analysis_id", "analyses", primary_key=True),
-        sa.Column("time_s", sa.Double, primary_key=True),
-        sa.Column("label", sa.Text, nullable=False),
-        sa.Column("rr_s", sa.Double),
-        sa.Column("family", sa.Integer, nullable=False),
-        sa.Column("misfit", sa.Double),
-        sa.Column("width_s", sa.Double),
-        sa.Column("onset_s", sa.Double),
-        sqlite_with_rowid=False,
-    )
-    op.create_table(
-        "p_waves",
-        _owner("analysis_id", "analyses", primary_key=True),
-        sa.Column("time_s", sa.Double, primary_key=True),
-        sa.Column("onset_s", sa.Double),
-        sa.Column("pr_s", sa.Double),
-        sa.Column("conducted", sa.Boolean, nullable=False),
-        sa.Column("sinus_match", sa.Double),
-        sa.Column("log_odds", sa.Double),
-        sqlite_with_rowid=False,
-    )
-    op.create_table(
-        "spikes",
-        _owner("analysis_id", "analyses", primary_key=True),
-        sa.Column("time_s", sa.Double, primary_key=True),
-        sqlite_with_rowid=False,
-    )
-    op.create_table(
-        "trends",
+        "mark_blocks",
         _owner("analysis_id", "analyses", primary_key=True),
         sa.Column("name", sa.Text, primary_key=True),
-        sa.Column("time_s", sa.Double, primary_key=True),
-        sa.Column("value", sa.Double, nullable=False),
-        sqlite_with_rowid=False,
+        sa.Column("last_s", sa.Double, primary_key=True),
+        sa.Column("first_s", sa.Double, nullable=False),
+        sa.Column("marks", sa.Integer, nullable=False),
+        sa.Column("data", sa.LargeBinary, nullable=False),
     )
     op.create_table(
         "events",
@@ -113,11 +88,45 @@ def _create_findings() -> None:
         sa.Column("start_s", sa.Double, nullable=False),
         sa.Column("end_s", sa.Double, nullable=False),
         sa.Column("detected_s", sa.Double, nullable=False),
+        sa.Column("duration_s", sa.Double, nullable=False),
+        sa.Column("rate_bpm", sa.Double),
+        sa.Column("source", sa.Text, nullable=False),
+        sa.Column("superseded", sa.Boolean, nullable=False),
+        sa.Column("review", sa.Text),
         sa.Column("evidence", sa.JSON, nullable=False),
         sqlite_autoincrement=True,
     )
-    op.create_index("ix_events_analysis_id_start_s", "events", ["analysis_id", "start_s"])
-    op.create_index("ix_events_kind_analysis_id", "events", ["kind", "analysis_id"])
+    in_time = ["analysis_id", "start_s", "end_s"]
+    summary = ["analysis_id", "kind", "superseded", "review", "duration_s", "rate_bpm"]
+    op.create_index("ix_events_analysis_id_start_s_end_s", "events", in_time)
+    op.create_index("ix_events_summary", "events", summary)
+    op.create_index("ix_events_kind_duration_s", "events", ["kind", "duration_s"])
+
+
+def _create_review() -> None:
+    op.create_table(
+        "edits",
+        sa.Column("id", sa.Integer, primary_key=True),
+        _owner("recording_id", "recordings"),
+        sa.Column("action", sa.Text, nullable=False),
+        sa.Column("start_s", sa.Double, nullable=False),
+        sa.Column("end_s", sa.Double, nullable=False),
+        sa.Column("kind", sa.Text),
+        sa.Column("value", sa.Text),
+        sa.Column("beats", sa.Integer, nullable=False),
+        sa.Column("made_by", sa.Text, nullable=False),
+        sa.Column("made_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("undone_by", sa.Text),
+        sa.Column("undone_at", sa.DateTime(timezone=True)),
+        sa.Column("times", sa.LargeBinary),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_edits_recording_id", "edits", ["recording_id"])
+    op.create_table(
+        "users",
+        sa.Column("name", sa.Text, primary_key=True),
+        sa.Column("password_hash", sa.Text, nullable=False),
+    )
 
 
 def _create_beds() -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from isoline import Beats, Event, Findings, PWaves
-from isoline_app.annotations import write_annotations
+from isoline_plugins.exports.annotations import write_annotations
 
 with warnings.catch_warnings(action="ignore"):  # it uses pandas in deprecated ways
     import wfdb

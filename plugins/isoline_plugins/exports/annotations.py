@@ -3,6 +3,8 @@
 The wfdb package is not used: it takes a second to import, and refuses to write an empty file.
 """
 
+from __future__ import annotations
+
 import struct
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,8 +12,7 @@ from heapq import merge
 from pathlib import Path
 from typing import NamedTuple
 
-from isoline import Event, Findings
-from isoline_app.outfile import replacing
+import isoline
 
 _CODES = {
     "N": 1,
@@ -57,7 +58,16 @@ class _Mark(NamedTuple):
     text: str = ""
 
 
-def write_annotations(path: Path, findings: Findings, rate_hz: float) -> None:
+class Annotations(isoline.Export):
+    """Writes beats, P-waves, spikes and rhythms as a WFDB annotation file, without the signal."""
+
+    name, suffix = "annotations", ".iso"
+
+    def write(self, recording: isoline.Recording, findings: isoline.Findings, path: Path) -> None:
+        write_annotations(path, findings, recording.rate_hz)
+
+
+def write_annotations(path: Path, findings: isoline.Findings, rate_hz: float) -> None:
     """Write beats, P-waves, spikes, changes of rhythm and the bounds of fibrillation."""
     beats = map(_Mark, findings.beats.time_s.tolist(), findings.beats.label.tolist())
     marks = merge(
@@ -69,7 +79,7 @@ def write_annotations(path: Path, findings: Findings, rate_hz: float) -> None:
         beats,
         key=_time_s,
     )
-    with replacing(path) as file:
+    with path.open("wb") as file:
         file.writelines(_encode(marks, rate_hz))
 
 
@@ -77,7 +87,7 @@ def _time_s(mark: _Mark) -> float:
     return max(mark.time_s, 0.0)
 
 
-def _rhythm_changes(events: Sequence[Event], usual: str | None) -> Iterator[_Mark]:
+def _rhythm_changes(events: Sequence[isoline.Event], usual: str | None) -> Iterator[_Mark]:
     changes: dict[float, Counter[str]] = {0.0: Counter()}
     for event in events:
         if event.kind in _RHYTHMS:
@@ -93,7 +103,7 @@ def _rhythm_changes(events: Sequence[Event], usual: str | None) -> Iterator[_Mar
         current = rhythm
 
 
-def _fibrillation_bounds(events: Sequence[Event]) -> Iterator[_Mark]:
+def _fibrillation_bounds(events: Sequence[isoline.Event]) -> Iterator[_Mark]:
     for event in events:
         if event.kind == "ventricular_fibrillation":
             yield from (_Mark(event.start_s, "["), _Mark(event.end_s, "]"))

@@ -48,7 +48,15 @@ GRAVE = tuple(TITLES)[: tuple(TITLES).index("atrial_flutter") + 1]
 # One or two beats, which make no rhythm.
 SINGLE = {"pvc", "ventricular_couplet", "pac", "atrial_couplet", "blocked_pac", "escape_beat"}
 
-_RANKS = {kind: rank for rank, kind in enumerate([*TITLES, "", *TECHNICAL])}
+_GROUPS = (
+    *(("atrial", word) for word in ("supraventricular", "atrial_", "junctional")),
+    *(("paced", word) for word in ("paced", "failure_to")),
+    *(("ventricular", word) for word in ("ventricular", "pvc")),
+    *(("slow", word) for word in ("asystole", "pause", "av_block", "bradycardia", "escape")),
+    ("atrial", "pac"),
+    ("symptom", "symptom"),
+)
+RANKS = {kind: rank for rank, kind in enumerate([*TITLES, "", *TECHNICAL])}
 
 
 def title(kind: str) -> str:
@@ -58,4 +66,18 @@ def title(kind: str) -> str:
 
 def gravity(kind: str) -> tuple[int, str]:
     """Return a key that sorts the gravest first, then plugins' kinds, then the technical."""
-    return _RANKS.get(kind, _RANKS[""]), kind
+    return RANKS.get(kind, RANKS[""]), kind
+
+
+def has_ladder(kind: str) -> bool:
+    """Tell whether a kind is best shown with a ladder diagram."""
+    return kind.startswith("av_block") or kind == "blocked_pac"
+
+
+def group(kind: str) -> str:
+    """Return what a kind is about, which gives it its colour."""
+    return (
+        "technical"
+        if kind in TECHNICAL
+        else next((g for g, word in _GROUPS if word in kind), "other")
+    )

@@ -1,0 +1,84 @@
+"""`isoline beats` and `isoline diary`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from isoline_app.cli import options
+from isoline_app.cli.output import Column, print_listing, remark, user_name
+from isoline_app.wording import clock, parse_clock
+
+_BEAT_COLUMNS = (
+    Column("Time", lambda row: clock(row["time_s"], tenths=True), is_number=True),
+    Column("Label", lambda row: row["label"]),
+    Column("RR ms", lambda row: round(1000 * row["rr_s"]) if row["rr_s"] else "", is_number=True),
+    Column("Family", lambda row: row["family"], is_number=True),
+)
+_DIARY_FIELDS = "edit_id", "start_s", "end_s", "text", "rhythm", "made_by"
+_DIARY_COLUMNS = (
+    Column("Time", lambda row: clock(row["start_s"]), is_number=True),
+    Column("Symptom", lambda row: row["text"]),
+    Column("Rhythm", lambda row: row["rhythm"]),
+)
+
+
+def beats(
+    recording: options.RecordingArgument,
+    from_s: Annotated[
+        float | None,
+        typer.Option("--from", metavar="H:MM:SS", parser=parse_clock, help="From here."),
+    ] = None,
+    to_s: Annotated[
+        float | None,
+        typer.Option("--to", metavar="H:MM:SS", parser=parse_clock, help="Up to here."),
+    ] = None,
+    database: options.DatabaseOption = options.DEFAULT_DATABASE,
+    listing: options.ListingOption = options.Listing.TABLE,
+) -> None:
+    """List a recording's beats, after any edits."""
+    from isoline_app.review.listing import BEAT_FIELDS, beat_rows
+    from isoline_storage import Database, marks, queries
+
+    with Database(database) as opened:
+        span_s = from_s or 0, float("inf") if to_s is None else to_s
+        found = marks.read_beats(opened, queries.find_recording(opened, recording), *span_s)
+    print_listing(beat_rows(found), listing, BEAT_FIELDS, _BEAT_COLUMNS)
+
+
+def diary(
+    recording: options.RecordingArgument,
+    file: Annotated[
+        Path | None,
+        typer.Option(
+            "--import",
+            metavar="FILE",
+            readable=False,
+            help="Add a CSV's rows, or EDF+ annotations.",
+        ),
+    ] = None,
+    add: Annotated[
+        tuple[str, str] | None,
+        typer.Option(
+            metavar="TIME TEXT", help="Add a symptom: at 22:30, or +1:05:00 from the start."
+        ),
+    ] = None,
+    database: options.DatabaseOption = options.DEFAULT_DATABASE,
+    listing: options.ListingOption = options.Listing.TABLE,
+) -> None:
+    """List a recording's symptoms with the rhythm at each, or add some."""
+    from isoline_app.review import diary
+    from isoline_storage import Database, edits, queries
+
+    with Database(database) as opened:
+        known = queries.get_recording(opened, queries.find_recording(opened, recording))
+        entries, outside = diary.read_file(file, known) if file else ([], 0)
+        if add:
+            entries.append(edits.Entry(time_s := diary.parse_time(add[0], known), time_s, add[1]))
+        if entries:
+            edits.add_events(opened, known["id"], entries, by=user_name())
+        if outside:
+            remark(f"Warning: {file}: entries outside the recording are left out: {outside:,}.")
+        standing = [edit for edit in edits.list_edits(opened, known["id"]) if not edit["undone_at"]]
+        rows = diary.entries(opened, known["id"], standing)
+    print_listing(rows, listing, _DIARY_FIELDS, _DIARY_COLUMNS)

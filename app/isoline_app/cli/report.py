@@ -1,0 +1,83 @@
+"""`isoline report` and `isoline export`."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import isoline
+from isoline_app.cli import options
+from isoline_app.cli.output import remark
+from isoline_app.outfile import replacing
+
+if TYPE_CHECKING:
+    from isoline_storage import Database
+
+
+def report(
+    recording: options.RecordingArgument,
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", readable=False, help="FILE.pdf or FILE.html.")
+    ],
+    database: options.DatabaseOption = options.DEFAULT_DATABASE,
+) -> None:
+    """Write the Holter report, after any edits."""
+    from isoline_storage import Database, queries
+
+    if out.suffix.lower() not in (".pdf", ".html", ".htm"):
+        raise typer.BadParameter("its name must end in .pdf or .html.", param_hint="--out")
+    with Database(database) as opened:
+        write_report(opened, queries.find_recording(opened, recording), out)
+
+
+def write_report(database: Database, recording_id: int, out: Path) -> None:
+    """Write it in the form that the name of `out` asks for."""
+    from isoline_app.compiling import announcing
+    from isoline_app.report import render
+
+    _spare(database, out)
+    with announcing(remark), replacing(out) as file:
+        file.write(
+            render(database, recording_id, "pdf" if out.suffix.lower() == ".pdf" else "html")
+        )
+
+
+def export(
+    recording: options.RecordingArgument,
+    name: Annotated[
+        str,
+        typer.Option(
+            "--format", metavar="NAME", help="wfdb, edf, csv, fhir, annotations, or a plugin's."
+        ),
+    ],
+    out: Annotated[str, typer.Option(metavar="PATH", help="A file, or a folder to write into.")],
+    database: options.DatabaseOption = options.DEFAULT_DATABASE,
+    preset_or_file: options.ConfigOption = None,
+    assignments: options.SetOption = None,
+) -> None:
+    """Write a recording's signal and findings for another program."""
+    from isoline_app import exporting
+    from isoline_storage import Database, queries, stored
+
+    config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))
+    plugin, path = exporting.find_export(config, name), Path(out)
+    with Database(database) as opened:
+        recording_id = queries.find_recording(opened, recording)
+        source, findings = (
+            stored.StoredRecording(opened, recording_id),
+            stored.read_findings(opened, recording_id),
+        )
+        if path.is_dir() or out.endswith(("/", os.sep)):
+            options.make_folder(path, "--out")
+            path /= exporting.file_stem(source.name) + plugin.suffix
+        _spare(opened, path)
+        for file in exporting.export(plugin, source, findings, path):
+            remark(f"Wrote {file}")
+
+
+def _spare(database: Database, out: Path) -> None:
+    if database.file and out.exists() and out.samefile(database.file):
+        raise typer.BadParameter("it would overwrite the database.", param_hint="--out")

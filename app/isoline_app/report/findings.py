@@ -1,0 +1,145 @@
+"""The boxes on the first page of a report."""
+
+from collections.abc import Iterator
+
+from isoline import kinds
+from isoline_app.report.parts import Facts
+from isoline_app.report.times import Times
+from isoline_app.review.overview import Figures
+from isoline_app.wording import percent, plural, span
+
+Pairs = Iterator[tuple[str, str]]
+
+_BLOCKS = {
+    "av_block_3": "Complete block",
+    "av_block_high_grade": "High-grade block",
+    "av_block_2_mobitz_2": "Mobitz II",
+    "av_block_2_two_to_one": "2:1 block",
+    "av_block_2_mobitz_1": "Mobitz I",
+    "av_block_1": "First degree",
+}
+
+
+class Findings:
+    """Words one recording's figures. Kinds that no box names go into a last one."""
+
+    def __init__(self, figures: Figures, times: Times) -> None:
+        self._figures, self._times = figures, times
+        self._kinds = {kind["kind"]: kind for kind in figures["kinds"]}
+        self._unnamed = {kind for kind in self._kinds if kind not in (*kinds.TECHNICAL, "symptom")}
+
+    def rows(self) -> list[Facts]:
+        """Return the boxes, three to a row."""
+        boxes = [
+            ("Heart rate", list(self._rate())),
+            ("Ventricular", list(self._ventricular())),
+            ("Supraventricular", list(self._supraventricular())),
+            ("Atrial fibrillation", list(self._fibrillation())),
+            ("Pauses and block", list(self._pauses())),
+            ("Pacing and other", list(self._other())),
+        ]
+        return [Facts(boxes[:3]), Facts(boxes[3:])]
+
+    def _kind(self, kind: str) -> Figures | None:
+        self._unnamed.discard(kind)
+        return self._kinds.get(kind)
+
+    def _count(self, name: str, kind: str, *, always: bool = False) -> Pairs:
+        if (found := self._kind(kind)) or always:
+            yield name, f"{found['count']:,}" if found else "none"
+
+    def _lasting(self, name: str, kind: str) -> Pairs:
+        if found := self._kind(kind):
+            yield name, f"{found['count']:,}, {span(found['total_s'])}"
+
+    def _longest(self, name: str, kind: str) -> Pairs:
+        if longest := self._kinds.get(kind, {}).get("longest"):
+            length = span(longest["end_s"] - longest["start_s"])
+            yield name, f"{length} at {self._times.at(longest['start_s'])}"
+
+    def _run(self, kind: str, label: str) -> Pairs:
+        yield from self._count("Runs", kind, always=True)
+        if longest := self._figures["premature"][label]["longest_run"]:
+            yield (
+                "Longest run",
+                f"{longest['beats']:,} beats at {self._times.at(longest['start_s'])}",
+            )
+        if fastest := self._kinds.get(kind, {}).get("fastest"):
+            yield (
+                "Fastest run",
+                f"{fastest['rate_bpm']:.0f} bpm at {self._times.at(fastest['start_s'])}",
+            )
+
+    def _premature(self, label: str) -> Pairs:
+        early = self._figures["premature"][label]
+        yield "Premature beats", f"{early['beats']:,} ({percent(early['burden'])})"
+
+    def _rate(self) -> Pairs:
+        rate = self._figures["rate"]
+        yield "Beats", f"{rate['beats']:,}"
+        if rate["mean_bpm"]:
+            yield "Mean", f"{rate['mean_bpm']:.0f} bpm"
+        for name in ("lowest", "highest"):
+            if extreme := rate[name]:
+                yield (
+                    name.capitalize(),
+                    f"{extreme['bpm']:.0f} bpm at {self._times.at(extreme['time_s'])}",
+                )
+        for kind in ("bradycardia", "tachycardia"):
+            yield from self._lasting(kind.capitalize(), kind)
+            yield from self._lasting(f"Extreme {kind[:5]}.", f"extreme_{kind}")
+
+    def _ventricular(self) -> Pairs:
+        yield from self._lasting("Fibrillation", "ventricular_fibrillation")
+        yield from self._premature("V")
+        yield from self._count("Singles", "pvc")
+        yield from self._count("Couplets", "ventricular_couplet")
+        yield from self._run("ventricular_run", "V")
+        yield from self._count("Tachycardias", "ventricular_tachycardia")
+        yield from self._lasting("Bigeminy", "ventricular_bigeminy")
+        yield from self._lasting("Trigeminy", "ventricular_trigeminy")
+
+    def _supraventricular(self) -> Pairs:
+        yield from self._premature("S")
+        yield from self._count("Singles", "pac")
+        yield from self._count("Couplets", "atrial_couplet")
+        yield from self._run("supraventricular_run", "S")
+        yield from self._count("Tachycardias", "supraventricular_tachycardia")
+        yield from self._count("Blocked PACs", "blocked_pac")
+
+    def _fibrillation(self) -> Pairs:
+        yield from self._count("Episodes", "atrial_fibrillation", always=True)
+        if found := self._kind("atrial_fibrillation"):
+            yield "Burden", f"{percent(found['burden'])}, {span(found['total_s'])}"
+            yield from self._longest("Longest", "atrial_fibrillation")
+            if found["fastest"]:
+                low, high = (f"{found[end]['rate_bpm']:.0f}" for end in ("slowest", "fastest"))
+                yield "Rate in AF", f"{low if low == high else f'{low}–{high}'} bpm"
+        if flutter := self._kind("atrial_flutter"):
+            yield "Flutter", f"{flutter['count']:,}, burden {percent(flutter['burden'])}"
+
+    def _pauses(self) -> Pairs:
+        yield from self._count("Pauses", "pause", always=True)
+        yield from self._longest("Longest", "pause")
+        yield from self._count("Asystoles", "asystole")
+        blocks = [pair for kind, name in _BLOCKS.items() for pair in self._lasting(name, kind)]
+        yield from blocks or [("AV block", "none")]
+        yield from self._count("Escape beats", "escape_beat")
+
+    def _other(self) -> Pairs:
+        labels, beats = self._figures["labels"], self._figures["rate"]["beats"]
+        self._kind("paced_rhythm")
+        yield (
+            "Paced beats",
+            f"{labels['/']:,} ({percent(labels['/'] / beats)})" if labels["/"] else "none",
+        )
+        for kind in sorted(self._unnamed, key=kinds.gravity):
+            yield from self._count(kinds.title(kind), kind)
+        if labels["Q"]:
+            yield "Unclassified beats", f"{labels['Q']:,}"
+        if qtc := self._figures["trends"].get("qtc_s"):
+            yield "Median QTc", f"{1000 * qtc['median']:.0f} ms"
+        yield (
+            "Diary",
+            plural(len(self._figures["diary"]), "mark") if self._figures["diary"] else "none",
+        )

@@ -1,0 +1,110 @@
+"""Lays a report out on A4 pages."""
+
+from collections.abc import Iterator
+from io import BytesIO
+from typing import Any
+from xml.sax.saxutils import escape
+
+from reportlab import platypus
+from reportlab.lib.colors import HexColor
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.units import mm
+
+from isoline_app.report.parts import NOTICE, Facts, Picture, Report, Section, Table, Text
+from isoline_app.report.pen import GREY, INK, RULE, SHADE, WIDTH_MM, fonts
+
+WIDTH = WIDTH_MM * mm
+MARGIN = (A4[0] - WIDTH) / 2
+_FRAME_PADDING = 6
+_GAP = 5 * mm
+
+
+def render(report: Report) -> bytes:
+    """Return the PDF."""
+
+    def frame(canvas: Any, document: Any) -> None:
+        canvas.setFont(fonts()[0], 7)
+        canvas.setFillColor(HexColor(GREY))
+        canvas.drawString(MARGIN, 8 * mm, NOTICE)
+        canvas.drawRightString(MARGIN + WIDTH, 8 * mm, f"Page {document.page}")
+        if document.page > 1:
+            canvas.drawRightString(MARGIN + WIDTH, A4[1] - 9 * mm, report.subject[:110])
+
+    file, side = BytesIO(), MARGIN - _FRAME_PADDING
+    margins = {
+        "leftMargin": side,
+        "rightMargin": side,
+        "topMargin": 11 * mm,
+        "bottomMargin": 12 * mm,
+    }
+    title = f"{report.title}: {report.subject}"
+    document = platypus.SimpleDocTemplate(
+        file, pagesize=A4, title=title, author="Isoline", **margins
+    )
+    story = [_words(report.title, 17, is_bold=True, spaceAfter=4)]
+    story += [item for section in report.sections for item in _section(section)]
+    document.build(story, onFirstPage=frame, onLaterPages=frame)
+    return file.getvalue()
+
+
+def _words(text: str, size: float, colour: str = INK, *, is_bold: bool = False, **more: Any) -> Any:
+    style = ParagraphStyle("", fontName=fonts()[is_bold], fontSize=size, leading=1.3 * size, **more)
+    style.textColor = HexColor(colour)
+    return platypus.Paragraph(escape(text).replace("\n", "<br/>"), style)
+
+
+def _section(section: Section) -> Iterator[Any]:
+    if section.starts_page:
+        yield platypus.PageBreak()
+    if section.heading:
+        yield platypus.CondPageBreak(25 * mm)
+        yield _words(section.heading, 10.5, is_bold=True, spaceBefore=9, spaceAfter=3)
+    for part in section.parts:
+        if isinstance(part, Facts):
+            yield _facts(part)
+        elif isinstance(part, Table):
+            yield _table(part)
+        elif isinstance(part, Picture):
+            title = [_words(part.title, 8, is_bold=True, spaceBefore=7)] if part.title else []
+            caption = [_words(part.caption, 7.5, GREY)] if part.caption else []
+            yield platypus.KeepTogether([*title, *caption, part.drawing])
+        elif isinstance(part, Text):
+            yield _words(part.text, *((7.5, GREY) if part.is_note else (9, INK)), spaceBefore=2)
+
+
+def _padded(left: float, right: float, upright: float) -> list[Any]:
+    sides = {"LEFT": left, "RIGHT": right, "TOP": upright, "BOTTOM": upright}
+    paddings = [(f"{side}PADDING", (0, 0), (-1, -1), size) for side, size in sides.items()]
+    return [*paddings, ("VALIGN", (0, 0), (-1, -1), "TOP")]
+
+
+def _facts(facts: Facts) -> Any:
+    width, cells = (WIDTH + _GAP) / len(facts.boxes) - _GAP, []
+    for title, pairs in facts.boxes:
+        rows = [[_words(name, 7.5, GREY), _words(value, 7.5, alignment=2)] for name, value in pairs]
+        lines = [("LINEBELOW", (0, 0), (-1, -1), 0.3, HexColor(RULE))]
+        share = 0.43 if title else 0.33
+        box = platypus.Table(
+            rows, [share * width, (1 - share) * width], style=_padded(0, 0, 1.3) + lines
+        )
+        cells += [[_words(title, 8.5, is_bold=True, spaceAfter=2), box] if title else box, ""]
+    widths = [width, _GAP] * len(facts.boxes)
+    return platypus.Table([cells[:-1]], widths[:-1], style=_padded(0, 0, 3.5))
+
+
+def _table(table: Table) -> Any:
+    def cell(place: int, text: str) -> Any:
+        return text if place in table.numbers else _words(text, 7)
+
+    rows = [table.headings, *([cell(*item) for item in enumerate(row)] for row in table.rows)]
+    style = [
+        *_padded(2, 2, 1.3),
+        ("FONT", (0, 0), (-1, -1), fonts()[0], 7, 9.1),
+        ("TEXTCOLOR", (0, 0), (-1, 0), HexColor(GREY)),
+        ("LINEBELOW", (0, 0), (-1, 0), 0.5, HexColor(GREY)),
+        ("ROWBACKGROUNDS", (0, 1), (-1, -1), [None, HexColor(SHADE)]),
+        *(("ALIGN", (place, 0), (place, -1), "RIGHT") for place in table.numbers),
+    ]
+    widths = [WIDTH * share / sum(table.widths) for share in table.widths]
+    return platypus.Table(rows, widths, style=style, repeatRows=1)

@@ -1,0 +1,90 @@
+"""The heart rate over time, and how the intervals between beats are spread."""
+
+from typing import Any
+
+import numpy as np
+
+from isoline import Beats
+from isoline.arrays import Flags, Floats, Positions
+from isoline_app.summary import RATE_INTERVALS
+
+CELL_S = 0.02
+CELLS = 150  # the last holds all that is longer
+CLASSES = "NSV/"  # F and Q count with N
+
+
+class RunningRate:
+    """The rate over `RATE_INTERVALS` readable intervals, dated from the first of them."""
+
+    def __init__(self, beats: Beats) -> None:
+        self._beats_s, known = beats.time_s, np.isfinite(beats.rr_s)
+        self._known = np.concatenate([[0], np.cumsum(known)])
+        self._total_s = np.concatenate([[0], np.cumsum(np.where(known, beats.rr_s, 0))])
+        whole = self._known[RATE_INTERVALS:] - self._known[:-RATE_INTERVALS] == RATE_INTERVALS
+        spans_s = (self._total_s[RATE_INTERVALS:] - self._total_s[:-RATE_INTERVALS])[whole]
+        self._time_s = beats.time_s[RATE_INTERVALS - 1 :][whole] - spans_s
+        self._bpm = 60 * RATE_INTERVALS / spans_s
+
+    def between(self, edges_s: Floats) -> list[dict[str, Any]]:
+        """Return the count of beats, the mean and the extremes from each edge to the next."""
+        beats, runs = (
+            np.searchsorted(self._beats_s, edges_s),
+            np.searchsorted(self._time_s, edges_s),
+        )
+        known, total_s = np.diff(self._known[beats]), np.diff(self._total_s[beats])
+        rows = []
+        for place, start_s in enumerate(edges_s[:-1].tolist()):
+            row = {"start_s": start_s, "beats": int(beats[place + 1] - beats[place])}
+            mean_bpm = round(60 * known[place] / total_s[place], 1) if known[place] else None
+            rows.append(row | {"mean_bpm": mean_bpm} | self._extremes(*runs[place : place + 2]))
+        return rows
+
+    def _extremes(self, first: int, last: int) -> dict[str, Any]:
+        if first == last:
+            return {"lowest": None, "highest": None}
+        bpm = self._bpm[first:last]
+        return {
+            name: {"bpm": round(bpm[row], 1), "time_s": round(self._time_s[first + row], 3)}
+            for name, row in (("lowest", bpm.argmin()), ("highest", bpm.argmax()))
+        }
+
+
+def spread(beats: Beats) -> dict[str, Any]:
+    """Return the histogram of intervals by label, and the filled cells of the Poincaré plot."""
+    cells, classes = _cells(beats), np.zeros(len(beats), np.int64)
+    for number, label in enumerate(CLASSES[1:], 1):
+        classes[has_label(beats, label)] = number
+    side = CELLS + 1  # with the intervals that are not known
+    histogram = np.bincount(classes * side + cells, minlength=len(CLASSES) * side)
+    pairs = np.bincount(
+        (classes[:-1] * side + cells[:-1]) * side + cells[1:], minlength=4 * side**2
+    )
+    pairs = pairs.reshape(-1, side, side)[:, :CELLS, :CELLS]
+    return {
+        "cell_s": CELL_S,
+        "histogram": dict(
+            zip(CLASSES, histogram.reshape(-1, side)[:, :CELLS].tolist(), strict=True)
+        ),
+        "poincare": {
+            label: np.column_stack([*np.nonzero(counts), counts[counts > 0]]).tolist()
+            for label, counts in zip(CLASSES, pairs, strict=True)
+        },
+    }
+
+
+def in_cells(beats: Beats, before: int, after: int | None) -> Flags:
+    """Flag the beats whose interval is in a cell and, if given, whose next one is in another."""
+    cells = _cells(beats)
+    flags: Flags = cells == before
+    return flags if after is None else flags & (np.append(cells[1:], CELLS) == after)
+
+
+def has_label(beats: Beats, label: str) -> Flags:
+    """Flag the beats of one label, many times faster than comparing text."""
+    flags: Flags = beats.label.view(np.uint32) == ord(label)
+    return flags
+
+
+def _cells(beats: Beats) -> Positions:
+    cells = np.minimum(beats.rr_s / CELL_S + 1e-6, CELLS - 1)
+    return np.where(np.isnan(cells), CELLS, cells).astype(np.int64)

@@ -1,0 +1,125 @@
+"""Any stretch of a stored recording, raw or as the engine sees it, with its marks."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+import isoline
+from isoline import Beats, Block, Config, PWaves
+from isoline.arrays import Floats, Samples
+from isoline_storage import Database, marks, queries
+from isoline_storage.settings import stored_config
+from isoline_storage.waveforms import read_samples
+
+View = Literal["raw", "diagnostic", "clean", "estimate", "residual"]
+
+DIAGNOSTIC_HZ = 0.05
+# Only the samples are stored, so each filter learns anew from this much before the stretch.
+LEAD_IN_S = {"raw": 0.0, "clean": 8.0, "diagnostic": 20.0, "estimate": 90.0, "residual": 90.0}
+_LEAD_OUT_S = 4.0
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Samples of shape (samples, leads), the first of them at `start_s`."""
+
+    start_s: float
+    rate_hz: float
+    samples_mv: Samples
+
+    def thinned(self, most_hz: float) -> "Stretch":
+        """Keep the farthest of every few samples, so that no QRS or spike loses its height."""
+        if (step := math.ceil(self.rate_hz / most_hz)) < 2:
+            return self
+        groups = self.samples_mv[: len(self.samples_mv) // step * step]
+        groups = groups.reshape(-1, step, groups.shape[1])
+        farthest = np.abs(groups - middle_mv(self.samples_mv)).argmax(axis=1, keepdims=True)
+        start_s = self.start_s + (step - 1) / 2 / self.rate_hz
+        return Stretch(start_s, self.rate_hz / step, np.take_along_axis(groups, farthest, 1)[:, 0])
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What was found in a stretch."""
+
+    beats: Beats
+    p_waves: PWaves
+    spikes_s: Floats
+
+
+class Signals:
+    """Reads one recording."""
+
+    def __init__(self, database: Database, recording_id: int) -> None:
+        self._database, self._id = database, recording_id
+        self.recording = queries.get_recording(database, recording_id)
+
+    def read(self, start_s: float, end_s: float, view: View) -> Stretch:
+        """Return a stretch, as far as the recording lasts."""
+        rate_hz, start_s = self.recording["rate_hz"], max(start_s, 0)
+        first_s = round(max(start_s - LEAD_IN_S[view], 0) * rate_hz) / rate_hz
+        block = read_samples(self._database, self._id, first_s, end_s + _LEAD_OUT_S)
+        if view == "raw" or len(block.stored) < rate_hz:
+            samples_mv = block.samples_mv
+        elif view in ("clean", "diagnostic"):
+            config = self._config if view == "clean" else self._diagnostic_config
+            samples_mv = isoline.clean(
+                block.samples_mv, rate_hz, common_mode=block.common_mode, config=config
+            )
+        else:
+            rate_hz, samples_mv = self._through_the_engine(block, view)
+        first, last = (round((time_s - first_s) * rate_hz) for time_s in (start_s, end_s))
+        return Stretch(first_s + first / rate_hz, rate_hz, samples_mv[first : max(last, 0)])
+
+    def marks(self, start_s: float, end_s: float) -> Marks:
+        """Return the beats, P-waves and spikes of a stretch."""
+        where = self._database, self._id, start_s, end_s
+        return Marks(
+            marks.read_beats(*where), marks.read_p_waves(*where), marks.read_spikes(*where)
+        )
+
+    def machine_beats(self, start_s: float, end_s: float) -> Beats:
+        """Return the beats of a stretch as they were before any edit."""
+        return marks.read_beats(self._database, self._id, start_s, end_s, edited=False)
+
+    def display_gain(self, stretch: Stretch) -> float:
+        """Return 1 or, for counts, what makes this stretch about a millivolt high."""
+        if self.recording["calibrated"]:
+            return 1.0
+        sizes = np.abs(np.nan_to_num(stretch.samples_mv - middle_mv(stretch.samples_mv)))
+        return 1 / (float(np.percentile(sizes, 99.5)) or 1.0) if sizes.size else 1.0
+
+    @cached_property
+    def _config(self) -> Config:
+        return self._stages({})
+
+    @cached_property
+    def _diagnostic_config(self) -> Config:
+        return self._stages({"stages.baseline.cutoff_hz": DIAGNOSTIC_HZ})
+
+    def _stages(self, overrides: dict[str, Any]) -> Config:
+        entries = stored_config(self.recording["settings"], overrides).entries
+        return Config(tuple(entry for entry in entries if entry.section == "stages"))
+
+    def _through_the_engine(self, block: Block, view: View) -> tuple[float, Samples]:
+        signals = isoline.analyze(
+            block.samples_mv,
+            self.recording["rate_hz"],
+            config=self._config,
+            calibrated=self.recording["calibrated"],
+            common_mode=block.common_mode,
+            pace=block.pace,
+        ).signals
+        assert signals is not None
+        samples_mv = signals.estimate_mv if view == "estimate" else signals.residual_mv
+        is_missing = signals.quality == isoline.Quality.MISSING
+        return signals.rate_hz, np.where(is_missing, np.float32(np.nan), samples_mv)
+
+
+def middle_mv(samples_mv: Samples) -> Samples:
+    """Return each lead's median, or 0 if all of it is missing."""
+    present = (lead[np.isfinite(lead)] for lead in samples_mv[:: len(samples_mv) // 4000 + 1].T)
+    return np.array([np.median(lead) if len(lead) else 0 for lead in present], np.float32)

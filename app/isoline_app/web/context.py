@@ -1,0 +1,40 @@
+"""What every route is given."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Path, Request
+
+from isoline import Config
+from isoline_app.web.jobs import Jobs
+from isoline_storage import Database
+from isoline_storage.shown import MOST_ID
+
+
+@dataclass(frozen=True)
+class Context:
+    """What one server works with."""
+
+    database: Database
+    config: Config
+    jobs: Jobs
+    most_upload_mb: float
+
+
+async def _context(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+async def _database(request: Request) -> Database:
+    return (await _context(request)).database
+
+
+async def _user(request: Request) -> str:
+    return str(request.scope["user"])
+
+
+Server = Annotated[Context, Depends(_context)]
+Db = Annotated[Database, Depends(_database)]
+User = Annotated[str, Depends(_user)]
+Id = Annotated[int, Path(ge=1, le=MOST_ID)]

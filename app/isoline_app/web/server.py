@@ -1,0 +1,107 @@
+"""Puts the routes together behind the guard."""
+
+from collections.abc import AsyncIterator, Collection
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import FastAPI, Form, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, RedirectResponse, Response
+from fastapi.staticfiles import StaticFiles
+from jinja2 import Environment, FileSystemLoader
+
+from isoline import Config, IsolineError
+from isoline_app.compiling import warm_up
+from isoline_app.web import pages
+from isoline_app.web.api import beds, edits, events, files, recordings
+from isoline_app.web.context import Context, Server, User
+from isoline_app.web.guard import TOO_MANY_TRIES, Guard
+from isoline_app.web.jobs import Jobs
+from isoline_app.web.signin import COOKIE, Sessions, TooManyTriesError
+from isoline_storage import Database, NotFoundError, StorageError
+
+_HERE = Path(__file__).parent
+
+
+def create_app(
+    database: Database, config: Config, *, owner: str, hosts: Collection[str], upload_mb: float
+) -> FastAPI:
+    """Return the server. With any `hosts` besides loopback, everyone must sign in."""
+    jobs, sessions = Jobs(), Sessions(database, required=bool(hosts))
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        # Loading the kernels takes a second, which the first strip should not have to wait for.
+        jobs.add("", lambda _: warm_up(config, common_mode=False), listed=False)
+        yield
+        jobs.close()
+
+    app = FastAPI(
+        title="Isoline",
+        summary="Isoline is not a certified medical device.",
+        version=version("isoline"),
+        openapi_url="/api/openapi.json",
+        docs_url=None,  # those pages load their scripts from the internet
+        redoc_url=None,
+        lifespan=lifespan,
+    )
+    app.state.context = Context(database, config, jobs, upload_mb)
+    app.add_middleware(Guard, hosts=hosts, sessions=sessions, owner=owner, upload_mb=upload_mb)
+    app.add_exception_handler(IsolineError, _explain)
+    app.add_exception_handler(RequestValidationError, _explain)
+    for module in (recordings, events, edits, files, beds):
+        app.include_router(module.router, prefix="/api")
+    app.include_router(pages.router, prefix="/pages", include_in_schema=False)
+    app.mount("/static", StaticFiles(directory=_HERE / "static"))
+    _add_entrance(app, sessions)
+    return app
+
+
+def _explain(_: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        fault = error.errors()[0]
+        cause = fault["msg"].removeprefix("Value error, ")
+        return JSONResponse({"detail": f"{fault['loc'][-1]}: {cause}."}, 422)
+    status = (
+        404 if isinstance(error, NotFoundError) else 503 if isinstance(error, StorageError) else 400
+    )
+    return JSONResponse({"detail": str(error).encode(errors="replace").decode()}, status)
+
+
+def _add_entrance(app: FastAPI, sessions: Sessions) -> None:
+    form = Environment(loader=FileSystemLoader(_HERE), autoescape=True).get_template("sign-in.html")
+
+    @app.get("/", include_in_schema=False)
+    def index() -> Response:
+        return FileResponse(_HERE / "static" / "index.html")
+
+    @app.get("/pages/session", include_in_schema=False)
+    def session(server: Server, user: User) -> Response:
+        return JSONResponse(
+            pages.about(server) | {"user": user, "signed_in": sessions.is_required()}
+        )
+
+    @app.get("/sign-in", include_in_schema=False)
+    def ask() -> Response:
+        return HTMLResponse(form.render()) if sessions.is_required() else RedirectResponse("/", 303)
+
+    @app.post("/sign-in", include_in_schema=False)
+    def sign_in(
+        request: Request, name: Annotated[str, Form()] = "", password: Annotated[str, Form()] = ""
+    ) -> Response:
+        try:
+            token = sessions.sign_in(name, password, request.client.host if request.client else "")
+        except TooManyTriesError:
+            return HTMLResponse(form.render(trouble=TOO_MANY_TRIES), 429)
+        if token is None:
+            return HTMLResponse(form.render(trouble="The name or the password is wrong."), 401)
+        response, is_secure = RedirectResponse("/", 303), request.url.scheme == "https"
+        response.set_cookie(COOKIE, token, httponly=True, samesite="strict", secure=is_secure)
+        return response
+
+    @app.post("/sign-out", include_in_schema=False)
+    def sign_out(request: Request) -> Response:
+        sessions.sign_out(request.cookies.get(COOKIE, ""))
+        return RedirectResponse("/sign-in", 303)

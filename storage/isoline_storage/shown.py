@@ -1,0 +1,45 @@
+"""Which analysis a recording shows: its newest finished or live one or else its newest."""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from isoline import InputError
+from isoline_storage.database import Database, NotFoundError
+from isoline_storage.schema import Status, analyses, recordings
+
+WHOLE = Status.FINISHED.value, Status.LIVE.value
+MOST_ID = 2**31 - 1
+
+_other = analyses.alias("other")
+_SHOWN = (
+    sa.select(_other.c.id)
+    .where(_other.c.recording_id == recordings.c.id)
+    .order_by(_other.c.status.in_(WHOLE).desc(), _other.c.id.desc())
+    .limit(1)
+    .correlate(recordings)
+    .scalar_subquery()
+)
+ANALYSED = recordings.join(analyses, analyses.c.id == _SHOWN)
+DURATION_S = (recordings.c.samples / recordings.c.rate_hz).cast(sa.Double)
+
+_ONE: sa.Executable = (
+    sa.select(*analyses.c["id", "status", "updated_at"], DURATION_S.label("duration_s"))
+    .select_from(ANALYSED)
+    .where(recordings.c.id == sa.bindparam("recording_id"))
+)
+
+
+def shown_analysis(connection: sa.Connection, recording_id: int) -> sa.Row[Any]:
+    """Return its `id`, `status` and `updated_at`, and the recording's `duration_s`."""
+    known = {"recording_id": recording_id if 0 < recording_id <= MOST_ID else 0}
+    if (row := connection.execute(_ONE, known).first()) is None:
+        raise NotFoundError(f"There is no recording with the id {recording_id}.")
+    return row
+
+
+def require_whole(database: Database, recording_id: int) -> None:
+    """Refuse a recording whose findings are partial, and would pass for all that there is."""
+    with database.reading() as connection:
+        if shown_analysis(connection, recording_id).status not in WHOLE:
+            raise InputError("This recording has no finished analysis. Analyse its file again.")

@@ -1,0 +1,117 @@
+"""A stored recording as a whole: to read it again, to label it, or to delete it."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from isoline import Channel, Event, Findings, InputError, Recording, Source
+from isoline_storage import marks, queries
+from isoline_storage.clock import start_columns
+from isoline_storage.database import Database
+from isoline_storage.schema import Status, recordings
+from isoline_storage.shown import require_whole, shown_analysis
+from isoline_storage.text import checked_text
+from isoline_storage.waveforms import read_samples
+
+_READ_SAMPLES = 1 << 20
+
+
+class StoredRecording(Recording):
+    """Reads as its file once did. Analysing it gives the stored recording another analysis."""
+
+    def __init__(self, database: Database, recording_id: int) -> None:
+        with database.reading() as connection:
+            duration_s = shown_analysis(connection, recording_id).duration_s
+            row = connection.execute(sa.select(recordings).filter_by(id=recording_id)).one()
+
+        def read(positions: Sequence[int]) -> Iterator[NDArray[Any]]:
+            for first in range(0, row.samples, _READ_SAMPLES):
+                span = first, min(first + _READ_SAMPLES, row.samples)
+                block = read_samples(database, recording_id, *(end / row.rate_hz for end in span))
+                yield block.stored[:, positions]
+
+        channels, leads = [Channel(**channel) for channel in row.channels], len(row.leads)
+        others = {c.unit == "pace": place for place, c in enumerate(channels[leads:], leads + 1)}
+        started_at = datetime.fromisoformat(row.started_at) if row.started_at else None
+        source = Source(channels, read, duration_s, started_at, name=row.name, patient=row.patient)
+        places = range(1, leads + 1)
+        super().__init__(source, leads=places, common_mode=others.get(False), pace=others.get(True))
+        self.notes, self._digest = [], str(row.digest)
+
+    def digest(self) -> str:
+        return self._digest
+
+
+def read_findings(database: Database, recording_id: int) -> Findings:
+    """Return all that a recording shows, after its edits and without its rejected events.
+
+    The evidence of a confirmed event gains ``review``.
+    """
+    require_whole(database, recording_id)
+    rows = queries.list_events(database, recording_id=recording_id, review="standing")
+    events = tuple(
+        Event(
+            row["kind"],
+            row["start_s"],
+            row["end_s"],
+            row["detected_s"],
+            row["evidence"] | ({"review": "confirmed"} if row["review"] == "confirmed" else {}),
+        )
+        for row in rows
+    )
+    return Findings(
+        marks.read_beats(database, recording_id),
+        events,
+        marks.read_spikes(database, recording_id),
+        queries.get_recording(database, recording_id)["unreadable_s"],
+        p_waves=marks.read_p_waves(database, recording_id),
+        trends=marks.read_trends(database, recording_id),
+    )
+
+
+def set_patient(database: Database, recording_id: int, patient: str | None) -> None:
+    """Say whose recording it is. An empty label takes that away."""
+    _update(database, recording_id, {"patient": checked_text(patient or "", 200) or None})
+
+
+def set_start(database: Database, recording_id: int, started_at: datetime) -> None:
+    """Say when a recording began, so that its times show on the clock."""
+    if not 1900 <= started_at.year <= 2200:
+        raise InputError(f"A recording cannot have begun in the year {started_at.year}.")
+    refuse_live(database, recording_id)
+    _update(database, recording_id, start_columns(started_at))
+
+
+def delete_recording(database: Database, recording_id: int) -> None:
+    """Delete a recording for good, with its samples, analyses, edits and alarms."""
+    refuse_live(database, recording_id)
+    with database.writing() as connection:
+        if database.file:  # or the freed pages would still hold the patient's data
+            connection.exec_driver_sql("PRAGMA secure_delete = ON").close()
+        connection.execute(recordings.delete().filter_by(id=recording_id))
+
+
+def refuse_live(database: Database, recording_id: int) -> None:
+    """Raise `InputError` if a monitor is writing this recording."""
+    if queries.get_recording(database, recording_id)["status"] == Status.LIVE:
+        raise InputError("This recording is live. Stop its monitor, or admit another patient.")
+
+
+def require_complete(database: Database, recording_id: int) -> None:
+    """Raise `InputError` unless all of a recording's signal is stored, to be analysed again."""
+    require_whole(database, recording_id)
+    refuse_live(database, recording_id)
+    with database.reading() as connection:
+        if connection.scalar(sa.select(recordings.c.thinned_samples).filter_by(id=recording_id)):
+            raise InputError(
+                "Only strips of its older signal are kept. Its findings would be lost."
+            )
+
+
+def _update(database: Database, recording_id: int, columns: dict[str, Any]) -> None:
+    with database.writing() as connection:
+        shown_analysis(connection, recording_id)
+        connection.execute(recordings.update().filter_by(id=recording_id).values(columns))

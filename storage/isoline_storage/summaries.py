@@ -1,0 +1,81 @@
+"""Sums up the events that pass a filter. Rejected ones are left out unless they are asked for."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from isoline.kinds import TECHNICAL, gravity
+from isoline_storage.clock import Floor
+from isoline_storage.database import Database
+from isoline_storage.filters import EventFilter
+from isoline_storage.queries import WITH_EVENTS, Row, clock_time, list_recordings
+from isoline_storage.schema import events, recordings
+
+HOUR_S = 3600
+
+SUMMARY_FIELDS = (
+    *("recording_id", "recording", "patient", "kind", "count", "total_s", "burden"),
+    *("longest_s", "fastest_bpm", "slowest_bpm"),
+)
+HOUR_FIELDS = "recording_id", "recording", "hour", "start_s", "started_at", "kind", "count"
+
+
+def summarise(database: Database, **filters: Any) -> list[Row]:
+    """Return a row for each recording and kind, gravest first.
+
+    `burden` is the share of the analysed time that the events last.
+    """
+    figures = (
+        sa.func.count(),
+        sa.func.sum(events.c.duration_s),
+        sa.func.max(events.c.duration_s),
+        sa.func.max(events.c.rate_bpm),
+        sa.func.min(events.c.rate_bpm),
+    )
+    rows = []
+    for recording, (kind, count, total_s, *extremes) in _grouped(database, filters, [], figures):
+        # An episode goes on through a short unreadable stretch, so it may outlast that time.
+        analysed_s = max(recording["duration_s"] - recording["unreadable_s"], total_s)
+        whole_s = recording["duration_s"] if kind in TECHNICAL else analysed_s
+        own = recording["id"], recording["name"], recording["patient"]
+        values = *own, kind, count, round(total_s, 3), total_s and total_s / whole_s, *extremes
+        rows.append(dict(zip(SUMMARY_FIELDS, values, strict=True)))
+    return sorted(rows, key=lambda row: (row["recording_id"], gravity(row["kind"])))
+
+
+def count_by_hour(database: Database, **filters: Any) -> list[Row]:
+    """Return how many events of each kind start in each hour that has any.
+
+    Hours are numbered from 0. They are those of the clock if the recording has a start.
+    """
+    wall_s = sa.func.coalesce(recordings.c.wall_start_s, 0)
+    since_s = wall_s + events.c.start_s * recordings.c.clock_ratio
+    hour = (Floor(since_s / HOUR_S) - Floor(wall_s / HOUR_S)).label("hour")
+    rows = []
+    for recording, (kind, number, count) in _grouped(database, filters, [hour], [sa.func.count()]):
+        start_s = hour_start_s(recording, int(number))
+        started_at = clock_time(recording["started_at"], start_s * recording["clock_ratio"])
+        values = recording["id"], recording["name"], int(number), start_s, started_at, kind, count
+        rows.append(dict(zip(HOUR_FIELDS, values, strict=True)))
+    return sorted(rows, key=lambda row: (row["recording_id"], row["hour"], gravity(row["kind"])))
+
+
+def hour_start_s(recording: Mapping[str, Any], hour: int) -> float:
+    """Return how far into a recording one of its hours begins."""
+    start = datetime.fromisoformat(recording["started_at"] or "1970-01-01")
+    past_s = start.minute * 60 + start.second + start.microsecond / 1e6
+    return float(max(hour * HOUR_S - past_s, 0) / recording["clock_ratio"])
+
+
+def _grouped(
+    database: Database, filters: Mapping[str, Any], keys: Any, figures: Any
+) -> list[tuple[Row, Any]]:
+    wanted = EventFilter.of({**filters, "review": filters.get("review") or "standing"})
+    query = sa.select(recordings.c.id, events.c.kind, *keys, *figures).select_from(WITH_EVENTS)
+    with database.reading() as connection:
+        query = query.where(*wanted.of_recordings(), *wanted.of_events(connection))
+        found = connection.execute(query.group_by(recordings.c.id, events.c.kind, *keys)).all()
+    known = {recording["id"]: recording for recording in list_recordings(database)}
+    return [(known[row[0]], row[1:]) for row in found if row[0] in known]
