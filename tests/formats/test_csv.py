@@ -244,6 +244,17 @@ def test_bursts_that_may_be_gaps_give_no_rate(read_text):
         read_text(timed(numbers / 250 + numbers // 100))
 
 
+def test_a_column_that_numbers_the_rows_shows_gaps_but_a_garbled_number_is_none(read_text):
+    numbers = np.r_[0:700, 750:1000]
+    _, samples = read_text(timed(np.where(numbers == 612, 12, numbers), "sample"), rate_hz=250)
+    np.testing.assert_array_equal(np.flatnonzero(np.isfinite(samples)), numbers)
+
+
+def test_values_with_three_digits_are_not_taken_for_thousands(read_text):
+    text = table("ecg", "{1:.3g}", values=np.rint(VALUES * 40) * 4.88)
+    assert read_text(text, rate_hz=250)[1].max() == max(map(float, text.split()[1:]))
+
+
 def test_empty_cells_are_missing(read_text):
     text = "I,II\n1.5,2\n,3\n,\n4,NaN\n5\n#N/A,-\n" + "1.5,2\n" * 9
     expected = [[1.5, np.nan, np.nan, 4, 5, np.nan], [2, 3, *[np.nan] * 4]]
@@ -270,6 +281,8 @@ REFUSED = {
     "mark of thousands": table("I;II", "{1:,.0f};{2:,.0f}", values=WHOLE),
     "line 3: 'oops' is not a number": PLAIN.replace("0.002778,0.64,", "0.002778,oops,"),
     "line 1502: 'Total' is not a number": PLAIN + "Total,1,2\n",
+    "line 2: '(0.132)' is not": re.sub(r"-([\d.]+)\n", r"(\1)\n", table(values=-abs(VALUES))),
+    "line 2: '0.000000 s' is not": table(row="{0:.6f} s,{1},{2}"),
     "line 1502 has 4 cells": PLAIN + "4.166667,1,2,3\n",
     "line 1501 lacks a cell": table("", "{1} {2}") + "1\n2 2\n",
     "unclosed quote": table("I,note", "{1},") + '1,"two\nlines"\n',

@@ -83,12 +83,13 @@ def test_an_apple_watch_file_reads_the_same_however_it_is_saved(write, read, way
     np.testing.assert_allclose(samples * 1000, UV[:, :1], rtol=1e-6)
 
 
-def test_an_apple_watch_file_split_at_its_decimal_commas_is_refused(write, read):
-    path = edit(write("apple_watch", UV), lambda text: re.sub("[.,]", ";", text))
-    with pytest.raises(InputError, match=r"--rate|is not a number"):
-        read(path)
-    with pytest.raises(InputError, match="is not a number"):
-        read(path, rate_hz=250)
+@pytest.mark.parametrize(("between", "after"), [(",", ","), (";", ""), ("\t", "\t"), (", ", "")])
+def test_decimal_commas_that_a_spreadsheet_split_at_are_joined_again(write, read, between, after):
+    path = write("apple_watch", UV + 0.25)
+    edit(path, lambda text: re.sub("[.,]", between, text).replace("\n", f"{after}\n"))
+    recording, samples = read(path)
+    assert recording.rate_hz == 250
+    np.testing.assert_allclose(samples * 1000, UV[:, :1] + 0.25, rtol=1e-6)
 
 
 def test_a_real_apple_watch_file_equals_its_german_twin(data, read):

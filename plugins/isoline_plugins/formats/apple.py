@@ -1,7 +1,7 @@
 """ECGs exported from Apple Health. Keys are translated, so values are known by their shape."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,8 +16,9 @@ from isoline_plugins.formats.text.times import read_moment
 from isoline_plugins.formats.units import voltage
 
 _MOST_HEADER_LINES = 50
-_RATE = re.compile(r"(\d{3}(?:[.,]\d+)?) ?[^\W\d][^\d,;]*")
-_DEVICE = re.compile(r"Watch\d+[,;\t]\d", re.IGNORECASE)
+_RATE = re.compile(r"(\d{3}(?:[.,]\d+)?) ?[^\W\d][^\d,;\t]*")
+_SPLIT_DECIMAL = re.compile(r"^(-?\d+)[,;\t] ?(?=\d+\b[^,;\t\d.]*$)")
+_DEVICE = re.compile(r"Watch\d+[,;\t] ?\d", re.IGNORECASE)
 _RECORDED = re.compile(r"\d{4}-\d\d-\d\d \d\d?:\d\d:\d\d(?: [AP]M)? [-+]\d{4}")
 
 
@@ -35,23 +36,33 @@ class AppleWatch(isoline.Format):
         return has_device or (has_rate and has_date and len(header.values) >= 6)
 
     def open(self, path: Path) -> isoline.Source:
-        lines = first_lines(Text(path))
-        header = _header(lines)
-        rows = [line.rstrip() for line in lines[header.length :] if not is_empty(line)]
-        # Only a spreadsheet adds a delimiter, and then it quotes any comma in a number.
-        delimiter = rows[0][-1] if rows and rows[0][-1] in ",;" else NO_DELIMITER
-        table = Table(path, Layout(delimiter, header.length, ["I", ""]))
+        header = _header(first_lines(Text(path)))
+        table = Table(_Values(path), Layout(NO_DELIMITER, header.length, ["I"]))
         rates = [number(found[1]) for found in map(_RATE.fullmatch, header.values) if found]
         dates = [at for at, value in enumerate(header.values) if _RECORDED.fullmatch(value)]
         schedule = Schedule(
             rate_hz=rates[-1] if rates else None,
             started_at=read_moment(header.values[dates[-1]]) if dates else None,
         )
+        if not rates:
+            schedule.notes.append("It lacks an Apple Watch file's line 'Sample Rate,512 hertz'.")
         unit = next(filter(None, map(voltage, reversed(header.values[-3:]))), None)
         source = assemble(table, {0: isoline.Channel("I", None, unit)}, schedule)
         # The name and the date of birth are the two lines above the date of the recording.
         personal = header.values[: dates[-1]][-2:] if dates else []
         return replace(source, patient=", ".join(filter(None, personal)) or None)
+
+
+class _Values(Text):
+    """Undoes what a spreadsheet does to the lines of values."""
+
+    def batches(self) -> Iterator[list[str]]:
+        return ([_mended(line) for line in lines] for lines in super().batches())
+
+
+def _mended(line: str) -> str:
+    """Drop quotes and empty cells, and join the two cells that a decimal comma was split into."""
+    return _SPLIT_DECIMAL.sub(r"\1,", line.replace('"', "").strip(",;\t "))
 
 
 @dataclass(frozen=True)
@@ -69,5 +80,5 @@ def _header(lines: Sequence[str]) -> _Header:
         key, *rest = re.split(r"[,;\t]", plain(line[:1000]), maxsplit=1)
         if is_number(key.strip('" ')) and key.strip('" '):
             return _Header(values, length)
-        values.append("".join(rest).replace('"', "").strip(",;\t "))
+        values.append(_mended("".join(rest)))
     return _Header(values, min(len(lines), _MOST_HEADER_LINES))

@@ -10,9 +10,10 @@ from isoline_plugins.formats.columns import read_grid
 from isoline_plugins.formats.text.cells import is_number, number, plain
 from isoline_plugins.formats.text.layout import is_idle
 from isoline_plugins.formats.text.lines import sniff
-from isoline_plugins.formats.text.table import Table
+from isoline_plugins.formats.text.table import open_table
 from isoline_plugins.formats.units import voltage
 
+_MOST_TITLE_CHARACTERS = 500
 _IS = r"""["']?[\s:=,;]+["']?"""
 _RATE = re.compile(
     r"(?:\bsampl(?:e|ing)[ _]?(?:rate|freq\w*)|\b(?:fs|sfreq|srate|abtastrate)|^\W*rate)"
@@ -34,12 +35,12 @@ class Csv(isoline.Format):
         text = "\n".join(lines)
         cells = re.split(r"[,;|\t\n]+" if re.search("[,;|\t]", text) else r"\s+", text)
         cells = [cell for cell in cells[len(cells) // 2 :] if cell.strip()]
-        numeric = sum(bool(re.match(r"""[\s"'\[]*[-+]?\.?\d|nan$""", plain(c))) for c in cells)
+        numeric = sum(bool(re.match(r"""[\s"'(\[]*[-+]?\.?\d|nan$""", plain(c))) for c in cells)
         return 0 < len(cells) <= 2.5 * numeric and not text.lstrip().startswith(("{", "<"))
 
     def open(self, path: Path) -> isoline.Source:
-        table = Table(path)
-        titles = [plain(title) for title in table.layout.titles]
+        table = open_table(path)
+        titles = [plain(title[:_MOST_TITLE_CHARACTERS]) for title in table.layout.titles]
         units = (voltage(found[1]) for title in titles if (found := _UNIT.search(title)))
         source = read_grid(table, rate_hz=_stated_hz(titles), unit=next(filter(None, units), None))
         if any(column.is_time and column.is_text for column in table.columns):

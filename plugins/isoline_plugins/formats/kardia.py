@@ -39,8 +39,9 @@ class Kardia(isoline.Format):
         return head.startswith(_MAGIC)
 
     def open(self, path: Path) -> isoline.Source:
+        notes: list[str] = []
         with path.open("rb") as file:
-            blocks = dict(_blocks(file, path.stat().st_size))
+            blocks = dict(_blocks(file, path.stat().st_size, notes))
             layout, info = (_start_of(file, blocks.get(tag)) for tag in (b"fmt ", b"info"))
         leads = {name: blocks[tag] for tag, name in _LEADS.items() if tag in blocks}
         if len(layout) < _FORMAT.size or not leads:
@@ -50,11 +51,11 @@ class Kardia(isoline.Format):
             raise isoline.InputError(f"its samples are of unknown kind {kind}. Export it again.")
         # Leads lie one after another, so a cut leaves the first ones whole.
         samples = max(block.held // 2 for block in leads.values())
-        notes = cut_short(samples, max(block.promised // 2 for block in leads.values()))
-        if whole := {name: block for name, block in leads.items() if block.held // 2 == samples}:
-            notes += [
-                f"Lead {name} is cut short, and was left out." for name in leads - whole.keys()
-            ]
+        notes += cut_short(samples, max(block.promised // 2 for block in leads.values()))
+        whole = {name: block for name, block in leads.items() if block.held // 2 == samples}
+        notes += [
+            f"Lead {name} is cut short, and was left out." for name in leads if name not in whole
+        ]
         unit, scale = ("uV", nv_per_count / 1000) if nv_per_count else (None, 1.0)
         return isoline.Source(
             [isoline.Channel(name, float(rate_hz) or None, unit, scale) for name in whole],
@@ -65,7 +66,7 @@ class Kardia(isoline.Format):
         )
 
 
-def _blocks(file: BinaryIO, size: int) -> Iterator[tuple[bytes, _Block]]:
+def _blocks(file: BinaryIO, size: int, notes: list[str]) -> Iterator[tuple[bytes, _Block]]:
     file.seek(_FIRST_BLOCK)
     for _ in range(_MOST_BLOCKS):
         if len(opening := file.read(_OPENING.size)) < _OPENING.size:
@@ -78,12 +79,13 @@ def _blocks(file: BinaryIO, size: int) -> Iterator[tuple[bytes, _Block]]:
             total += int(np.frombuffer(data, np.uint8).sum())
         checksum = file.read(_CHECKSUM.size)
         is_sound = len(checksum) < _CHECKSUM.size or checksum == _CHECKSUM.pack(total % (1 << 32))
-        # The sum covers the tag too, so a failed block may be a lead whatever it is called now.
-        if not is_sound and tag.strip(b"\0"):
-            raise isoline.InputError(
-                f"its block {tag.decode('latin-1')!r} fails its checksum. Copy the file again."
-            )
-        yield tag, block
+        fault = f"block {tag.decode('latin-1')!r} fails its checksum"
+        if is_sound:
+            yield tag, block
+        elif tag in _LEADS or tag == b"fmt ":
+            raise isoline.InputError(f"its {fault}. Copy the file again.")
+        elif not notes:
+            notes.append(f"Its {fault}, and was left out.")
 
 
 def _start_of(file: BinaryIO, block: _Block | None) -> bytes:

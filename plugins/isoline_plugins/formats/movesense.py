@@ -15,7 +15,7 @@ from isoline_plugins.formats.columns import assemble, read_grid
 from isoline_plugins.formats.columns.grid import Column, Numbers
 from isoline_plugins.formats.columns.rate import find_schedule
 from isoline_plugins.formats.text.lines import Text, sniff
-from isoline_plugins.formats.text.table import Table
+from isoline_plugins.formats.text.table import open_table
 
 _UV_PER_COUNT = 0.381469726563
 _TITLE = re.compile(r"ECG +(\d\d\.\d\d\.\d\d\d\d\.\d\d\.\d\d)(\d{2,4}(?:\.\d+)?)?")
@@ -43,7 +43,7 @@ class Movesense(isoline.Format):
             unit, scale = ("mV", 1.0) if packets.is_in_mv else ("uV", _UV_PER_COUNT)
             channel = isoline.Channel("ECG", None, unit, scale)
             return assemble(packets, {1: channel}, find_schedule(packets, [0], None))
-        source = read_grid(Table(path), rate_hz=float(title[2] or 0) or None)
+        source = read_grid(open_table(path), rate_hz=float(title[2] or 0) or None)
         channels = [replace(c, name="ECG", unit="uV", scale=_UV_PER_COUNT) for c in source.channels]
         started_at = source.started_at
         with suppress(ValueError):

@@ -12,7 +12,7 @@ from isoline_plugins.formats.columns import assemble
 from isoline_plugins.formats.columns.clock import count_losses, measure
 from isoline_plugins.formats.columns.rate import Schedule, unix_time
 from isoline_plugins.formats.text.lines import sniff
-from isoline_plugins.formats.text.table import Table
+from isoline_plugins.formats.text.table import Table, open_table
 
 _RATE = re.compile(r"Sample Rate *= *(\d{1,6}(?:\.\d+)?)", re.IGNORECASE)
 _CHANNELS = re.compile(r"Number of channels *= *(\d{1,6})", re.IGNORECASE)
@@ -29,7 +29,7 @@ class OpenBci(isoline.Format):
         return any(line.lstrip('"').lower().startswith("%openbci") for line in sniff(head)[:3])
 
     def open(self, path: Path) -> isoline.Source:
-        table = Table(path)
+        table = open_table(path)
         titles = "\n".join(table.layout.titles)
         rate, stated = _RATE.search(titles), _CHANNELS.search(titles)
         named = sum(column.name.upper().startswith("EXG") for column in table.columns)

@@ -54,7 +54,7 @@ class OpenSignals(isoline.Format):
             raise isoline.InputError(
                 "its OpenSignals header is damaged. Export or copy the file again."
             ) from error
-        table = Table(path, Layout(None, 0, names))
+        table = Table(Text(path), Layout(None, 0, names))
         schedule = Schedule(rate_hz if 0 < rate_hz < math.inf else None, _start(boards[0]))
         schedule.is_timed = True
         if names[:1] == ["nSeq"]:

@@ -23,10 +23,10 @@ class PhysioBank(isoline.Format):
         return any(map(_TIME.match, sniff(head)[:1]))
 
     def open(self, path: Path) -> isoline.Source:
-        layout = find_layout(first_lines(Text(path)))
+        layout = find_layout(first_lines(text := Text(path)))
         # Where the first column numbers the samples, the interval stands in place of its unit.
         interval = _INTERVAL.fullmatch(layout.units[0]) if layout.units else None
         if not interval or not float(interval[1]):
-            return read_grid(Table(path, layout))
-        table = Table(path, replace(layout, names=["sample #", *layout.names[1:]]))
+            return read_grid(Table(text, layout))
+        table = Table(text, replace(layout, names=["sample #", *layout.names[1:]]))
         return read_grid(table, rate_hz=float(f"{1 / float(interval[1]):.5g}"))

@@ -10,7 +10,7 @@ import isoline
 from isoline_plugins.formats.columns import read_grid
 from isoline_plugins.formats.columns.rate import unix_time
 from isoline_plugins.formats.text.lines import sniff
-from isoline_plugins.formats.text.table import Table
+from isoline_plugins.formats.text.table import open_table
 
 _SENSOR_LOGGER = re.compile(r"\W*phone timestamp\W+sensor timestamp.*\becg\b.*", re.IGNORECASE)
 _ECG_LOGGER = re.compile(r"\W*time\W+ecg\W+hr\W+rr(\W+marker)?\W*", re.IGNORECASE)
@@ -27,7 +27,7 @@ class Polar(isoline.Format):
         return any(_SENSOR_LOGGER.fullmatch(line) or _ECG_LOGGER.fullmatch(line) for line in lines)
 
     def open(self, path: Path) -> isoline.Source:
-        table = Table(path)
+        table = open_table(path)
         source = read_grid(table)
         # ECGLogger names no unit. Anyone might use its headings, so see that the values fit too.
         time, ecg, *_ = *(column.first for column in table.columns), np.empty(0)

@@ -7,7 +7,7 @@ from pathlib import Path
 import isoline
 from isoline_plugins.formats.columns import read_grid
 from isoline_plugins.formats.text.lines import sniff
-from isoline_plugins.formats.text.table import Table
+from isoline_plugins.formats.text.table import open_table
 
 _TIME = re.compile(r"_Timestamp\w{0,30}_(UN)?CAL\b", re.IGNORECASE)
 # A name starts with the device's, which its owner chooses and which may well say ECG or RESP.
@@ -23,7 +23,7 @@ class Shimmer(isoline.Format):
         return any(map(_TIME.search, sniff(head)[:5]))
 
     def open(self, path: Path) -> isoline.Source:
-        source = read_grid(Table(path))
+        source = read_grid(open_table(path))
         leads = {
             position: not found[1]
             for position, channel in enumerate(source.channels, 1)

@@ -29,7 +29,7 @@ _CELL, _STRUCTURE, _CHARACTERS, _NUMERIC = 1, 2, 4, range(6, 16)
 _COMPLEX_OR_LOGICAL = 0xA00
 _OLD_HEADER = struct.Struct("<5i")
 _OLD_NUMBERS = ("<f8", "<f4", "<i4", "<i2", "<u2", "u1")
-_MOST_DEPTH = 4
+_MOST_DEPTH, _MOST_ELEMENTS = 4, 200_000
 _BYTES_PER_UNPACKING = 1 << 14
 
 
@@ -97,7 +97,7 @@ class _Reader:
 
     def __init__(self, order: str) -> None:
         self._order = order
-        self._unpacked = 0
+        self._unpacked = self._elements_read = 0
 
     def variables(self, data: memoryview) -> Iterator[Variable]:
         for kind, body in self._elements(data[_HEADER_BYTES:]):
@@ -108,6 +108,9 @@ class _Reader:
 
     def _elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
         while len(data):
+            self._elements_read += 1
+            if self._elements_read > _MOST_ELEMENTS:
+                raise isoline.InputError("it holds too many variables. Save the ECG on its own.")
             kind, size = struct.unpack_from(f"{self._order}II", data)
             if kind >> 16:  # a small element keeps its size and its bytes within the tag
                 yield kind & 0xFFFF, data[4 : 4 + (kind >> 16)]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 import isoline
 from isoline_plugins.formats.columns import read_grid
-from isoline_plugins.formats.columns.grid import Column, split_heading
+from isoline_plugins.formats.columns.grid import ECG_NAME, Column, split_heading
 from isoline_plugins.formats.limits import check_channels
 from isoline_plugins.formats.units import seconds_per, voltage
 
@@ -20,7 +20,6 @@ Variables = Mapping[str, NDArray[Any] | list[str]]
 _RATE = re.compile(r"(fs|sr|srate|s?freq|rate|sampl(e|ing)_?(rate|freq(uency)?))(_?hz)?")
 _LABELS = re.compile(r"labels?|leads|channels|(lead|ch|channel|sig)_?names?")
 _UNITS = re.compile(r"units?")
-_ECG = re.compile(r"e[ck]g", re.IGNORECASE)
 _LEAST_SAMPLES, _FIRST_ROWS, _ROWS_PER_READ = 50, 400, 1 << 17
 
 
@@ -37,7 +36,7 @@ def read_variables(variables: Variables, notes: Sequence[str] = ()) -> isoline.S
             f"it holds no array of {_LEAST_SAMPLES} real numbers or more, in one or two "
             "dimensions. Save the ECG as a plain array of (samples, leads)."
         )
-    _, rows = max((bool(_ECG.search(name)), len(table)) for name, table in tables.items())
+    _, rows = max((bool(ECG_NAME.search(name)), len(table)) for name, table in tables.items())
     chosen = {name: table for name, table in tables.items() if len(table) == rows}
     check_channels(sum(table.shape[1] for table in chosen.values()))
     grid = _Arrays(chosen, _texts(variables, _LABELS), _texts(variables, _UNITS))

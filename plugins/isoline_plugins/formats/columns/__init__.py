@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 import isoline
-from isoline_plugins.formats.columns.grid import Column, Grid
+from isoline_plugins.formats.columns.grid import ECG_NAME, Column, Grid
 from isoline_plugins.formats.columns.rate import Schedule, find_schedule
 from isoline_plugins.formats.gaps import with_gaps
 from isoline_plugins.formats.limits import check_gaps, cut_short
 from isoline_plugins.formats.units import voltage
 
 _COUNTER = re.compile(r"sample[ _]?(#|no|nr|number|index)|index|idx|n|#|unnamed: 0", re.IGNORECASE)
-_ECG = re.compile(r"e[ck]g", re.IGNORECASE)
 _ANY_RATE_HZ = 1000  # to weigh gaps by, where the rate is yet to be given
 
 
@@ -66,7 +65,7 @@ def _counts(column: Column, is_alone: bool) -> bool:
     """Tell whether the column counts time or rows."""
     if column.is_time or _COUNTER.fullmatch(column.name):
         return True
-    return not (is_alone or voltage(column.unit) or _ECG.search(column.name)) and column.climbs
+    return not (is_alone or voltage(column.unit) or ECG_NAME.search(column.name)) and column.climbs
 
 
 def _narrow(block: NDArray[Any], has_gaps: bool) -> NDArray[Any]:

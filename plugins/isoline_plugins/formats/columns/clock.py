@@ -110,6 +110,9 @@ def count_losses(blocks: Iterable[NDArray[Any]], span: float = math.inf) -> list
             if stride not in (1, 2):
                 return []
             lost = np.rint(steps / stride) - 1
+            # A garbled count jumps one way and straight back.
+            is_back = np.pad(steps < 0, 1)
+            lost[is_back[:-2] | is_back[2:]] = 0
             gaps += (Gap(row + int(i) + 1, int(lost[i])) for i in np.flatnonzero(lost > 0))
             check_gap_count(len(gaps))
         last, row = counts[-1:], row + len(steps)

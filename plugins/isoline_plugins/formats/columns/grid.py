@@ -14,6 +14,7 @@ from isoline_plugins.formats.units import seconds_per, voltage
 
 Numbers = NDArray[np.float64]
 
+ECG_NAME = re.compile(r"e[ck]g", re.IGNORECASE)
 TIME_NAME = re.compile(
     r"time|elapsed|epoch|zeit|время|时间|時間|시간"
     r"|^(t|ts|temps|tiempo|tempo|tijd|tid|czas|čas|aika|zaman)(?![^\W_])",
@@ -50,8 +51,10 @@ class Column:
     @property
     def is_time(self) -> bool:
         """Whether it is marked as the time, by its cells, its name or its unit."""
-        if self.is_clock or (TIME_NAME.search(self.name) and not voltage(self.unit)):
+        if self.is_clock:
             return True
+        if TIME_NAME.search(self.name) and not voltage(self.unit):
+            return not ECG_NAME.search(self.name) or self.climbs
         return bool(seconds_per(self.unit)) and (self.name == self.unit or self.climbs)
 
     @property

@@ -15,6 +15,7 @@ _UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanosec
 _UNIX_TIMES_S = (1e9, 4.1e9)  # the years 2001 to 2099
 _ECG_RATES_HZ = (20, 15_000)  # less than a thousandfold, so one unit at most fits
 _MOST_RATE_ERROR = 0.005
+_MOST_TRIED = 3
 _MOST_ROUNDING = 5e-4
 _MOST_DISAGREEMENT = 0.01
 _FASTEST_BURST_HZ = 4000  # rows that follow one another faster than this came in one packet
@@ -33,10 +34,10 @@ class Schedule:
 
 def find_schedule(grid: Grid, clocks: list[int], stated_hz: float | None) -> Schedule:
     """Try the columns that count the time or the rows, until one gives the rate."""
-    usable = [index for index in clocks if np.isfinite(grid.columns[index].first).any()]
+    usable = [index for index in clocks if not grid.columns[index].is_text]
     found: list[Schedule] = []
     fault = None
-    for index in sorted(usable, key=lambda index: _rank(grid.columns[index])):
+    for index in sorted(usable, key=lambda index: _rank(grid.columns[index]))[:_MOST_TRIED]:
         if not grid.columns[index].is_time and (found or fault):
             break
         try:
@@ -107,7 +108,7 @@ def _unit_s(column: Column, timing: Timing) -> float | None:
     if (moment := unix_time(timing.origin)) and _fits(timing, moment[1]):
         return moment[1]
     # Times with no unit are seconds, unless they step so far that they must be something else.
-    return 1.0 if column.is_time and _fits(timing, 1.0) else None
+    return 1.0 if column.is_time and not column.unit and _fits(timing, 1.0) else None
 
 
 def _fits(timing: Timing, unit_s: float) -> bool:
@@ -116,7 +117,7 @@ def _fits(timing: Timing, unit_s: float) -> bool:
 
 def _hint(timing: Timing) -> list[str]:
     return [
-        f"Its times have no unit; in {name} they would mean {_rate_hz(timing, unit_s):g} Hz."
+        f"Its times have no known unit; in {name} they would mean {_rate_hz(timing, unit_s):g} Hz."
         for name, unit_s in _UNITS_S.items()
         if _fits(timing, unit_s) and timing.step != 1
     ]

@@ -28,6 +28,7 @@ _SIGNS = {
     ord("\N{RIGHT SINGLE QUOTATION MARK}"): "'",
 }
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([ ',.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+_DRESSED = re.compile(r"\(?[-+]?\d+(?:[.,]\d+)?(?:[-)]| ?(?:[munµμ]?[vs]|sec))", re.IGNORECASE)
 _BOTH_MARKS = re.compile(r"\d([.,])\d{3}(?!\1)[.,]\d")
 
 
@@ -77,6 +78,11 @@ def is_number(cell: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def means_number(cell: str) -> bool:
+    """Also accept ``(12)`` and ``12 mV``, so that their column is refused and not skipped."""
+    return is_number(cell) or bool(_DRESSED.fullmatch(cell))
 
 
 def is_missing(cell: str) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import isoline
 from isoline_plugins.formats.columns.grid import TIME_NAME
 from isoline_plugins.formats.limits import check_channels
-from isoline_plugins.formats.text.cells import is_missing, is_number, plain, split
+from isoline_plugins.formats.text.cells import is_missing, is_number, means_number, plain, split
 from isoline_plugins.formats.text.times import is_clock
 from isoline_plugins.formats.units import seconds_per, voltage
 
@@ -66,7 +66,7 @@ def may_have_idle(lines: Sequence[str]) -> bool:
 
 def _is_value(cell: str) -> bool:
     """Tell whether the cell is a number or a time, or is missing."""
-    return is_number(cell) or is_clock(cell)
+    return means_number(cell) or is_clock(cell)
 
 
 def find_delimiter(rows: Sequence[str]) -> str | None:
@@ -148,11 +148,12 @@ def _heading(line: str, delimiter: str | None, numeric: list[int]) -> list[str]:
     """Return the cells of a line that has names or units, and none for a title."""
     text = line if re.match(r"#\s*[,;\t]", line) else line.lstrip("#%/ ")
     if delimiter is None:  # keep a unit with its name
-        text = re.sub(r"\s+(?=[(\[])", "", text)
+        text = re.sub(r"(?<!\s)\s++(?=[(\[])", "", text)
     cells = split(text, delimiter)
     named = [cells[column] for column in numeric if column < len(cells) and cells[column]]
     is_numbered = all(cell.isdecimal() and len(cell) < 3 for cell in named[1:]) and len(named) > 2
-    if not named or (any(_is_value(c) and not is_missing(c) for c in named) and not is_numbered):
+    has_value = any((is_number(c) or is_clock(c)) and not is_missing(c) for c in named)
+    if not named or (has_value and not is_numbered):
         return []
     if re.match(r"[^(\[]*[^\W\d]{3} ?[:=]", plain(cells[0])) and not TIME_NAME.match(cells[0]):
         return []

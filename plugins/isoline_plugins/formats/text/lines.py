@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
+from typing import Protocol
 
 import isoline
 from isoline_plugins.formats.limits import MOST_LINE_CHARACTERS, check_unpacked
@@ -34,11 +35,26 @@ def sniff(head: bytes) -> tuple[str, ...]:
     """Return the lines in the first bytes of a file, or none if it is not text."""
     head = _unpacked(head)
     text = head.decode(_encoding(head), errors="replace").rstrip(_PADDING)
-    return () if re.search(r"[\0-\x08]", text) else tuple(_LINE_END.split(text))
+    text, strays = re.subn(r"[\0-\x08]", "", text)
+    return () if strays > len(head) // 1000 else tuple(_LINE_END.split(text))
+
+
+class Lines(Protocol):
+    """The lines of a file, as they are or recast."""
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether reading has met the broken end of a gzipped file."""
+
+    def batches(self) -> Iterator[list[str]]:
+        """Yield the lines, many at a time. The last is empty if the file ends in a line end."""
+
+    def place(self, number: int) -> str:
+        """Name a line for the user."""
 
 
 class Text:
-    """A text file. `is_cut` turns true on meeting the broken end of a gzipped one."""
+    """The `Lines` of a text file."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -57,7 +73,6 @@ class Text:
         yield decoder.decode(b"", final=True)
 
     def batches(self) -> Iterator[list[str]]:
-        """Yield the lines, many at a time. The last is empty if the file ends in a line end."""
         rest = ""
         for chunk in self.chunks():
             *lines, rest = (rest + chunk).split("\n")
@@ -71,7 +86,6 @@ class Text:
         yield ["" if self.is_cut else rest]
 
     def place(self, number: int) -> str:
-        """Name a line for the user."""
         return f"line {number}"
 
     def _bytes(self) -> Iterator[bytes]:

@@ -17,18 +17,16 @@ _MOST_CELL_CHARACTERS = 1000
 
 
 class Sideways:
-    """The long lines of a text as columns between tabs, under the lines above them."""
+    """`Lines` that hold a text's long lines as columns between tabs, under its titles."""
 
     def __init__(self, text: Text, titles: list[str], long: list[int], delimiter: str) -> None:
         self._text, self._titles, self._long, self._delimiter = text, titles, long, delimiter
 
     @property
     def is_cut(self) -> bool:
-        """As in `Text`."""
         return self._text.is_cut
 
     def batches(self) -> Iterator[list[str]]:
-        """As in `Text`."""
         yield self._titles
         rows = map("\t".join, zip_longest(*map(self._cells, self._long), fillvalue=""))
         while batch := list(islice(rows, _ROWS_PER_BATCH)):
@@ -36,7 +34,6 @@ class Sideways:
         yield [""]
 
     def place(self, number: int) -> str:
-        """As in `Text`."""
         return f"value {number - len(self._titles):,}"
 
     def _cells(self, line: int) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """Reads delimited text as columns of numbers, some thousands of lines at a time."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +15,14 @@ import numpy as np
 
 import isoline
 from isoline_plugins.formats.columns.grid import Column, Numbers, split_heading
-from isoline_plugins.formats.text.cells import is_missing, is_number, number, split, thousands_mark
+from isoline_plugins.formats.text.cells import (
+    is_missing,
+    is_number,
+    means_number,
+    number,
+    split,
+    thousands_mark,
+)
 from isoline_plugins.formats.text.layout import (
     Layout,
     find_layout,
@@ -21,8 +30,8 @@ from isoline_plugins.formats.text.layout import (
     is_idle,
     may_have_idle,
 )
-from isoline_plugins.formats.text.lines import Text
-from isoline_plugins.formats.text.sideways import Sideways, turn
+from isoline_plugins.formats.text.lines import Lines, Text
+from isoline_plugins.formats.text.sideways import turn
 from isoline_plugins.formats.text.times import Clock, is_clock, read_date, read_moment
 from isoline_plugins.formats.units import voltage
 
@@ -31,7 +40,7 @@ _MOST_EMPTY_AT_ONCE = 100_000
 _CUT_SHORT = "It is cut short, and was read as far as it goes."
 
 
-def first_lines(text: Text | Sideways) -> list[str]:
+def first_lines(text: Lines) -> list[str]:
     """Return enough lines to tell the layout by."""
     lines, size = [], 0
     for line in islice(chain.from_iterable(text.batches()), _FIRST_LINES):
@@ -41,14 +50,20 @@ def first_lines(text: Text | Sideways) -> list[str]:
     return lines
 
 
-class Table:
-    """A text file with a row for each sample, as a `Grid`. By default it finds its own layout."""
+def open_table(path: Path) -> Table:
+    """Return the table in a file of unknown layout."""
+    text = Text(path)
+    if sideways := turn(text):
+        return Table(sideways, find_layout(first_lines(sideways), "\t"))
+    return Table(text, find_layout(first_lines(text)))
 
-    def __init__(self, path: Path, layout: Layout | None = None) -> None:
-        text = Text(path)
-        self._text = text if layout else turn(text) or text
-        lines = first_lines(self._text)
-        self.layout = layout or find_layout(lines, "" if self._text is text else "\t")
+
+class Table:
+    """Text with a row for each sample, as a `Grid`."""
+
+    def __init__(self, text: Lines, layout: Layout) -> None:
+        self._text, self.layout = text, layout
+        lines = first_lines(text)
         self.notes: list[str] = []
         self._rows: dict[bool, int] = {}
         filled = (line for line in lines[self.layout.skipped :] if not is_idle(line))
@@ -205,7 +220,9 @@ class Table:
             others = values[~is_whole & np.isfinite(values)]
             if not len(others) or others.min() < 1 or others.max() >= 100:
                 continue
-            if len(np.unique(values[is_whole & (values >= 100) & (values < 1000)])) > 5:
+            hundreds = values[is_whole & (values >= 100) & (values < 1000)]
+            has_three_decimals = not np.allclose(others, others.round(2), rtol=0, atol=1e-6)
+            if has_three_decimals and len(np.unique(hundreds)) > 5:
                 raise isoline.InputError(
                     f"from {self._text.place(first)} on, values such as {others[0]:.3f} seem to "
                     "have a mark of thousands. Save it without one."
@@ -226,7 +243,7 @@ def _column(heading: str, stated_unit: str | None, cells: list[str], day: date |
     name, unit = split_heading(heading)
     unit = voltage(stated_unit) or (stated_unit or "").strip("()[]") or unit
     filled = [cell for cell in cells if not is_missing(cell)]
-    if 2 * sum(map(is_number, filled)) >= len(filled):
+    if 2 * sum(map(means_number, filled)) >= len(filled):
         first = [number(cell) if is_number(cell) else math.nan for cell in cells]
         return Column(name, unit, np.array(first))
     if 2 * len(times := list(filter(is_clock, filled))) > len(filled):

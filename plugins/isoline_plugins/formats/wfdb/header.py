@@ -30,7 +30,7 @@ _SIGNAL = re.compile(
 _SEGMENT = re.compile(rf"(?P<name>\S+)\s+(?P<frames>{_COUNT})")
 _TIMES = ("%H:%M:%S", "%H:%M:%S.%f", "%H:%M")
 _DATES = ("%d/%m/%Y", "%Y-%m-%d", "%d-%b-%Y")
-_MOST_HEADER_BYTES = 1 << 22
+_MOST_HEADER_BYTES, _MOST_SEGMENTS = 1 << 22, 100_000
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,8 @@ def read_header(path: Path) -> Header:
         )
     if not 0 <= (rate_hz := float(record["rate"] or 0)) < math.inf:
         raise isoline.InputError(f"the header gives the rate {record['rate']}. Mend it.")
+    if len(lines) > _MOST_SEGMENTS:
+        raise isoline.InputError(f"it has over {_MOST_SEGMENTS:,} {noun}. Split the record.")
     check_channels(int(record["signals"]))
     signal_lines, segment_lines = ([], lines) if record["segments"] else (lines, [])
     return Header(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import isoline
+from isoline_plugins.formats.limits import check_unpacked
 from isoline_plugins.formats.wfdb.header import Signal
 from isoline_plugins.formats.wfdb.packing import DIFFERENCES, FLAC_BITS, PACKINGS
 
@@ -43,6 +44,8 @@ class SignalFile:
         """Yield the samples of each signal for `step` frames at a time, a multiple of 6."""
         counts = (min(step, frames - done) for done in range(0, frames, step))
         if self.format in FLAC_BITS:
+            size = frames * self.frame_samples * FLAC_BITS[self.format] // 8
+            check_unpacked(size, self.path.stat().st_size)
             return self._read_flac(counts)
         parts = self._read_packed(counts)
         return self._add_up(parts) if self.format == DIFFERENCES else parts
