@@ -10,7 +10,7 @@ _WINDOWS_PER_BLOCK, _MOST_WINDOWS = 100, 10_000
 # A mistaken unit is a thousandfold, so these can lie well outside what hearts produce.
 _USUAL_MV = (0.02, 30.0)
 _USUAL_BPM = (35, 180)
-_FEWEST_BPM, _LEAST_JUDGED_S = 20, 4
+_FEWEST_BPM = 20
 
 
 class Amplitude:
@@ -55,7 +55,7 @@ def doubt_rate(summary: Summary) -> list[str]:
     mean_bpm, beats = summary.heart_rate.mean_bpm, summary.labels.total()
     readable_s = summary.duration_s - summary.unreadable_s
     # At twice its true rate or more, a QRS is too narrow to be taken for one.
-    if readable_s >= _LEAST_JUDGED_S and 60 * beats / readable_s < _FEWEST_BPM:
+    if not beats or 60 * beats < _FEWEST_BPM * readable_s:
         finding = "Few beats were found in it" if beats else "No beat was found in it"
     elif mean_bpm is not None and not _USUAL_BPM[0] <= mean_bpm <= _USUAL_BPM[1]:
         finding = f"Its mean heart rate is {mean_bpm:.0f} a minute"

@@ -8,7 +8,7 @@ import pytest
 
 from isoline.simulator import Sinus, simulate
 
-LEAD_MV = simulate([Sinus(20)], rate_hz=250).samples_mv[: 15 * 250, 0].astype(float)
+LEAD_MV = simulate([Sinus(20)], rate_hz=250).samples_mv[: 12 * 250, 0].astype(float)
 
 
 def write_edf(label="ECG", rate_hz=250, unit="mV"):
@@ -22,7 +22,7 @@ def write_edf(label="ECG", rate_hz=250, unit="mV"):
 def test_info_shows_what_was_understood_and_stores_nothing(isoline):
     write_edf()
     facts = isoline("info", "r.edf", "--format", "json").json
-    assert (facts["format"], facts["leads"], facts["duration_s"]) == ("edf", ["ECG"], 15)
+    assert (facts["format"], facts["leads"], facts["duration_s"]) == ("edf", ["ECG"], 12)
     assert [channel["used_as"] for channel in facts["channels"]] == [None, "lead"]
     assert facts["amplitude"] == pytest.approx(np.ptp(LEAD_MV), rel=0.2)
     run = isoline("info", "r.edf")
@@ -42,7 +42,7 @@ def test_info_lists_the_channels_of_a_file_that_needs_an_option(isoline):
     [
         ({"unit": "V"}, "waves measure", ["--unit", "mV"]),
         ({"unit": "uV"}, "waves measure", ["--unit", "mV"]),
-        ({"rate_hz": 75}, "mean heart rate", ["--rate", "250"]),
+        ({"rate_hz": 100}, "mean heart rate", ["--rate", "250"]),
         ({"rate_hz": 750}, "not sampled at 750 Hz", ["--rate", "250"]),
     ],
 )

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import isoline
@@ -53,6 +53,7 @@ SAME = {
     "trailing commas": PLAIN.replace("\n", ",\n"),
     "empty rows": "\n" + PLAIN.replace("\n0.5", "\n,,\n\n0.5") + ",,\n\n\0\0\x1a",
     "titles": "Ward 4,,\nHeart rate,72\n2024\n,,\n" + PLAIN,
+    "a title over spaces": table("Export of ward four\ntime I_mV II_mV", "{0:.6f} {1} {2}"),
     "remarks": "# Exported: today\n" + PLAIN.replace("\n1.000000", "\n# marker\n1.000000"),
     "names in a remark": table("# time I_mV II_mV", "{0:.6f} {1} {2}"),
     "a hint for Excel": "sep=;\n" + PLAIN.replace(",", ";"),
@@ -88,6 +89,9 @@ ONE_COLUMN = {
     "a name": "ecg\n" + ONE,
     "decimal commas": commas(ONE),
     "decimal commas and a name": commas("ecg\n" + ONE),
+    "decimal commas under keys and values": "Rate,360\nUnit,mV\n\n" + commas(ONE),
+    "a title with a comma": "Ward 4, night\n" + ONE,
+    "numbers for names": table(",0", "{n},{1}"),
     "every other line empty": ONE.replace("\n", "\n\n"),
     "a count beside it": table("", "{n},{1}"),
     "one line": ONE.strip().replace("\n", ","),
@@ -175,6 +179,8 @@ CLOCKS = {
     "PhysioBank": (clock("[%H:%M:%S.%f %d/%m/%Y]"), START),
     "day or month": (clock("03/04/2024 %H:%M:%S.%f"), None),
     "no date": (clock("%H:%M:%S.%f"), None),
+    "a colon before the milliseconds": (clock("%H:%M:%S:%f"), None),
+    "days": (clock("%d days %H:%M:%S.%f"), None),
     "minutes": (clock("%M:%S.%f"), None),
 }
 
@@ -189,6 +195,14 @@ def test_any_clock_gives_the_rate_the_start_and_a_gap_across_midnight(read_text,
     np.testing.assert_array_equal(np.flatnonzero(np.isfinite(samples)), numbers)
 
 
+def test_a_time_that_jitters_back_across_midnight_adds_no_day(read_text):
+    times_s = np.arange(3000) / 250
+    times_s[501] -= 0.006
+    recording, samples = read_text(timed(map(clock("%H:%M:%S.%f"), times_s)))
+    assert (recording.rate_hz, len(samples)) == (250, 3000)
+
+
+@settings(max_examples=15)
 @given(
     rate_hz=st.sampled_from([100, 128, 130.16, 250, 360, 500, 512.508]),
     decimals=st.sampled_from([4, 6, 12]),
@@ -255,6 +269,11 @@ def test_values_with_three_digits_are_not_taken_for_thousands(read_text):
     assert read_text(text, rate_hz=250)[1].max() == max(map(float, text.split()[1:]))
 
 
+def test_times_that_come_in_pairs_give_no_rate(read_text):
+    with pytest.raises(InputError, match=r"on 2 rows.*--rate"):
+        read_text(timed(np.arange(4000) // 2 / 250))
+
+
 def test_empty_cells_are_missing(read_text):
     text = "I,II\n1.5,2\n,3\n,\n4,NaN\n5\n#N/A,-\n" + "1.5,2\n" * 9
     expected = [[1.5, np.nan, np.nan, 4, 5, np.nan], [2, 3, *[np.nan] * 4]]
@@ -286,6 +305,8 @@ REFUSED = {
     "line 1502 has 4 cells": PLAIN + "4.166667,1,2,3\n",
     "line 1501 lacks a cell": table("", "{1} {2}") + "1\n2 2\n",
     "unclosed quote": table("I,note", "{1},") + '1,"two\nlines"\n',
+    "take turns among I, II": "t,lead,mV\n" + "0.01,I,0.1\n0.01,II,0.2\n" * 99,
+    "line 1 names 4 columns": table("time s lead II", "{0:.6f} {1}"),
     "run backwards at sample 1,501": PLAIN + table(""),
     "run backwards at sample 2": timed(np.arange(500)[::-1] / 250),
     "step changes near": timed(np.cumsum([0.004] * 6000 + [0.005] * 2000).round(4)),

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 import isoline
 from isoline_plugins.formats.columns.grid import Numbers
-from isoline_plugins.formats.columns.pace import Pace, find_pace
+from isoline_plugins.formats.columns.pace import Pace, find_pace, rounding
 from isoline_plugins.formats.gaps import Gap
 from isoline_plugins.formats.limits import check_gap_count
 
@@ -34,6 +34,8 @@ class Timing:
         The share by which `step` may be wrong.
     burst_step
         As in `Pace`.
+    copies
+        How many rows share each time, where rounding is not the cause.
     """
 
     origin: float
@@ -41,6 +43,7 @@ class Timing:
     error: float
     gaps: list[Gap]
     burst_step: float = 0.0
+    copies: int = 1
 
 
 class _Stretch(NamedTuple):
@@ -62,6 +65,8 @@ def measure(blocks: Iterable[NDArray[Any]]) -> Timing | None:
     if (pace := find_pace(rows, times)).step <= 0:
         _check_order(rows, times, 0.0)
         return None
+    is_rounded = np.median(np.diff(times)) < 1.5 * rounding(times)
+    copies = int(np.median(np.diff(rows))) if repeats and not is_rounded else 1
     origin, judged, jitter = float(times[0] - rows[0] * pace.step), 0.0, 0.0
     delays: dict[int, float] = {}
     start = end = None
@@ -92,6 +97,7 @@ def measure(blocks: Iterable[NDArray[Any]]) -> Timing | None:
         error=float(jitter * math.sqrt(1 + len(gaps)) / (step * rows[-1])),
         gaps=[gap for gap in gaps if gap.samples],
         burst_step=pace.burst_step,
+        copies=copies,
     )
 
 

@@ -38,7 +38,7 @@ def find_pace(rows: Numbers, times: Numbers) -> Pace:
     late = spans - counts * usual
     slack = usual / 2
     if np.mean(np.abs(late) > slack) > _RARE:
-        slack = max(slack, 1.01 * _rounding(times))
+        slack = max(slack, 1.01 * rounding(times))
     is_ordinary = np.abs(spans) <= 3 * _usual_peak(spans)
     mean = _mean_step(spans, counts, is_ordinary)
     has_no_short_step = usual > 0 and np.mean(late < -slack) < _RARE / 5
@@ -60,7 +60,7 @@ def _usual_peak(values: Numbers) -> float:
     return float(np.median(windows.max(axis=1)))
 
 
-def _rounding(times: Numbers) -> float:
+def rounding(times: Numbers) -> float:
     """Return the power of ten to which the times were rounded, or 0."""
     spans, noise = np.diff(times), 4 * np.spacing(np.abs(times).max())
     for power in range(9, -10, -1):

@@ -15,6 +15,7 @@ _UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanosec
 _UNIX_TIMES_S = (1e9, 4.1e9)  # the years 2001 to 2099
 _ECG_RATES_HZ = (20, 15_000)  # less than a thousandfold, so one unit at most fits
 _MOST_RATE_ERROR = 0.005
+_MOST_LEADS = 15
 _MOST_TRIED = 3
 _MOST_ROUNDING = 5e-4
 _MOST_DISAGREEMENT = 0.01
@@ -91,6 +92,10 @@ def _follow(grid: Grid, index: int) -> Schedule:
         schedule.notes = [
             f"Its rows come in bursts at {1 / (timing.burst_step * unit_s):.4g} Hz, and at "
             f"{1 / (timing.step * unit_s):.4g} Hz on average. The pauses are not taken for gaps."
+        ]
+    elif 1 < timing.copies <= _MOST_LEADS:
+        schedule.notes = [
+            f"Each of its times is on {timing.copies} rows, which may be samples or may be leads."
         ]
     elif timing.error > _MOST_RATE_ERROR:
         about_hz = 1 / (timing.step * unit_s)

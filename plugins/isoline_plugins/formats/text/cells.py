@@ -10,6 +10,7 @@ _MISSING = {
     "",
     "-",
     "--",
+    "!",  # what the usual sketch for the AD8232 prints while a lead is off
     "na",
     "n/a",
     "null",

@@ -112,23 +112,20 @@ def _lay_out(lines: Sequence[str], rows: list[str], delimiter: str | None, first
     top = next((n for n in range(first, len(lines)) if is_sample(lines[n])), None)
     if top is None:
         raise _no_samples()
+    top += _numbers_the_columns(split(lines[top], delimiter), table[0])
     above = [n for n in range(first, top) if not is_empty(lines[n])]
-    heads = [(n, cells) for n in above if (cells := _heading(lines[n], delimiter, numeric))]
+    heads = [(n, cells) for n in above if (cells := _heading(lines[n], delimiter, numeric, width))]
+    names: list[str] = []
     units: list[str] = []
     if heads:
         top = heads[-1][0] + 1
         if len(heads) > 1 and _are_units(heads[-1][1], heads[-2][1]):
             units = heads.pop()[1]
-    names = heads[-1][1] if heads else []
+        _check_names(*heads[-1], numeric[-1] + 1, width, delimiter)
+        names = heads[-1][1]
     width = max(width, len(names))
     is_blank = [not line.strip() for line in lines[top : top + 40]]
     is_double_spaced = len(is_blank) > 8 and (all(is_blank[::2]) or all(is_blank[1::2]))
-    if 1 < len(names) <= numeric[-1]:
-        raise isoline.InputError(
-            f"line {heads[-1][0] + 1} names {len(names)} columns, and the rows have "
-            f"{numeric[-1] + 1}. Name each column, and do not use commas both between cells and "
-            "as decimal commas."
-        )
     return Layout(
         delimiter,
         skipped=top,
@@ -139,36 +136,54 @@ def _lay_out(lines: Sequence[str], rows: list[str], delimiter: str | None, first
     )
 
 
+def _numbers_the_columns(cells: list[str], samples: list[str]) -> bool:
+    """Tell a row such as ``0,1,2``, which pandas writes for want of names, from samples."""
+    numbers = cells[1:] if not cells[0] else cells
+    counts = ([str(n + start) for n in range(len(numbers))] for start in (0, 1))
+    is_unlike = not cells[0] or not any(cell.lstrip("-").isdecimal() for cell in samples)
+    return len(cells) > 1 and numbers in counts and is_unlike
+
+
+def _check_names(
+    line: int, names: list[str], columns: int, width: int, delimiter: str | None
+) -> None:
+    if delimiter is None and len(names) > width:
+        advice = "Join the words of a name with _."
+    elif len(names) < columns:
+        advice = "Name each column, and do not use commas both between cells and as decimal commas."
+    else:
+        return
+    raise isoline.InputError(
+        f"line {line + 1} names {len(names)} columns, and the rows have {columns}. {advice}"
+    )
+
+
 def _holds_values(table: list[list[str]], column: int) -> bool:
     cells = [row[column] for row in table if column < len(row) and row[column]]
     return 2 * sum(map(_is_value, cells)) > len(cells)
 
 
-def _heading(line: str, delimiter: str | None, numeric: list[int]) -> list[str]:
+def _heading(line: str, delimiter: str | None, numeric: list[int], width: int) -> list[str]:
     """Return the cells of a line that has names or units, and none for a title."""
     text = line if re.match(r"#\s*[,;\t]", line) else line.lstrip("#%/ ")
     if delimiter is None:  # keep a unit with its name
         text = re.sub(r"(?<!\s)\s++(?=[(\[])", "", text)
     cells = split(text, delimiter)
     named = [cells[column] for column in numeric if column < len(cells) and cells[column]]
-    is_numbered = all(cell.isdecimal() and len(cell) < 3 for cell in named[1:]) and len(named) > 2
     has_value = any((is_number(c) or is_clock(c)) and not is_missing(c) for c in named)
-    if not named or (has_value and not is_numbered):
+    is_numbered = len(named) > 2 and all(c.isdecimal() and len(c) < 3 for c in named[1:])
+    if not named or (has_value and (is_number(named[0]) or not is_numbered)):
         return []
-    if re.match(r"[^(\[]*[^\W\d]{3} ?[:=]", plain(cells[0])) and not TIME_NAME.match(cells[0]):
-        return []
-    if len(cells) <= numeric[-1] and (len(cells) == 1 or _is_comment(line) or delimiter is None):
-        return []
-    if delimiter is None and len(cells) > numeric[-1] + 1 and not _is_comment(line):
-        raise isoline.InputError(
-            f"'{line[:60]}' has more words than there are columns, so the names cannot be told "
-            "apart. Put # before a title, and join the words of a name with _."
-        )
-    is_lone = len(named) == 1 < len(numeric) and named[0] == cells[0]
-    is_unit = voltage(named[0]) or seconds_per(named[0]) or TIME_NAME.match(named[0])
-    if (is_lone and not is_unit) or (_is_comment(line) and any(cells[numeric[-1] + 1 :])):
-        return []
-    return cells
+    if TIME_NAME.match(cells[0]) and len(cells) > 1 and width > 1 and not _is_comment(line):
+        return cells
+    is_fitting = numeric[-1] < len(cells) and not any(cells[width:])
+    is_title = (
+        re.match(r"[^(\[]*[^\W\d]{3} ?[:=]", plain(cells[0]))  # a key and its value
+        or (not is_fitting and (len(cells) == 1 or _is_comment(line) or delimiter is None))
+        or (width == 1 and re.match(r"(?!e[ck]g\b)[^,]*, *[^,\s]", text, re.IGNORECASE))
+        or (named == cells[:1] and len(numeric) > 1 and not seconds_per(named[0]))
+    )
+    return [] if is_title else cells
 
 
 def _are_units(cells: list[str], names: list[str]) -> bool:
@@ -186,18 +201,20 @@ def _is_one_column(lines: Sequence[str], layout: Layout) -> bool:
     """Tell a column with decimal commas, such as ``27,648``, from two of whole numbers."""
     rows = [plain(line).strip() for line in lines if not is_idle(line)]
     rows = [re.sub(r"(?<=\d)[ .](?=\d{3},)", "", row) for row in rows if not is_missing(row)]
-    if sum(map(bool, layout.names)) > 1 or not any("," in row for row in rows):
+    if not any("," in row for row in rows):
         return False
-    has_halves = any(map(_HALF_A_DECIMAL.search, rows))
+    has_halves, has_names = any(map(_HALF_A_DECIMAL.search, rows)), sum(map(bool, layout.names)) > 1
     pairs = [parts.groups() for row in rows if (parts := _HALVES.fullmatch(row))]
     if len(pairs) < 0.99 * len(rows):
-        if has_halves and not any("." in row or ":" in row for row in rows):
+        if has_halves and not has_names and not any("." in row or ":" in row for row in rows):
             raise _commas_in_doubt()
         return False
-    if has_halves or any(fraction is None for _, fraction in pairs):
-        return True
     wholes = [int(whole[:18]) for whole, _ in pairs]
     is_counted = wholes == sorted(set(wholes))
+    if has_halves or has_names:  # what looks like two names may be a title, such as 'Unit,mV'
+        return has_halves and not is_counted
+    if any(fraction is None for _, fraction in pairs):
+        return True
     has_long_halves = sum(len(fraction) > 1 for _, fraction in pairs) > len(pairs) / 2
     if is_counted or (has_long_halves and len(set(wholes)) > 5):
         return False  # of so many decimals, some would have begun with a nought

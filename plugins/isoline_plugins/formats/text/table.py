@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from datetime import date
 from functools import partial
 from itertools import chain, islice, repeat, zip_longest
@@ -69,6 +70,7 @@ class Table:
         filled = (line for line in lines[self.layout.skipped :] if not is_idle(line))
         rows = [split(line, self.layout.delimiter) for line in islice(filled, _FIRST_ROWS)]
         self._least_cells = min(map(len, rows[:-1]), default=1)
+        _check_not_stacked(rows)
         day = next(filter(None, map(_date, rows[0] if rows else ())), None)
         headings = zip_longest(self.layout.names, self.layout.units[: len(self.layout.names)])
         self.columns: Sequence[Column] = [
@@ -80,7 +82,7 @@ class Table:
         """Yield these columns, with NaN for an empty cell."""
         clocks = {column: Clock() for column in columns if self.columns[column].is_clock}
         for lines, numbers in self._samples(is_timed):
-            block = None if clocks else self._parse_quickly(lines, columns)
+            block = self._parse_quickly(lines, columns, clocks)
             if block is None:
                 block = self._parse(lines, numbers, columns, clocks)
             self._check_thousands(block, numbers[0])
@@ -152,7 +154,9 @@ class Table:
         if note not in self.notes:
             self.notes.append(note)
 
-    def _parse_quickly(self, lines: list[str], columns: Sequence[int]) -> Numbers | None:
+    def _parse_quickly(
+        self, lines: list[str], columns: Sequence[int], clocks: dict[int, Clock]
+    ) -> Numbers | None:
         """Return None unless the lines are plain enough for NumPy."""
         delimiter, width = self.layout.delimiter, len(self.columns)
         if delimiter is None:
@@ -160,14 +164,23 @@ class Table:
                 return None
         elif max(map(str.count, lines, repeat(delimiter))) >= width:
             return None
-        text = "\n".join(lines)
-        if delimiter != "," and "," in text:
+        if not clocks and delimiter != "," and "," in (text := "\n".join(lines)):
             lines = text.replace(",", ".").split("\n")
+        # A failure must leave the clocks as they were, for the slower way to start from.
+        ahead = {column: copy(clock) for column, clock in clocks.items()}
         with suppress(ValueError), warnings.catch_warnings(action="ignore"):
             block = np.loadtxt(
-                lines, delimiter=delimiter, comments=None, usecols=columns, ndmin=2, quotechar='"'
+                lines,
+                delimiter=delimiter,
+                comments=None,
+                usecols=columns,
+                ndmin=2,
+                quotechar='"',
+                converters={column: clock.seconds for column, clock in ahead.items()},
             )
-            return block if len(block) == len(lines) else None
+            if len(block) == len(lines):
+                clocks |= ahead
+                return block
         return None
 
     def _parse(
@@ -227,6 +240,17 @@ class Table:
                     f"from {self._text.place(first)} on, values such as {others[0]:.3f} seem to "
                     "have a mark of thousands. Save it without one."
                 )
+
+
+def _check_not_stacked(rows: list[list[str]]) -> None:
+    """Refuse a table whose rows take the leads in turn, with a column that says which."""
+    for cells in zip(*rows[:-1], strict=False) if len(rows) > 50 else ():
+        period = len(set(cells))
+        if 1 < period < 16 and cells[period:] == cells[:-period] and not is_number(cells[0]):
+            raise isoline.InputError(
+                f"its rows take turns among {', '.join(cells[:period])[:60]}. Save it with a "
+                "column for each lead."
+            )
 
 
 def _time_s(clock: Clock, cell: str) -> float:

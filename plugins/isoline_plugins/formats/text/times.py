@@ -5,9 +5,10 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import lru_cache
 
+_SECONDS = re.compile(r"\d\d?(?:[.,]\d+|:\d{3})?")
 _CLOCK = re.compile(
     r"\[?(?P<before>(?:[^:]{6,30}?[ T_])?(?:\d{1,4}:)?\d{1,4}):"
-    r"(?P<seconds>\d\d?(?:[.,]\d+)?)(?P<after>(?![\d:.,])[^\]]{0,30})\]?"
+    rf"(?P<seconds>{_SECONDS.pattern})(?P<after>(?![\d:.,])[^\]]{{0,30}})\]?"
 )
 _BEFORE = re.compile(r"(?:(?P<date>.*?),?[ T_])?(?:(?P<hours>\d+):)?(?P<minutes>\d+)")
 _AFTER = re.compile(
@@ -17,7 +18,7 @@ _AFTER = re.compile(
 )
 _DATES = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d %b %Y", "%d-%b-%Y")
 _EITHER_WAY = re.compile(r"(\d\d?)[/-](\d\d?)[/-](\d{4}|\d\d)")
-_EPOCH = datetime(1970, 1, 1)
+_EPOCH = date(1970, 1, 1)
 _HOUR_S, _DAY_S = 3600, 86_400
 
 
@@ -49,7 +50,7 @@ def read_moment(cell: str, day: date | None = None) -> datetime | None:
         if parts := _CLOCK.fullmatch(cell):
             own_day, since_s, zone, period_s = _minute(parts["before"], parts["after"])
             if (day := own_day or day) and period_s == _DAY_S:
-                since = timedelta(seconds=since_s + float(parts["seconds"].replace(",", ".")))
+                since = timedelta(seconds=since_s + _number(parts["seconds"]))
                 return datetime.combine(day, time(), zone) + since
     return None
 
@@ -60,14 +61,21 @@ class Clock:
     def __init__(self) -> None:
         self._last_s = self._turns_s = 0.0
         self._has_dates: bool | None = None
+        self._before = self._after = "\n"  # what stood around the seconds in the last cell
 
     def seconds(self, cell: str) -> float:
         """Return the seconds from some fixed moment, or raise `ValueError`."""
+        # For thousands of rows on end, only the seconds change.
+        seconds = cell.removeprefix(self._before).removesuffix(self._after)
+        is_alike = len(self._before) + len(seconds) + len(self._after) == len(cell)
+        if not is_alike or not _SECONDS.fullmatch(seconds):
+            seconds = self._begin_minute(cell)
+        return self._last_s + self._turns_s + _number(seconds)
+
+    def _begin_minute(self, cell: str) -> str:
         if not (parts := _CLOCK.fullmatch(cell)):
             raise ValueError(cell)
-        before, seconds, after = parts.groups()
-        day, time_s, zone, period_s = _minute(before, after)
-        time_s += float(seconds.replace(",", "."))
+        day, time_s, zone, period_s = _minute(parts["before"], parts["after"])
         if zone:
             time_s -= zone.utcoffset(None).total_seconds()
         if self._has_dates is None:
@@ -77,11 +85,21 @@ class Clock:
         if self._has_dates:
             if day is None:
                 raise ValueError(cell)
-            return time_s + (day - _EPOCH.date()).days * _DAY_S
-        if time_s < self._last_s - period_s / 2:
-            self._turns_s += period_s
+            time_s += (day - _EPOCH).days * _DAY_S
+        else:
+            self._turns_s += period_s * _turn(time_s - self._last_s, period_s)
         self._last_s = time_s
-        return time_s + self._turns_s
+        self._before, self._after = cell[: parts.start("seconds")], cell[parts.end("seconds") :]
+        return parts["seconds"]
+
+
+def _number(seconds: str) -> float:
+    return float(seconds.replace(",", ".").replace(":", "."))
+
+
+def _turn(step_s: float, period_s: int) -> int:
+    """Return 1 where the time starts over, and -1 where jitter takes it back across."""
+    return 1 if step_s < -period_s / 2 else -1 if step_s == period_s - 60 else 0
 
 
 @lru_cache(maxsize=16)
@@ -98,6 +116,8 @@ def _minute(before: str, after: str) -> tuple[date | None, float, timezone | Non
         sign, digits = -1 if offset[0] == "-" else 1, offset[1:].replace(":", "")
         zone = timezone(sign * timedelta(hours=int(digits[:2]), minutes=int(digits[2:] or 0)))
     text = start["date"] or end["date"]
+    if text and (days := re.fullmatch(r"(\d{1,3}) days?", text)):  # as pandas writes a duration
+        text, hours = "", hours + 24 * int(days[1])
     day = read_date(text) if text else None
     if text and not start["hours"]:  # beside a date, the two fields are hours and minutes
         raise ValueError(before)
