@@ -1,11 +1,14 @@
 import sqlite3
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
 
+from benchmarks.postgresql_server import PASSWORD
 from isoline_storage import Database, StorageError, queries, schema
 from isoline_storage.migrations import upgrade
 
@@ -34,11 +37,51 @@ def test_a_new_database_equals_one_built_by_the_migrations(tmp_path):
     assert run(tmp_path / "new.db", version) == run(tmp_path / "migrated.db", version)
 
 
-def test_the_schema_has_a_postgresql_form():
-    blocks = sa.schema.CreateTable(schema.sample_blocks).compile(dialect=postgresql.dialect())
-    events = sa.schema.CreateTable(schema.events).compile(dialect=postgresql.dialect())
-    assert "BYTEA" in str(blocks)
-    assert "BIGSERIAL" in str(events)
+def test_the_migrations_give_the_same_tables_on_a_server(postgresql):
+    engine = sa.create_engine(postgresql.new_database().replace("://", "+psycopg://"))
+    with engine.begin() as connection:
+        upgrade(connection)
+        context = MigrationContext.configure(
+            connection, opts={"version_table": schema.VERSION_TABLE}
+        )
+        assert compare_metadata(context, schema.metadata) == []
+    engine.dispose()
+
+
+def test_a_migration_first_backs_the_file_up(tmp_path, monkeypatch):
+    Database(path := tmp_path / "old.db", create=True).close()
+    monkeypatch.setattr("isoline_storage.database.REVISION", "9999")
+    monkeypatch.setattr(
+        "isoline_storage.migrations.upgrade", lambda c: c.exec_driver_sql("DROP TABLE users")
+    )
+    Database(path).close()
+    [backup] = tmp_path.glob(f"old.db.{schema.REVISION}-*.backup")
+    assert set(layout(backup)) - set(layout(path)) >= {"users"}
+    assert backup.stat().st_mode & 0o777 == 0o600
+
+
+def test_a_server_of_a_newer_release_is_refused(postgresql):
+    with (
+        Database(url := postgresql.new_database(), create=True) as new,
+        new.writing() as connection,
+    ):
+        connection.exec_driver_sql(f"UPDATE {schema.VERSION_TABLE} SET version_num = '9999'")
+    with pytest.raises(StorageError, match="newer release"):
+        Database(url, create=True)
+
+
+def test_no_refusal_by_a_server_shows_the_password(postgresql):
+    url = postgresql.new_database()
+    for wrong in (
+        url,  # it is empty
+        f"{url}_missing",
+        url.replace(PASSWORD, f"not-{PASSWORD}"),
+        url.replace(PASSWORD, f"x@{PASSWORD}"),
+        url.replace(f":{PASSWORD}", "") + f"?password={PASSWORD}&sslmode=never",
+    ):
+        with pytest.raises(StorageError) as refusal:
+            Database(wrong)
+        assert PASSWORD not in "".join(traceback.format_exception(refusal.value))
 
 
 def test_a_new_database_is_private_and_keeps_a_write_ahead_log(tmp_path):
@@ -47,9 +90,9 @@ def test_a_new_database_is_private_and_keeps_a_write_ahead_log(tmp_path):
     assert run(tmp_path / "new.db", "PRAGMA journal_mode") == [("wal",)]
 
 
-def test_many_may_create_one_database_at_once(tmp_path):
+def test_many_may_create_one_database_at_once(database_url):
     def create(_):
-        with Database(tmp_path / "new.db", create=True) as database:
+        with Database(database_url, create=True) as database:
             return list(queries.list_recordings(database))
 
     with ThreadPoolExecutor(6) as pool:
