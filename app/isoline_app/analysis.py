@@ -1,6 +1,6 @@
 """Takes one recording through the pipeline and into the database."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -9,15 +9,14 @@ from typing import Any
 
 import numpy as np
 
-import isoline
 from isoline import Block, Config, Findings, Recording
-from isoline_app.background import Backlog, read_ahead
+from isoline.pipeline import Pipeline, push_blocks
+from isoline_app.background import Backlog
 from isoline_app.plausibility import Amplitude, doubt_rate
 from isoline_app.summary import Summary
 from isoline_storage import Database, Status, StorageError
 from isoline_storage.writing import AnalysisWriter
 
-_BLOCKS_AHEAD = 2
 _BLOCKS_BEHIND = 3
 
 
@@ -47,11 +46,8 @@ def analyze_recording(
         on_findings(findings)
 
     try:
-        with (
-            closing(read_ahead(recording.blocks(), _BLOCKS_AHEAD)) as blocks,
-            Backlog(_BLOCKS_BEHIND) as backlog,
-        ):
-            for block, findings in _run(recording, config, blocks):
+        with closing(_run(recording, config)) as results, Backlog(_BLOCKS_BEHIND) as backlog:
+            for block, findings in results:
                 backlog.add(partial(keep, block, _without_shapes(findings)))
                 on_progress(summary.duration_s)
     except StorageError:
@@ -71,10 +67,8 @@ def is_interrupt(error: BaseException | None) -> bool:
     return error is not None
 
 
-def _run(
-    recording: Recording, config: Config, blocks: Iterator[Block]
-) -> Iterator[tuple[Block | None, Findings]]:
-    pipeline = isoline.Pipeline(
+def _run(recording: Recording, config: Config) -> Generator[tuple[Block | None, Findings]]:
+    pipeline = Pipeline(
         recording.rate_hz,
         recording.leads,
         config=config,
@@ -82,8 +76,7 @@ def _run(
         common_mode=recording.has_common_mode,
         pace=recording.has_pace,
     )
-    for block in blocks:
-        yield block, pipeline.push(block.samples_mv, block.common_mode, block.pace)
+    yield from push_blocks(pipeline, recording.blocks())
     yield None, pipeline.finish()
 
 

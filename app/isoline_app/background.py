@@ -1,20 +1,9 @@
-"""Threads that read and store while the engine, which releases the GIL, has a core to itself."""
+"""A thread that stores findings while the engine goes on."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Self, TypeVar
-
-Item = TypeVar("Item")
-
-
-def read_ahead(items: Iterator[Item], depth: int) -> Generator[Item]:
-    """Yield the items, while a thread prepares the next `depth` of them."""
-    with ThreadPoolExecutor(1, "isoline-read") as thread:
-        coming = deque(thread.submit(next, items, None) for _ in range(depth))
-        while (item := coming.popleft().result()) is not None:
-            coming.append(thread.submit(next, items, None))
-            yield item
+from typing import Self
 
 
 class Backlog:

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -14,10 +16,20 @@ _IN_ORDER: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _BARE: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
 
 
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without setting up numba's compiler, which imports SciPy and takes 1 s."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 def kernel(function: Function) -> Function:
     """Compile a loop that Python calls. It is cached on disk, and releases the GIL."""
-    compile_ = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_IN_ORDER)
-    return cast(Function, compile_(function))
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_IN_ORDER)(function)
+    compiled._cache = _QuickCache(function)
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:

@@ -1,13 +1,14 @@
 """Pushes samples through the stages, then the detectors. Files and ports take this one path."""
 
 import math
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isoline.ahead import work_ahead
 from isoline.arrays import Samples
 from isoline.cleaner import Cleaner
 from isoline.clock import FRAMES_PER_S, LEARNING_FRAMES
@@ -17,6 +18,7 @@ from isoline.errors import InputError
 from isoline.findings import Beats, Event, Findings, Quality, in_time_order, join_trends
 from isoline.history import History
 from isoline.inputs import as_block, count_leads, reference_for
+from isoline.recording import Block
 from isoline.runner import Runner, failure, labelled
 from isoline.schedule import schedule
 from isoline.screening import Screened
@@ -27,6 +29,7 @@ from isoline.view import p_waves_of
 SHORTEST_S = 1.0
 RECENT_S = 12.0
 BLOCK_SAMPLES = 2**19  # over all leads; longer pushes are cut up, which bounds the memory
+BLOCKS_AHEAD = 2  # of the detectors; it evens out the stretches that keep them busy
 
 
 class _Input(NamedTuple):
@@ -42,6 +45,8 @@ class _Input(NamedTuple):
 
     @classmethod
     def join(cls, parts: Sequence["_Input"]) -> "_Input":
+        if len(parts) == 1:
+            return parts[0]._replace(block=np.ascontiguousarray(parts[0].block))
         blocks, *channels = zip(*parts, strict=True)
         common_mode, pace = (None if c[0] is None else np.concatenate(c) for c in channels)
         return cls(np.concatenate(blocks, axis=1), common_mode, pace)
@@ -53,15 +58,6 @@ class _Pass(NamedTuple):
     piece: Piece
     frames: int
     failures: list[Event]
-
-
-def _one_ahead(passes: Iterator[_Pass]) -> Iterator[_Pass]:
-    """Run the stages on a second thread, one block ahead of the detectors."""
-    with ThreadPoolExecutor(1) as worker:
-        coming = worker.submit(next, passes, None)
-        while (done := coming.result()) is not None:
-            coming = worker.submit(next, passes, None)
-            yield done
 
 
 class Pipeline:
@@ -148,15 +144,11 @@ class Pipeline:
         pace: ArrayLike | None = None,
     ) -> Findings:
         """Take the next (samples, leads), NaN where missing. Return what has become final."""
-        self._check_running()
-        block = as_block(samples_mv, len(self.leads))
-        reference = reference_for(block, common_mode, self._common_mode)
-        passes = self._passes(
-            _Input(block, reference, reference_for(block, pace, self._pace, "pace"))
-        )
-        if block.size > BLOCK_SAMPLES:
-            passes = _one_ahead(passes)
-        return Findings.join(self._deliver(done, is_last=False) for done in passes)
+        given = self._accept(samples_mv, common_mode, pace)
+        passes = self._passes(given)
+        if given.block.size > BLOCK_SAMPLES:
+            passes = work_ahead(passes, BLOCKS_AHEAD, "isoline-stages")
+        return self._deliver_all(passes)
 
     def finish(self) -> Findings:
         """Return the rest. Episodes that are still open close at the last sample."""
@@ -184,6 +176,14 @@ class Pipeline:
     def _check_running(self) -> None:
         if self._duration_s < math.inf:
             raise InputError("This pipeline has finished. Make a new one for the next recording.")
+
+    def _accept(
+        self, samples_mv: ArrayLike, common_mode: ArrayLike | None, pace: ArrayLike | None
+    ) -> _Input:
+        self._check_running()
+        block = as_block(samples_mv, len(self.leads))
+        reference = reference_for(block, common_mode, self._common_mode)
+        return _Input(block, reference, reference_for(block, pace, self._pace, "pace"))
 
     def _passes(self, given: _Input) -> Iterator[_Pass]:
         step = BLOCK_SAMPLES // len(self.leads)
@@ -216,6 +216,9 @@ class Pipeline:
         self._engine.grade_contact(block, self._frames)
         piece = self._engine.push(self._cleaner._clean(block, reference, note), pace, self._frames)
         return _Pass(piece, self._frames - self._engine.lag_frames, failures)
+
+    def _deliver_all(self, passes: Iterable[_Pass]) -> Findings:
+        return Findings.join(self._deliver(done, is_last=False) for done in passes)
 
     def _deliver(self, done: _Pass, is_last: bool) -> Findings:
         history, (piece, frames, events) = self._history, done
@@ -258,6 +261,18 @@ class Pipeline:
         frames = math.floor(round(moment_s * FRAMES_PER_S, 6)) + lag + 1
         frames = max(frames + -frames % stride + self._engine.lag_frames, self._first_frames)
         return min(frames / FRAMES_PER_S, self._duration_s)
+
+
+def push_blocks(pipeline: Pipeline, blocks: Iterable[Block]) -> Generator[tuple[Block, Findings]]:
+    """Push each block. The stages go on to the next ones while the detectors judge it."""
+
+    def run_stages(block: Block) -> tuple[Block, list[_Pass]]:
+        given = pipeline._accept(block.samples_mv, block.common_mode, block.pace)
+        return block, list(pipeline._passes(given))
+
+    with closing(work_ahead(map(run_stages, blocks), BLOCKS_AHEAD, "isoline-stages")) as staged:
+        for block, passes in staged:
+            yield block, pipeline._deliver_all(passes)
 
 
 def analyze(
