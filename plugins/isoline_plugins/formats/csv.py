@@ -14,6 +14,7 @@ from isoline_plugins.formats.text.table import open_table
 from isoline_plugins.formats.units import voltage
 
 _MOST_TITLE_CHARACTERS = 500
+_FEW_LINES = 100
 _IS = r"""["']?[\s:=,;]+["']?"""
 _RATE = re.compile(
     r"(?:\bsampl(?:e|ing)[ _]?(?:rate|freq\w*)|\b(?:fs|sfreq|srate|abtastrate)|^\W*rate)"
@@ -36,7 +37,9 @@ class Csv(isoline.Format):
         cells = re.split(r"[,;|\t\n]+" if re.search("[,;|\t]", text) else r"\s+", text)
         cells = [cell for cell in cells[len(cells) // 2 :] if cell.strip()]
         numeric = sum(bool(re.match(r"""[\s"'(\[]*[-+]?\.?\d|nan$""", plain(c))) for c in cells)
-        return 0 < len(cells) <= 2.5 * numeric and not text.lstrip().startswith(("{", "<"))
+        # Samples may have a column of text beside them; a short table that is half text has none.
+        least_share = 0.4 if len(lines) > _FEW_LINES else 0.5
+        return numeric > least_share * len(cells) and not text.lstrip().startswith(("{", "<"))
 
     def open(self, path: Path) -> isoline.Source:
         table = open_table(path)

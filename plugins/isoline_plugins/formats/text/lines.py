@@ -27,6 +27,7 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "cp1251", "cp932", "gbk", "cp949", "cp950", "cp850")
 _TELLING_WORD = re.compile(r"[µμ]V|\bмк?В\b|время|时间|時間|시간|[微毫]伏", re.IGNORECASE)  # noqa: RUF001
 _LINE_END = re.compile(r"\r\n|\r|\n")
+_CONTROLS = bytes(range(1, 9))
 _PADDING = "\0\x1a"  # what loggers and DOS leave at the end
 
 
@@ -35,7 +36,7 @@ def sniff(head: bytes) -> tuple[str, ...]:
     """Return the lines in the first bytes of a file, or none if it is not text."""
     head = _unpacked(head)
     text = head.decode(_encoding(head), errors="replace").rstrip(_PADDING)
-    text, strays = re.subn(r"[\0-\x08]", "", text)
+    text, strays = re.subn(r"[\0-\x08]", "", text, count=_HEAD_BYTES // 100)
     return () if strays > len(head) // 1000 else tuple(_LINE_END.split(text))
 
 
@@ -119,6 +120,8 @@ def _encoding(head: bytes) -> str:
     even, odd = (head[start::2].count(0) / (len(head) // 2 + 1) for start in (0, 1))
     if max(even, odd) > 0.7 and min(even, odd) < 0.1:
         return "utf-16-be" if even > odd else "utf-16-le"
+    if len(head.translate(None, _CONTROLS)) < 0.99 * len(head):
+        return "latin-1"  # this is no text, so spare it the search
     with suppress(UnicodeDecodeError):
         codecs.getincrementaldecoder("utf-8")().decode(head)
         return "utf-8-sig"
