@@ -62,7 +62,7 @@ class Engine:
             grading.least_contrast, leads, calibrated, HISTORY_FRAMES
         )
         self._qrs = self._choose_qrs(config)
-        self._masking = Masking(self._envelopes, self._quality)
+        self._masking = Masking(self._envelopes, self._quality, leads)
         self._recurrent = recurrent.RecurrentStage(bank, self._clean, self._quality)
         self._spikes_s: Floats = np.empty(0)
         self._beats = Beats()

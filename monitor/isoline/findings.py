@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isoline.arrays import Codes, Flags, Floats, Positions, Samples
+from isoline.shape import SHAPE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,7 +113,7 @@ class Beats(_Table):
     misfit: Samples = _column(np.float32)
     width_s: Samples = _column(np.float32)
     onset_s: Floats = _column(np.float64)
-    shape: NDArray[np.void] = _column([])
+    shape: NDArray[np.void] = _column(SHAPE)
 
 
 @dataclass(frozen=True, eq=False)

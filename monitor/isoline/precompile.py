@@ -8,7 +8,7 @@ from isoline.engine import Piece
 from isoline.findings import Beats
 from isoline.history import History
 from isoline.schedule import schedule
-from isoline.stages.recurrent.measures import SHAPE
+from isoline.shape import SHAPE
 
 DURATION_S = 30
 

@@ -49,4 +49,12 @@ def test_heavy_muscle_noise_gives_unclear_beats_and_no_run(data):
     findings = isoline.analyze(heart + 5 * noise, 360, keep_signals=False)
     labels = findings.beats.label
     assert (labels == "Q").sum() > (labels == "V").sum()
-    assert not {"ventricular_tachycardia", "asystole"} & kinds(findings)
+    assert "ventricular_tachycardia" not in kinds(findings)
+
+
+def test_a_lead_with_hardly_any_qrs_does_not_vouch_for_a_pause(data):
+    heart = wfdb.rdrecord(str(data / "mitdb/101"), sampto=360 * 600).p_signal
+    noise = wfdb.rdrecord(str(data / "noise/ma"), sampto=360 * 600).p_signal
+    findings = isoline.analyze(heart + 5 * noise, 360, keep_signals=False)
+    assert "pause" not in kinds(findings)
+    assert findings.unreadable_s < 240

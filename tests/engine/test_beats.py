@@ -35,11 +35,19 @@ def test_narrow_beats_are_followed_at_any_rate(rate_bpm):
     assert_true_beats(simulate([Sinus(30, rate_bpm=rate_bpm)]))
 
 
-@pytest.mark.parametrize("rate_bpm", [120, 180, 250])
+@pytest.mark.parametrize("rate_bpm", [120, 180, 200])
 @pytest.mark.parametrize("focus", [1, 2, 3])
 def test_a_long_ventricular_tachycardia_stays_ventricular(rate_bpm, focus):
     run = VentricularTachycardia(40, rate_bpm=rate_bpm, focus=focus)
     assert_true_beats(simulate([Sinus(20), run, Sinus(10)]))
+
+
+@pytest.mark.parametrize("rate_bpm", [220, 250])
+def test_a_ventricular_tachycardia_whose_waves_run_together_is_flutter(rate_bpm):
+    ecg = simulate([Sinus(20), VentricularTachycardia(40, rate_bpm=rate_bpm), Sinus(10)])
+    events = isoline.analyze(ecg.samples_mv, ecg.rate_hz).events
+    [flutter] = [event for event in events if event.kind == "ventricular_fibrillation"]
+    assert (flutter.start_s, flutter.end_s) == pytest.approx((20, 60), abs=2)
 
 
 @pytest.mark.parametrize("conduction", ["left_block", "right_block"])

@@ -30,8 +30,8 @@ def test_a_table_of_the_wrong_width_is_refused():
 
 
 def test_each_shipped_model_was_trained_on_the_features_that_it_is_given():
-    from isoline.stages.qrs import candidates, context, detector
-    from isoline.stages.recurrent.measures import SHAPE
+    from isoline.shape import SHAPE
+    from isoline.stages.qrs import candidates, context, detector, usual
     from isoline_plugins.detectors import supraventricular_beats, ventricular_beats
     from isoline_plugins.detectors.p_waves import candidates as bumps
     from isoline_plugins.detectors.p_waves import context as bump_context
@@ -41,7 +41,9 @@ def test_each_shipped_model_was_trained_on_the_features_that_it_is_given():
 
     given = {
         detector.MODELS / "qrs_shape.npz": candidates.FEATURES,
-        detector.MODELS / "qrs_context.npz": candidates.FEATURES + context.FEATURES,
+        detector.MODELS / "qrs_context.npz": candidates.FEATURES
+        + context.FEATURES
+        + usual.FEATURES,
         finder.MODELS / "shape.npz": bumps.FEATURES,
         finder.MODELS / "context.npz": bumps.FEATURES + bump_context.FEATURES,
         ventricular_beats.MODEL: names(SHAPE),

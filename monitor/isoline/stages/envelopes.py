@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoline import fir
-from isoline.arrays import Samples
+from isoline.arrays import Positions, Samples
 from isoline.clock import FRAME, STEP, STEPS_PER_FRAME
 from isoline.kernels import kernel
 from isoline.tape import Tape
@@ -49,6 +49,11 @@ class Envelopes:
     def read(self, start: int, end: int) -> Bands:
         """Return the envelopes from frame `start` up to `end`."""
         return Bands(*(t.read(start * STEPS_PER_FRAME, end * STEPS_PER_FRAME) for t in self._tapes))
+
+    def qrs_at(self, positions: Positions) -> Samples:
+        """Return the QRS envelope at some samples, of shape (leads, positions)."""
+        _, tape, _ = self._tapes
+        return tape.data[:, positions // STEP - tape.start]
 
     def forget(self, frame: int) -> None:
         """Let go of the frames before this one."""

@@ -7,11 +7,12 @@ from isoline.adaptive.recurrent import step_size
 from isoline.arrays import Positions, extended, take
 from isoline.clock import FRAME, LEARNING_FRAMES, RATE_HZ
 from isoline.findings import Beats
+from isoline.shape import SHAPE
 from isoline.stages.qrs.detector import Triggers
 from isoline.stages.quality import LeadQuality
 from isoline.stages.recurrent.beat import Batch, Stretch, take_beats
 from isoline.stages.recurrent.families import choose_dominant
-from isoline.stages.recurrent.measures import SHAPE, empty_beat
+from isoline.stages.recurrent.measures import empty_beat
 from isoline.stages.recurrent.state import empty_bank
 from isoline.stages.settings import Recurrent
 from isoline.tape import Tape

@@ -16,7 +16,7 @@ def describe(beats: isoline.Beats, windows: range) -> Columns:
     values, counts = np.zeros((2, len(NAMES), len(beats)))
     values[0], counts[0] = 60 * np.isfinite(beats.rr_s), np.fmax(beats.rr_s, 0)
     values[1], counts[1] = conducted, 1
-    for row, name in enumerate(SHAPES if len(beats) else (), 2):
+    for row, name in enumerate(SHAPES, 2):
         values[row], counts[row] = beats.shape[name] * conducted, conducted
     means = window_means(values, counts, first, last)
     return {"beats": (last - first).astype(float), **dict(zip(NAMES, means, strict=True))}

@@ -78,11 +78,7 @@ class Candidates(NamedTuple):
 
 def find_candidates(traces: Traces, beats: isoline.Beats, start: int, end: int) -> Candidates:
     """Return the bumps from sample `start` up to `end`, counted from the start of the recording."""
-    uncancelled = (
-        np.where(beats.shape["family_beats"] > 0, beats.shape["own_misfit"], 2)
-        if len(beats)
-        else ()
-    )
+    uncancelled = np.where(beats.shape["family_beats"] > 0, beats.shape["own_misfit"], 2)
     cycle = Cycle(
         np.array(beats.time_s),
         np.array(beats.onset_s),

@@ -68,11 +68,7 @@ def make_traces(view: isoline.View, start_s: float, end_s: float) -> Traces:
         _decimated(x, signals.first_sample, first, last)
         for x in (signals.clean_mv, signals.estimate_mv)
     )
-    ends_s = (
-        beats.onset_s + np.clip(beats.shape["family_width_s"], 0.08, 0.2)
-        if len(beats)
-        else beats.onset_s
-    )
+    ends_s = beats.onset_s + np.clip(beats.shape["family_width_s"], 0.08, 0.2)
     zones = np.array([beats.onset_s * RATE_HZ, ends_s * RATE_HZ + 2]).T
     zones = np.floor(zones).astype(np.int64) - first
     bridged, in_qrs = np.stack([clean - estimate, clean]), np.zeros(last - first, np.bool_)
