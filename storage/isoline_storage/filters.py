@@ -12,13 +12,14 @@ from isoline import InputError
 from isoline.errors import suggest
 from isoline_storage.clock import Floor, wall_s
 from isoline_storage.schema import analyses, events, recordings
-from isoline_storage.shown import MOST_ID, WHOLE
+from isoline_storage.shown import DURATION_S, MOST_ID, WHOLE
 from isoline_storage.text import storable
 
 Condition = sa.ColumnElement[bool]
 
 DAY_S = 86_400
 WALL_S = recordings.c.wall_start_s + events.c.start_s * recordings.c.clock_ratio
+WALL_END_S = recordings.c.wall_start_s + DURATION_S * recordings.c.clock_ratio
 
 
 def _moment(value: Any) -> Any:
@@ -82,6 +83,11 @@ class EventFilter(BaseModel):
             yield recordings.c.id == self.recording_id
         if self.patient is not None:
             yield recordings.c.patient == storable(self.patient)
+        # This spares a look at the events of the others. Zones differ by little more than a day.
+        if isinstance(self.since, datetime):
+            yield wall_s(self.since) - 2 * DAY_S <= WALL_END_S
+        if isinstance(self.until, datetime):
+            yield recordings.c.wall_start_s < wall_s(self.until) + 2 * DAY_S
 
     def of_events(self, connection: sa.Connection) -> Iterator[Condition]:
         """Yield what the event must meet."""

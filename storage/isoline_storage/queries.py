@@ -9,13 +9,14 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from isoline import InputError, kinds
+from isoline import InputError
 from isoline.errors import suggest
 from isoline_storage.beds import MONITOR_LOST, plain, stale_at
 from isoline_storage.database import Database, NotFoundError, StorageError
-from isoline_storage.filters import WALL_S, EventFilter, stored_kinds
-from isoline_storage.schema import Status, analyses, events, recordings
-from isoline_storage.shown import ANALYSED, DURATION_S, shown_analysis
+from isoline_storage.filters import EventFilter, stored_kinds
+from isoline_storage.paging import SORTS, page
+from isoline_storage.schema import SUPERSEDED, Status, analyses, events, recordings
+from isoline_storage.shown import ANALYSED, DURATION_S, WHOLE, WITH_EVENTS, shown_analysis
 from isoline_storage.text import storable
 
 Row = dict[str, Any]
@@ -40,7 +41,6 @@ _RECORDINGS = (
     .select_from(ANALYSED)
     .order_by(recordings.c.id)
 )
-WITH_EVENTS = ANALYSED.join(events, events.c.analysis_id == analyses.c.id)
 _EVENTS = sa.select(
     events.c.id,
     recordings.c.id.label("recording_id"),
@@ -53,25 +53,18 @@ _EVENTS = sa.select(
     recordings.c.clock_ratio,
 ).select_from(WITH_EVENTS)
 
+# It is quicker to count the table, and take away the few rows that are not shown.
+_COUNT = sa.select(sa.func.count()).select_from(events)
+_SHOWN = sa.select(analyses.c.id).select_from(ANALYSED).where(analyses.c.status.in_(WHOLE))
+_HIDDEN = sa.select(analyses.c.id).where(analyses.c.id.not_in(_SHOWN.correlate(None)))
+_COUNT_ALL = sa.select(
+    _COUNT.scalar_subquery()
+    - _COUNT.where(events.c.analysis_id.in_(_HIDDEN)).scalar_subquery()
+    - _COUNT.where(SUPERSEDED, events.c.analysis_id.in_(_SHOWN)).scalar_subquery()
+)
+
 RECORDING_FIELDS = tuple(_RECORDINGS.selected_columns.keys())
 EVENT_FIELDS = tuple(_EVENTS.selected_columns.keys())[:-1]
-
-_IN_TIME = recordings.c.id, events.c.start_s, events.c.kind, events.c.end_s, events.c.id
-_SLOW = "bradycardia", "extreme_bradycardia"
-_ORDERS: dict[str, Sequence[Any]] = {
-    "time": _IN_TIME,
-    "latest": [WALL_S.desc().nulls_last(), events.c.start_s.desc()],
-    "longest": [events.c.duration_s.desc()],
-    "shortest": [events.c.duration_s],
-    "fastest": [events.c.rate_bpm.desc().nulls_last()],
-    "slowest": [events.c.rate_bpm.asc().nulls_last()],
-    "worst": [
-        sa.case(kinds.RANKS, value=events.c.kind, else_=kinds.RANKS[""]),
-        events.c.kind,
-        sa.case((events.c.kind.in_(_SLOW), events.c.rate_bpm), else_=-events.c.duration_s),
-    ],
-}
-SORTS = tuple(_ORDERS)
 
 
 def list_recordings(database: Database, *, patient: str | None = None) -> Iterator[Row]:
@@ -106,11 +99,9 @@ def list_events(
     **filters: Any,
 ) -> Iterator[Row]:
     """Yield the events that pass the filters, in one of the orders in `SORTS`."""
-    if sort not in _ORDERS:
-        raise InputError(f"Events cannot be sorted by '{sort}'. {suggest(sort, _ORDERS)}")
-    wanted = EventFilter.of(filters)
-    order = _IN_TIME if sort == "time" else [*_ORDERS[sort], events.c.id]
-    return _events(database, wanted, _EVENTS.order_by(*order).limit(limit).offset(offset or None))
+    if sort not in SORTS:
+        raise InputError(f"Events cannot be sorted by '{sort}'. {suggest(sort, SORTS)}")
+    return _events(database, EventFilter.of(filters), sort, limit, offset)
 
 
 def list_spans(database: Database, **filters: Any) -> Sequence[Any]:
@@ -126,6 +117,8 @@ def count_events(database: Database, **filters: Any) -> int:
     """Return how many events pass the filters."""
     query, wanted = sa.select(sa.func.count()).select_from(WITH_EVENTS), EventFilter.of(filters)
     with database.reading() as connection:
+        if wanted == EventFilter.of({}):
+            return int(connection.execute(_COUNT_ALL).scalar_one())
         query = query.where(*wanted.of_recordings(), *wanted.of_events(connection))
         return int(connection.execute(query).scalar_one())
 
@@ -169,10 +162,11 @@ def clock_time(started_at: str | None, time_s: float) -> str | None:
     return moment.isoformat(timespec="milliseconds")
 
 
-def _events(database: Database, wanted: EventFilter, query: sa.Select[Any]) -> Iterator[Row]:
+def _events(
+    database: Database, wanted: EventFilter, sort: str, limit: int | None, offset: int
+) -> Iterator[Row]:
     with database.reading() as connection:
-        query = query.where(*wanted.of_recordings(), *wanted.of_events(connection))
-        for values in connection.execute(query):
+        for values in page(connection, _EVENTS, wanted, sort, limit, offset):
             row = dict(zip(EVENT_FIELDS, values, strict=False))
             row["started_at"] = clock_time(row["started_at"], row["start_s"] * values.clock_ratio)
             yield row

@@ -17,6 +17,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    true,
 )
 
 REVISION = "0001"
@@ -148,12 +149,33 @@ events = Table(
     Column("review", Text),  # what the edits say of it
     Column("evidence", JSON, nullable=False),
     Index(None, "analysis_id", "start_s", "end_s"),
-    # It holds all that a summary asks for.
+    # It holds all that a summary or a filter asks for.
     Index(
-        "ix_events_summary", "analysis_id", "kind", "superseded", "review", "duration_s", "rate_bpm"
+        "ix_events_summary",
+        "analysis_id",
+        "kind",
+        "duration_s",
+        "rate_bpm",
+        "superseded",
+        "review",
+        "start_s",
     ),
     Index(None, "kind", "duration_s"),
     sqlite_autoincrement=True,
+)
+# The few events that reviewers have touched.
+SUPERSEDED, _REVIEWED = events.c.superseded == true(), events.c.review.is_not(None)
+Index(
+    "ix_events_superseded",
+    events.c.analysis_id,
+    sqlite_where=SUPERSEDED,
+    postgresql_where=SUPERSEDED,
+)
+Index(
+    "ix_events_reviewed",
+    *events.c["analysis_id", "review", "superseded"],
+    sqlite_where=_REVIEWED,
+    postgresql_where=_REVIEWED,
 )
 
 users = Table(

@@ -3,13 +3,27 @@
 from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy.ext.compiler import compiles
 
 from isoline import InputError
 from isoline_storage.database import Database, NotFoundError
-from isoline_storage.schema import Status, analyses, recordings
+from isoline_storage.schema import Status, analyses, events, recordings
 
 WHOLE = Status.FINISHED.value, Status.LIVE.value
 MOST_ID = 2**31 - 1
+
+
+class _InOrder(sa.Join):
+    """A join that SQLite walks from the left. From the right it would pair each with each."""
+
+    inherit_cache = True
+
+
+@compiles(_InOrder, "sqlite")
+def _cross_join(join: _InOrder, compiler: Any, **options: Any) -> str:
+    left, _, right = compiler.visit_join(join, **options).rpartition(" JOIN ")
+    return f"{left} CROSS JOIN {right}"
+
 
 _other = analyses.alias("other")
 _SHOWN = (
@@ -20,7 +34,8 @@ _SHOWN = (
     .correlate(recordings)
     .scalar_subquery()
 )
-ANALYSED = recordings.join(analyses, analyses.c.id == _SHOWN)
+ANALYSED = _InOrder(recordings, analyses, analyses.c.id == _SHOWN)
+WITH_EVENTS = _InOrder(ANALYSED, events, events.c.analysis_id == analyses.c.id)
 DURATION_S = (recordings.c.samples / recordings.c.rate_hz).cast(sa.Double)
 
 _ONE: sa.Executable = (

@@ -10,8 +10,9 @@ from isoline.kinds import TECHNICAL, gravity
 from isoline_storage.clock import Floor
 from isoline_storage.database import Database
 from isoline_storage.filters import EventFilter
-from isoline_storage.queries import WITH_EVENTS, Row, clock_time, list_recordings
+from isoline_storage.queries import Row, clock_time, list_recordings
 from isoline_storage.schema import events, recordings
+from isoline_storage.shown import WITH_EVENTS
 
 HOUR_S = 3600
 

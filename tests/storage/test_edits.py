@@ -57,6 +57,14 @@ def test_relabelled_beats_make_a_run_and_undoing_gives_the_same_events_back(data
     assert logged["made_at"] <= logged["undone_at"]
 
 
+def test_the_count_of_all_leaves_out_older_analyses_and_superseded_events(database, beats_s):
+    store(database)
+    [pvc] = shown(database, "pvc")
+    before = queries.count_events(database)
+    edits.label_beats(database, 1, beats_s[beats_s > pvc["start_s"]][:1], "N", by="me")
+    assert queries.count_events(database) == len(shown(database)) == before - 1
+
+
 def test_relabelling_the_families_of_a_tachycardia_takes_it_away(database, beats_s):
     beats = marks.read_beats(database, 1)
     for family in set(beats.family[beats.label == "V"].tolist()):

@@ -1,10 +1,11 @@
 from datetime import datetime
+from itertools import product
 
 import numpy as np
 import pytest
 
 from isoline import Channel, Event, Findings, InputError, Recording, Source
-from isoline_storage import Status, edits, queries, stored, summaries
+from isoline_storage import Status, edits, paging, queries, stored, summaries
 from isoline_storage.writing import AnalysisWriter
 
 HOUR_S = 3600
@@ -62,6 +63,14 @@ def test_each_filter_and_order(filled):
         if "sort" not in asked:
             assert queries.count_events(filled, **asked) == len(starts_s)
     assert next(queries.list_events(filled))["started_at"] == "2026-03-01T22:31:40.000+01:00"
+
+
+@pytest.mark.parametrize("sort", paging.SORTS)
+def test_every_page_is_a_slice_of_the_whole(filled, sort):
+    whole = list(queries.list_events(filled, sort=sort))
+    for offset, limit in product(range(8), (0, 1, 4)):
+        page = list(queries.list_events(filled, sort=sort, limit=limit, offset=offset))
+        assert page == whole[offset : offset + limit]
 
 
 def test_summaries_leave_rejected_events_out(filled):

@@ -7,7 +7,7 @@ from fastapi.responses import JSONResponse, Response
 from pydantic import Field
 
 from isoline_app.web.context import Db
-from isoline_storage import queries, summaries
+from isoline_storage import paging, queries, summaries
 from isoline_storage.filters import EventFilter
 
 router = APIRouter(tags=["events"])
@@ -16,7 +16,7 @@ router = APIRouter(tags=["events"])
 class EventPage(EventFilter):
     """The filters, and which part of the answer is wanted."""
 
-    sort: str = Field("time", description=f"One of: {', '.join(queries.SORTS)}")
+    sort: str = Field("time", description=f"One of: {', '.join(paging.SORTS)}")
     limit: int = Field(1000, ge=0, le=100_000)
     offset: int = Field(0, ge=0, le=10**12)
 

@@ -97,10 +97,17 @@ def _create_findings() -> None:
         sqlite_autoincrement=True,
     )
     in_time = ["analysis_id", "start_s", "end_s"]
-    summary = ["analysis_id", "kind", "superseded", "review", "duration_s", "rate_bpm"]
+    summary = ["analysis_id", "kind", "duration_s", "rate_bpm", "superseded", "review", "start_s"]
     op.create_index("ix_events_analysis_id_start_s_end_s", "events", in_time)
     op.create_index("ix_events_summary", "events", summary)
     op.create_index("ix_events_kind_duration_s", "events", ["kind", "duration_s"])
+    for name, columns, where in (
+        ("superseded", ["analysis_id"], sa.column("superseded") == sa.true()),
+        ("reviewed", ["analysis_id", "review", "superseded"], sa.column("review").is_not(None)),
+    ):
+        op.create_index(
+            f"ix_events_{name}", "events", columns, sqlite_where=where, postgresql_where=where
+        )
 
 
 def _create_review() -> None:

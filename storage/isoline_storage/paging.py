@@ -1,0 +1,96 @@
+"""Sorts events, and finds one page of them without sorting them all."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import sqlalchemy as sa
+
+from isoline import kinds
+from isoline_storage.filters import (
+    DAY_S,
+    WALL_END_S,
+    WALL_S,
+    Condition,
+    EventFilter,
+    stored_kinds,
+)
+from isoline_storage.schema import analyses, events, recordings
+
+_SLOW = "bradycardia", "extreme_bradycardia"
+_ORDERS: dict[str, Sequence[Any]] = {
+    "time": [recordings.c.id, events.c.start_s, events.c.kind, events.c.end_s],
+    "latest": [WALL_S.desc().nulls_last(), events.c.start_s.desc()],
+    "longest": [events.c.duration_s.desc()],
+    "shortest": [events.c.duration_s],
+    "fastest": [events.c.rate_bpm.desc().nulls_last()],
+    "slowest": [events.c.rate_bpm.asc().nulls_last()],
+    "worst": [
+        sa.case(kinds.RANKS, value=events.c.kind, else_=kinds.RANKS[""]),
+        events.c.kind,
+        sa.case((events.c.kind.in_(_SLOW), events.c.rate_bpm), else_=-events.c.duration_s),
+    ],
+}
+SORTS = tuple(_ORDERS)
+_IDS_AT_ONCE = 200
+_LENGTHS_S = math.inf, 600, 60, 6, 0.6, -math.inf
+
+
+def page(
+    connection: sa.Connection,
+    query: sa.Select[Any],
+    wanted: EventFilter,
+    sort: str,
+    limit: int | None,
+    offset: int,
+) -> Iterator[sa.Row[Any]]:
+    """Yield a page of the rows of a query on events."""
+    conditions = [*wanted.of_recordings(), *wanted.of_events(connection)]
+    order = *_ORDERS[sort], events.c.id
+    if sort == "time" and (wanted.kinds or wanted.review in ("confirmed", "rejected")):
+        # Or SQLite would read every event, only to have them in order.
+        order = recordings.c.id, events.c.start_s + 0, *order[2:]
+    if limit is None or wanted.recording_id or wanted.patient is not None:
+        query = query.where(*conditions).order_by(*order)
+        yield from connection.execute(query.limit(limit).offset(offset or None))
+        return
+    # An index holds all that it takes to find the ids, so only the page's own rows are read.
+    ids = query.with_only_columns(events.c.id).where(*conditions)
+    for tier in _tiers(connection, sort):
+        if not limit:
+            return
+        own = ids.where(tier).order_by(*order).limit(limit).offset(offset or None)
+        found = connection.scalars(own).all()
+        for first in range(0, len(found), _IDS_AT_ONCE):
+            yield from _rows(connection, query, found[first : first + _IDS_AT_ONCE])
+        if found:
+            limit, offset = limit - len(found), 0
+        elif offset:
+            offset -= connection.scalar(ids.where(tier).with_only_columns(sa.func.count())) or 0
+
+
+def _rows(
+    connection: sa.Connection, query: sa.Select[Any], ids: Sequence[int]
+) -> list[sa.Row[Any]]:
+    owners = sa.select(events.c.analysis_id).where(events.c.id.in_(ids)).correlate(None)
+    query = query.where(analyses.c.id.in_(owners), events.c.id.in_(ids))
+    rows = {row.id: row for row in connection.execute(query)}
+    return [rows[id_] for id_ in ids if id_ in rows]
+
+
+def _tiers(connection: sa.Connection, sort: str) -> Iterator[Condition]:
+    """Cut all events into parts that an index finds, of which each sorts before the next."""
+    if sort == "worst":
+        yield from (events.c.kind == k for k in sorted(stored_kinds(connection), key=kinds.gravity))
+    elif sort == "longest":
+        any_kind = events.c.kind.in_(stored_kinds(connection))  # which leads the index
+        for most_s, least_s in pairwise(_LENGTHS_S):
+            yield any_kind & (events.c.duration_s >= least_s) & (events.c.duration_s < most_s)
+    elif sort == "latest" and (last_s := connection.scalar(sa.select(sa.func.max(WALL_END_S)))):
+        edges_s = math.inf, *(last_s - days * DAY_S for days in (1, 8, 64, 512)), -math.inf
+        for to_s, from_s in pairwise(edges_s):
+            yield sa.and_(from_s - DAY_S <= WALL_END_S, from_s <= WALL_S, to_s > WALL_S)
+        yield recordings.c.wall_start_s.is_(None)
+    else:
+        yield sa.true()
