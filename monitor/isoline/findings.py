@@ -57,7 +57,9 @@ class _Table:
         return len(self.time_s)
 
     def __getitem__(self, rows: slice | Flags | Positions) -> Self:
-        return type(self)(**{name: column[rows] for name, column in vars(self).items()})
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and len(rows) == len(self):
+            rows = np.flatnonzero(rows)
+        return type(self)(**{name: _chosen(column, rows) for name, column in vars(self).items()})
 
     def rows(self, start_s: float, end_s: float) -> slice:
         """Return the rows whose `time_s` is from `start_s` up to `end_s`."""
@@ -76,6 +78,12 @@ class _Table:
         import pandas as pd
 
         return pd.DataFrame({name: data for name, data in vars(self).items() if name != "shape"})
+
+
+def _chosen(column: NDArray[Any], rows: slice | Flags | Positions) -> NDArray[Any]:
+    # Indexing would copy records a field at a time.
+    is_positions = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
+    return column.take(rows) if is_positions else column[rows]  # type: ignore[arg-type]
 
 
 def _end_to_end(columns: list[NDArray[Any]]) -> NDArray[Any]:

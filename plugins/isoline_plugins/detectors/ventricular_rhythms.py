@@ -1,6 +1,7 @@
 """What early ventricular beats add up to: singles, couplets, runs, VT, bigeminy and trigeminy."""
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 import isoline
@@ -28,6 +29,7 @@ class VentricularRhythms(isoline.Detector):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._in_a_row = 0
+        self._spans: dict[str, list[tuple[float, float, int, float]]] = {}
         self._counted_to_s = dict.fromkeys(
             ("ventricular_run", "ventricular_tachycardia", *PATTERNS), -1.0
         )
@@ -44,41 +46,29 @@ class VentricularRhythms(isoline.Detector):
         follows[0] = False
         # One letter to a beat, and a gap where an interval is broken, to spell patterns out.
         text = "".join(np.where(np.isnan(beats.rr_s), "-", np.where(ventricular, "V", "N")))
+        groups = []
         for i in new.tolist():
             self._in_a_row = self._in_a_row + 1 if follows[i] else 1
             if self._in_a_row >= 3:
-                self._run(beats, i, report)
+                self._run(beats, i)
             elif not follows[i + 1]:
-                self._short_group(view, i, report)
-                self._patterns(beats, text, i, report)
+                groups.append((i + 1 - self._in_a_row, i))
+                self._patterns(beats, text, i)
+        if groups:
+            _report_groups(view, *np.transpose(groups), report=report)
+        self._report_spans(report)
 
-    def _short_group(self, view: isoline.View, last: int, report: isoline.Report) -> None:
-        beats, first = view.beats, last + 1 - self._in_a_row
-        # A beat that a reviewer added has no width.
-        onset_s = round(beats.time_s[first] - np.fmax(beats.width_s[first], 0) / 2, 4)
-        offset_s = round(beats.time_s[last] + np.fmax(beats.width_s[last], 0) / 2, 4)
-        report.event(
-            "pvc" if first == last else "ventricular_couplet",
-            max(onset_s, 0),
-            min(offset_s, view.end_s) if view.is_last else offset_s,
-            at_s=beats.time_s[last],
-            coupling_s=beats.rr_s[first],
-            width_s=beats.width_s[first],
-            misfit=beats.misfit[first],
-            family=beats.family[first],
-        )
-
-    def _run(self, beats: isoline.Beats, last: int, report: isoline.Report) -> None:
+    def _run(self, beats: isoline.Beats, last: int) -> None:
         time_s, settings = beats.time_s, self.settings
         if self._in_a_row >= settings.run_beats:
-            self._extend("ventricular_run", beats, last + 1 - settings.run_beats, last, report)
+            self._extend("ventricular_run", beats, last + 1 - settings.run_beats, last)
         first = last + 1 - settings.tachycardia_beats
         if self._in_a_row >= settings.tachycardia_beats:
             rate_bpm = 60 * (last - first) / (time_s[last] - time_s[first])
             if rate_bpm > settings.tachycardia_bpm:
-                self._extend("ventricular_tachycardia", beats, first, last, report)
+                self._extend("ventricular_tachycardia", beats, first, last)
 
-    def _patterns(self, beats: isoline.Beats, text: str, last: int, report: isoline.Report) -> None:
+    def _patterns(self, beats: isoline.Beats, text: str, last: int) -> None:
         for kind, length in PATTERNS.items():
             cycles = ("N" * (length - 1) + "V") * self.settings.pattern_cycles
             first = last + 1 - len(cycles)
@@ -86,19 +76,44 @@ class VentricularRhythms(isoline.Detector):
                 first >= 0 and text.startswith(cycles[1:], first + 1) and beats.label[first] != "V"
             )
             if spelled and beats.time_s[last] - beats.time_s[first] < self.before_s:
-                self._extend(kind, beats, first, last, report)
+                self._extend(kind, beats, first, last)
 
-    def _extend(
-        self, kind: str, beats: isoline.Beats, first: int, last: int, report: isoline.Report
-    ) -> None:
+    def _extend(self, kind: str, beats: isoline.Beats, first: int, last: int) -> None:
         time_s = beats.time_s[first : last + 1]
         uncounted = (time_s > self._counted_to_s[kind]) & (beats.label[first : last + 1] == "V")
         self._counted_to_s[kind] = time_s[-1]
-        report.episode(
-            kind,
-            time_s[0],
-            time_s[-1],
-            join_s=JOIN_S,
-            ventricular_beats=isoline.Total(uncounted.sum()),
-            highest_bpm=isoline.Most(60 * (last - first) / (time_s[-1] - time_s[0])),
+        rate_bpm = 60 * (last - first) / (time_s[-1] - time_s[0])
+        span = time_s[0], time_s[-1], int(np.count_nonzero(uncounted)), rate_bpm
+        self._spans.setdefault(kind, []).append(span)
+
+    def _report_spans(self, report: isoline.Report) -> None:
+        for kind, spans in self._spans.items():
+            start_s, end_s, beats, rate_bpm = zip(*spans, strict=True)
+            report.episode(
+                kind,
+                start_s,
+                end_s,
+                join_s=JOIN_S,
+                ventricular_beats=isoline.Total(beats),
+                highest_bpm=isoline.Most(rate_bpm),
+            )
+        self._spans = {}
+
+
+def _report_groups(view: isoline.View, *edges: NDArray[np.int64], report: isoline.Report) -> None:
+    """Report single beats and couplets, given the first and the last beat of each."""
+    first, last = (view.beats[rows] for rows in edges)
+    # A beat that a reviewer added has no width.
+    onsets_s = np.maximum(np.round(first.time_s - np.fmax(first.width_s, 0) / 2, 4), 0)
+    offsets_s = np.round(last.time_s + np.fmax(last.width_s, 0) / 2, 4)
+    for i, at_s in enumerate(last.time_s.tolist()):
+        report.event(
+            "pvc" if first.time_s[i] == at_s else "ventricular_couplet",
+            onsets_s[i],
+            min(offsets_s[i], view.end_s) if view.is_last else offsets_s[i],
+            at_s=at_s,
+            coupling_s=first.rr_s[i],
+            width_s=first.width_s[i],
+            misfit=first.misfit[i],
+            family=first.family[i],
         )

@@ -1,0 +1,96 @@
+"""What a release stored must open, whole, in every later one.
+
+To freeze the present schema, run this file. Never change the files of a released one.
+"""
+
+import gzip
+import hashlib
+import json
+from datetime import datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pytest
+
+import isoline
+from isoline.simulator import Paced, Sinus, Standstill, simulate
+from isoline_app.analysis import analyze_recording
+from isoline_storage import Database, edits, marks, queries, schema, stored, users, waveforms
+from isoline_storage.copying import copy_recording
+
+RELEASED = Path(__file__).with_name("released")
+FROZEN = sorted(RELEASED.glob("*.db.gz"))
+
+
+def contents(database):
+    """What the public functions read, as JSON holds it."""
+    tables = {
+        "beats": marks.read_beats(database, 1),
+        "machine_beats": marks.read_beats(database, 1, edited=False),
+        "p_waves": marks.read_p_waves(database, 1),
+        **marks.read_trends(database, 1),
+    }
+    found = {
+        "recording": queries.get_recording(database, 1),
+        "samples": hashlib.sha256(waveforms.read_samples(database, 1).stored.tobytes()).hexdigest(),
+        "events": [event | {"id": 0} for event in queries.list_events(database)],
+        "edits": edits.list_edits(database, 1),
+        "spikes": marks.read_spikes(database, 1).tolist(),
+        **{name: json.loads(t.to_frame().to_json(orient="columns")) for name, t in tables.items()},
+    }
+    return json.loads(json.dumps(found, default=str))
+
+
+def assert_holds(found, frozen):
+    """A later release may add fields."""
+    if isinstance(frozen, dict):
+        for name, value in frozen.items():
+            assert_holds(found[name], value)
+    elif isinstance(frozen, list):
+        for pair in zip(found, frozen, strict=True):
+            assert_holds(*pair)
+    else:
+        assert found == frozen
+
+
+def test_the_present_schema_is_frozen():
+    assert RELEASED / f"{schema.REVISION}.db.gz" in FROZEN
+
+
+@pytest.mark.parametrize("frozen", FROZEN, ids=lambda path: path.name)
+def test_a_released_database_opens_whole_and_can_be_copied(frozen, tmp_path, database):
+    (path := tmp_path / "old.db").write_bytes(gzip.decompress(frozen.read_bytes()))
+    expected = json.loads(gzip.decompress(Path(str(frozen).replace(".db.", ".json.")).read_bytes()))
+    with Database(path) as old:
+        assert_holds(contents(old), expected)
+        assert users.is_right("a long password", users.list_users(old)["reviewer"])
+        copy_recording(old, 1, database)
+    assert_holds(contents(database), expected)
+
+
+def fill(database):
+    ecg = simulate([Sinus(50), "NVNNN", Standstill(5), Sinus(30), Paced(15)])
+    counts = (ecg.samples_mv * 200).round().astype("<i2")
+    channels = [isoline.Channel(lead, ecg.rate_hz, "mV", 1 / 200) for lead in ecg.leads]
+    started_at = datetime.fromisoformat("2026-03-01T22:30+01:00")
+    source = isoline.Source(channels, lambda at: [counts[:, at]], None, started_at, name="frozen")
+    analyze_recording(isoline.Recording(source), isoline.load_config(), database)
+    beats_s = marks.read_beats(database, 1).time_s
+    [pause] = queries.list_events(database, kinds="pause")
+    edits.label_beats(database, 1, beats_s[10:13], "V", by="reviewer")
+    edits.undo(database, edits.label_beats(database, 1, beats_s[20:21], None, by="other"), by="me")
+    edits.judge_event(database, pause["id"], "confirmed", by="reviewer")
+    edits.add_events(database, 1, [edits.Entry(56, 56, "Schwindel, übel")], by="reviewer")
+    edits.conclude(database, 1, "One pause.", by="reviewer")
+    stored.set_patient(database, 1, "P-1")
+    users.set_password(database, "reviewer", "a long password")
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as folder:
+        with Database(file := Path(folder, "new.db"), create=True) as new:
+            fill(new)
+            text = json.dumps(contents(new))
+        for ending, data in {"db": file.read_bytes(), "json": text.encode()}.items():
+            with gzip.open(RELEASED / f"{schema.REVISION}.{ending}.gz", "xb") as packed:
+                packed.write(data)
