@@ -44,7 +44,7 @@ class Block:
     @classmethod
     def convert(cls, stored: NDArray[Any], channels: Sequence[Channel], leads: int) -> Block:
         """Scale the stored values of `channels`, of which the first `leads` are the leads."""
-        samples_mv = np.empty((len(stored), leads), np.float32)
+        samples_mv = np.empty((len(stored), leads), np.float32, order="F")  # as the engine has it
         for lead in range(leads):
             samples_mv[:, lead] = _scaled(stored[:, lead], channels[lead])
         others = {

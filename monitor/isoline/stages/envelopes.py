@@ -39,7 +39,7 @@ class Envelopes:
         first, last = self.qrs_band.end - MARGIN, end * FRAME + MARGIN
         for tape, taps in zip(self._tapes, (SLOW_TAPS, QRS_TAPS, FAST_TAPS), strict=True):
             half = len(taps) // 2
-            band = fir.apply(clean.read(first - half, last + half), taps)
+            band = fir.apply(clean.view(first - half, last + half), taps)
             energy = np.empty((len(band), band.shape[1] // STEP), np.float32)
             _step_energy(band, energy)
             tape.append(np.sqrt(fir.apply(energy, SMOOTHING)))

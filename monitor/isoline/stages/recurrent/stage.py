@@ -81,7 +81,7 @@ class RecurrentStage:
         origin, stop = (start - HISTORY_FRAMES) * FRAME, (end + AHEAD_FRAMES) * FRAME
         batch = _batch(at - origin, spikes - origin, end * FRAME - origin)
         half = len(SMOOTHING_TAPS) // 2
-        smooth = fir.apply(self._clean.read(origin - half, stop + half), SMOOTHING_TAPS)
+        smooth = fir.apply(self._clean.view(origin - half, stop + half), SMOOTHING_TAPS)
         clean, estimate = self._clean.read(origin, stop), self.estimate.view(origin, stop).copy()
         stretch = Stretch(clean, smooth, estimate, clean - estimate)
         levels = self._quality.read(start - HISTORY_FRAMES, end)

@@ -105,18 +105,18 @@ def _decimate(samples: Table, out: Table) -> None:
 def filtered(signal: Table, taps: Table) -> Table:
     """Return each row filtered, with zeros at the very ends."""
     out = np.zeros_like(signal)
-    _convolve(signal, taps, out)
+    _convolve(signal, taps * (np.abs(taps) > 1e-4), out)
     return out
 
 
 @kernel
 def _convolve(signal: Table, taps: Table, out: Table) -> None:
     for lead in range(len(signal)):
-        total = out[lead, REACH:-REACH]
-        for k in range(len(taps)):
-            tap, values = taps[k], signal[lead, k:]
-            for i in range(len(total) if abs(tap) > 1e-4 else 0):
-                total[i] += tap * values[i]
+        total, values = out[lead, REACH:-REACH], signal[lead]
+        for k in range(0, len(taps), 3):  # three taps to one pass over the output
+            a, b, c, part = taps[k], taps[k + 1], taps[k + 2], values[k:]
+            for i in range(len(total) if a or b or c else 0):
+                total[i] = total[i] + a * part[i] + b * part[i + 1] + c * part[i + 2]
 
 
 @kernel

@@ -52,10 +52,15 @@ class Pacing(isoline.Detector):
         order = np.argsort(times_s, kind="stable")
         hidden_ends_s = iter(np.minimum(hidden_s[:, 1], view.end_s).tolist())
         is_usual = beats.misfit < USUAL_MISFIT
-        for time_s, row in zip(
-            times_s[order].tolist(), rows[order].astype(int).tolist(), strict=True
-        ):
-            follower.judge(time_s, view, report)
+        times_s, rows = times_s[order], rows[order].astype(int)
+        # One own beat soon after another leaves nothing to judge, and only the last of a row counts.
+        own = np.append(~paced, [False, False])[rows]
+        calm = np.zeros(len(rows) + 1, np.bool_)
+        calm[1:-1] = own[1:] & own[:-1] & (np.diff(times_s) < follower.pacemaker.never_overdue_s)
+        columns = (c[~(calm[:-1] & calm[1:])].tolist() for c in (times_s, rows, calm[:-1]))
+        for time_s, row, is_calm in zip(*columns, strict=True):
+            if not is_calm:
+                follower.judge(time_s, view, report)
             if row == SPIKE:
                 follower.take_spike(time_s, view, report)
             elif row == UNREADABLE:

@@ -30,8 +30,8 @@ class Pacemaker:
         The longest that it waits for the heart; NaN until known.
     steady
         Whether it keeps to that interval, and does not follow the atria.
-    overdue_s
-        The silence after which it has failed to pace.
+    overdue_s, never_overdue_s
+        The silence after which it has failed to pace, and the least that this can become.
     """
 
     def __init__(self, settings: PacingSettings) -> None:
@@ -41,6 +41,7 @@ class Pacemaker:
         self.chamber: Chamber = "ventricle"
         self.interval_s = 60 / settings.rate_bpm if self._programmed else math.nan
         self.overdue_s = self._overdue * (self.interval_s if self._programmed else LONGEST_S)
+        self.never_overdue_s = min(self.overdue_s, USUAL_LONGEST_S)
         self.steady = False
         self._intervals_s: deque[float] = deque(maxlen=REMEMBERED)
         self._slow_s: deque[float] = deque(maxlen=STREAK)
