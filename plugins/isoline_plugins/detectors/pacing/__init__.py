@@ -53,7 +53,7 @@ class Pacing(isoline.Detector):
         hidden_ends_s = iter(np.minimum(hidden_s[:, 1], view.end_s).tolist())
         is_usual = beats.misfit < USUAL_MISFIT
         times_s, rows = times_s[order], rows[order].astype(int)
-        # One own beat soon after another leaves nothing to judge, and only the last of a row counts.
+        # One own beat soon after another leaves nothing to judge; only the last of a row counts.
         own = np.append(~paced, [False, False])[rows]
         calm = np.zeros(len(rows) + 1, np.bool_)
         calm[1:-1] = own[1:] & own[:-1] & (np.diff(times_s) < follower.pacemaker.never_overdue_s)
