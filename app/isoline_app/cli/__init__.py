@@ -82,8 +82,6 @@ def main() -> None:
 def _tune_process() -> None:
     # Imports make objects by the hundred thousand, and next to none of them are garbage.
     gc.set_threshold(100_000)
-    # The stages' thread needs the GIL for a moment between kernels, and would wait 5 ms each time.
-    sys.setswitchinterval(0.0005)
     # The matrices are small, and idle BLAS threads would spin on the cores that do the work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("NUMBA_OPT", "2")  # compiles a fifth sooner than 3, and runs as fast
