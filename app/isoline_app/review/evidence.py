@@ -30,6 +30,11 @@ _PHRASES: dict[str, Callable[[Any], str]] = {
     "chamber": lambda chamber: f"{'both chambers' if chamber == 'both' else chamber} paced",
     "origin": lambda origin: f"from the {origin}",
     "lead": lambda lead: f"lead {lead}",
+    "deviation_mv": lambda shift_mv: (
+        f"{abs(shift_mv):.2f} mV {'above' if shift_mv > 0 else 'below'} the patient's own level"
+    ),
+    "leads": lambda leads: f"seen in {', '.join(leads)}" if len(leads) > 1 else "",
+    "qrs_ratio": lambda ratio: "" if 0.8 < ratio < 1.25 else f"QRS {ratio:.1f} times as tall",
     "no_beat_s": lambda time_s: f"no beat for {time_s:.2f} s",
     "silent_s": lambda time_s: f"neither spike nor beat for {time_s:.2f} s",
     "lowest_bpm": lambda bpm: f"down to {bpm:.0f} bpm",
@@ -57,7 +62,15 @@ _PHRASES: dict[str, Callable[[Any], str]] = {
     "largest_mv": lambda size_mv: f"up to {size_mv:.1f} mV",
     "limit_bpm": lambda bpm: f"limit {bpm:.0f}",
 }
-_UNSAID = {"family", "contrast", "probability", "evoked_share", "shortest_pr_s"}
+_UNSAID = {
+    "family",
+    "contrast",
+    "probability",
+    "evoked_share",
+    "shortest_pr_s",
+    "peak_s",
+    "reference_mv",
+}
 _TIMED = {"no_beat_s", "silent_s"}
 
 
