@@ -44,7 +44,7 @@ class Port(isoline.Link):
     def read(self) -> bytes:
         """Return what has arrived, without waiting."""
         try:
-            return self._serial.read(_MOST_BYTES)
+            return bytes(self._serial.read(_MOST_BYTES))
         except Exception as error:
             raise self._lost() from error
 

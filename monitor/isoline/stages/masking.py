@@ -57,4 +57,5 @@ def _loud(levels: Levels, recent: Samples) -> Samples:
     size = np.sort(recent)[..., RECENT_BEATS // 4]
     size = np.where(np.isinf(size), np.float32(ENVELOPE_PER_MV) * levels.scale, size)
     floor = LOUD_MV * levels.scale * (size >= FAINT_SHARE * size.max(axis=0))
-    return np.maximum(LOUD_SHARE * np.minimum(levels.usual_peak, size), floor)
+    limit: Samples = np.maximum(LOUD_SHARE * np.minimum(levels.usual_peak, size), floor)
+    return limit
