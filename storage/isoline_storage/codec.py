@@ -31,6 +31,6 @@ def decode(dtype: str, data: bytes, samples: int) -> NDArray[Any]:
     """Return the array that `encode` was given."""
     width = np.dtype(dtype).itemsize
     planes = np.frombuffer(zstandard.decompress(data), np.uint8).reshape(width, -1)
-    folded = np.ascontiguousarray(planes.T).view(f"<u{width}").reshape(-1)
+    folded = np.stack(list(planes), axis=1).view(f"<u{width}").reshape(-1)  # a transpose is slower
     steps = (folded >> 1) ^ -(folded & 1)
     return np.cumsum(steps, dtype=steps.dtype).view(dtype).reshape(-1, samples).T

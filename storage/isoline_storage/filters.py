@@ -93,7 +93,7 @@ class EventFilter(BaseModel):
         """Yield what the event must meet."""
         yield events.c.superseded == sa.false()
         if self.kinds:
-            yield events.c.kind.in_(_matching(connection, self.kinds))
+            yield events.c.kind.in_(matching_kinds(connection, self.kinds))
         limits = (
             (self.from_s, events.c.end_s.__ge__),
             (self.to_s, events.c.start_s.__lt__),
@@ -130,7 +130,8 @@ def matches(kind: str, pattern: str) -> bool:
     return fnmatchcase(kind, pattern)
 
 
-def _matching(connection: sa.Connection, patterns: Sequence[str]) -> list[str]:
+def matching_kinds(connection: sa.Connection, patterns: Sequence[str]) -> list[str]:
+    """Return the stored kinds that fit any of the patterns."""
     return [kind for kind in stored_kinds(connection) if any(matches(kind, p) for p in patterns)]
 
 

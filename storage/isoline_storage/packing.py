@@ -20,7 +20,7 @@ from isoline_storage.schema import mark_blocks
 Records = NDArray[np.void]
 
 TREND = "trend:"
-MOST_MARKS, FULL_MARKS = 4096, 1024
+BLOCK_MARKS = 1024
 _LAYOUTS = {
     "beats": "time_s:<f8 label:S1 rr_s:<f8 family:<i4 misfit:<f4 width_s:<f4 onset_s:<f8",
     "p_waves": "time_s:<f8 onset_s:<f8 pr_s:<f8 conducted:? sinus_match:<f4 log_odds:<f4",
@@ -32,6 +32,17 @@ _TYPES = {
     for name, layout in _LAYOUTS.items()
 }
 _block = mark_blocks.c
+
+_OWN = (_block.analysis_id == sa.bindparam("analysis_id")) & (_block.name == sa.bindparam("name"))
+_END_S = sa.bindparam("end_s", type_=sa.Double)
+# Only `last_s` is indexed, so the search is ended at the first block that reaches `end_s`.
+_REACHED_S = sa.select(sa.func.min(_block.last_s)).where(_OWN, _block.last_s >= _END_S)
+_LAST_S = sa.func.coalesce(_REACHED_S.correlate(None).scalar_subquery(), _END_S)
+_BETWEEN = (
+    sa.select(_block.data)
+    .where(_OWN, _block.last_s.between(sa.bindparam("start_s"), _LAST_S))
+    .order_by(_block.last_s)
+)
 
 
 def add_marks(connection: sa.Connection, analysis_id: int, findings: Findings) -> None:
@@ -57,14 +68,9 @@ def read(
     end_s: float = math.inf,
 ) -> Records:
     """Return the records from `start_s` up to `end_s`."""
-    query = (
-        sa.select(_block.data)
-        .where(_block.analysis_id == analysis_id, _block.name == name)
-        .where(_block.last_s >= start_s, _block.first_s < end_s)
-        .order_by(_block.last_s)
-    )
-    unpack = zstandard.ZstdDecompressor().decompress
-    records = np.frombuffer(b"".join(map(unpack, connection.scalars(query))), _type(name))
+    wanted = {"analysis_id": analysis_id, "name": name, "start_s": start_s, "end_s": end_s}
+    unpack, blocks = zstandard.ZstdDecompressor().decompress, connection.scalars(_BETWEEN, wanted)
+    records = np.frombuffer(b"".join(map(unpack, blocks)), _type(name))
     first, last = np.searchsorted(records["time_s"], (start_s, end_s))
     return records[first:last]
 
@@ -79,7 +85,7 @@ def merge_small_blocks(connection: sa.Connection, analysis_id: int) -> None:
     """Join the many small blocks that a live analysis has added since its last full ones."""
     for name in names(connection, analysis_id):
         own = (_block.analysis_id == analysis_id) & (_block.name == name)
-        full = sa.select(_block.last_s).where(own, _block.marks >= FULL_MARKS)
+        full = sa.select(_block.last_s).where(own, _block.marks >= BLOCK_MARKS)
         full_to_s = connection.scalar(full.order_by(_block.last_s.desc()).limit(1))
         since_s = -math.inf if full_to_s is None else math.nextafter(full_to_s, math.inf)
         records = read(connection, analysis_id, name, since_s)
@@ -99,8 +105,8 @@ def _records(name: str, columns: Mapping[str, NDArray[Any]]) -> Records:
 
 
 def _rows(analysis_id: int, name: str, records: Records) -> Iterator[dict[str, Any]]:
-    for first in range(0, len(records), MOST_MARKS):
-        part = records[first : first + MOST_MARKS]
+    for first in range(0, len(records), BLOCK_MARKS):
+        part = records[first : first + BLOCK_MARKS]
         yield {
             "analysis_id": analysis_id,
             "name": name,

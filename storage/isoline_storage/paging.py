@@ -14,12 +14,16 @@ from isoline_storage.filters import (
     WALL_S,
     Condition,
     EventFilter,
+    matching_kinds,
     stored_kinds,
 )
 from isoline_storage.schema import analyses, events, recordings
+from isoline_storage.shown import WITH_EVENTS
+
+Order = Sequence[Any]
 
 _SLOW = "bradycardia", "extreme_bradycardia"
-_ORDERS: dict[str, Sequence[Any]] = {
+_ORDERS: dict[str, Order] = {
     "time": [recordings.c.id, events.c.start_s, events.c.kind, events.c.end_s],
     "latest": [WALL_S.desc().nulls_last(), events.c.start_s.desc()],
     "longest": [events.c.duration_s.desc()],
@@ -39,31 +43,31 @@ _LENGTHS_S = math.inf, 600, 60, 6, 0.6, -math.inf
 
 def page(
     connection: sa.Connection,
-    query: sa.Select[Any],
+    columns: sa.Select[Any],
     wanted: EventFilter,
     sort: str,
     limit: int | None,
     offset: int,
 ) -> Iterator[sa.Row[Any]]:
-    """Yield a page of the rows of a query on events."""
+    """Yield a page of events, with these columns of them and of their recordings."""
     conditions = [*wanted.of_recordings(), *wanted.of_events(connection)]
     order = *_ORDERS[sort], events.c.id
     if sort == "time" and (wanted.kinds or wanted.review in ("confirmed", "rejected")):
         # Or SQLite would read every event, only to have them in order.
         order = recordings.c.id, events.c.start_s + 0, *order[2:]
-    if limit is None or wanted.recording_id or wanted.patient is not None:
-        query = query.where(*conditions).order_by(*order)
-        yield from connection.execute(query.limit(limit).offset(offset or None))
+    if limit is None:
+        query = columns.select_from(WITH_EVENTS).where(*conditions).order_by(*order)
+        yield from connection.execute(query.offset(offset or None))
         return
     # An index holds all that it takes to find the ids, so only the page's own rows are read.
-    ids = query.with_only_columns(events.c.id).where(*conditions)
-    for tier in _tiers(connection, sort):
+    ids = sa.select(events.c.id).select_from(WITH_EVENTS).where(*conditions)
+    for tier, within in _tiers(connection, wanted, sort, order):
         if not limit:
             return
-        own = ids.where(tier).order_by(*order).limit(limit).offset(offset or None)
+        own = ids.where(tier).order_by(*within).limit(limit).offset(offset or None)
         found = connection.scalars(own).all()
         for first in range(0, len(found), _IDS_AT_ONCE):
-            yield from _rows(connection, query, found[first : first + _IDS_AT_ONCE])
+            yield from _rows(connection, columns, found[first : first + _IDS_AT_ONCE])
         if found:
             limit, offset = limit - len(found), 0
         elif offset:
@@ -71,19 +75,34 @@ def page(
 
 
 def _rows(
-    connection: sa.Connection, query: sa.Select[Any], ids: Sequence[int]
+    connection: sa.Connection, columns: sa.Select[Any], ids: Sequence[int]
 ) -> list[sa.Row[Any]]:
-    owners = sa.select(events.c.analysis_id).where(events.c.id.in_(ids)).correlate(None)
-    query = query.where(analyses.c.id.in_(owners), events.c.id.in_(ids))
+    query = columns.select_from(events.join(analyses).join(recordings)).where(events.c.id.in_(ids))
     rows = {row.id: row for row in connection.execute(query)}
     return [rows[id_] for id_ in ids if id_ in rows]
 
 
-def _tiers(connection: sa.Connection, sort: str) -> Iterator[Condition]:
-    """Cut all events into parts that an index finds, of which each sorts before the next."""
-    if sort == "worst":
-        yield from (events.c.kind == k for k in sorted(stored_kinds(connection), key=kinds.gravity))
-    elif sort == "longest":
+def _tiers(
+    connection: sa.Connection, wanted: EventFilter, sort: str, order: Order
+) -> Iterator[tuple[Condition, Order]]:
+    """Cut the events into parts that an index finds, of which each sorts before the next."""
+    is_narrow = wanted.recording_id is not None or wanted.patient is not None
+    if sort == "worst" and not (is_narrow and wanted.to_s is not None):
+        for kind in sorted(matching_kinds(connection, wanted.kinds or ["*"]), key=kinds.gravity):
+            yield events.c.kind == kind, (_worst_of(kind), events.c.id)
+    elif is_narrow:
+        yield sa.true(), order
+    else:
+        yield from ((part, order) for part in _parts_of_archive(connection, sort))
+
+
+def _worst_of(kind: str) -> sa.ColumnElement[Any]:
+    """Return the order "worst" within one kind, in a form that an index can follow."""
+    return events.c.rate_bpm if kind in _SLOW else events.c.duration_s.desc()
+
+
+def _parts_of_archive(connection: sa.Connection, sort: str) -> Iterator[Condition]:
+    if sort == "longest":
         any_kind = events.c.kind.in_(stored_kinds(connection))  # which leads the index
         for most_s, least_s in pairwise(_LENGTHS_S):
             yield any_kind & (events.c.duration_s >= least_s) & (events.c.duration_s < most_s)

@@ -51,7 +51,7 @@ _EVENTS = sa.select(
     sa.func.coalesce(events.c.review, "unreviewed").label("review"),
     events.c.source,
     recordings.c.clock_ratio,
-).select_from(WITH_EVENTS)
+)
 
 # It is quicker to count the table, and take away the few rows that are not shown.
 _COUNT = sa.select(sa.func.count()).select_from(events)

@@ -1,5 +1,6 @@
 """Sums up the events that pass a filter. Rejected ones are left out unless they are asked for."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
@@ -12,7 +13,7 @@ from isoline_storage.database import Database
 from isoline_storage.filters import EventFilter
 from isoline_storage.queries import Row, clock_time, list_recordings
 from isoline_storage.schema import events, recordings
-from isoline_storage.shown import WITH_EVENTS
+from isoline_storage.shown import WHOLE, WITH_EVENTS, shown_analysis
 
 HOUR_S = 3600
 
@@ -61,6 +62,21 @@ def count_by_hour(database: Database, **filters: Any) -> list[Row]:
         values = recording["id"], recording["name"], int(number), start_s, started_at, kind, count
         rows.append(dict(zip(HOUR_FIELDS, values, strict=True)))
     return sorted(rows, key=lambda row: (row["recording_id"], row["hour"], gravity(row["kind"])))
+
+
+def count_by_review(database: Database, recording_id: int) -> dict[str, dict[str, int]]:
+    """Return how many of a recording's events are in each review state, by kind, gravest first."""
+    found: dict[str, dict[str, int]] = defaultdict(dict)
+    with database.reading() as connection:
+        if (shown := shown_analysis(connection, recording_id)).status not in WHOLE:
+            return {}
+        query = sa.select(events.c.kind, sa.func.count())
+        query = query.where(events.c.analysis_id == shown.id, events.c.superseded == sa.false())
+        for review in (None, "confirmed", "rejected"):  # grouping by it would need a sort
+            own = query.where(events.c.review == review).group_by(events.c.kind)
+            for kind, count in connection.execute(own):
+                found[kind][review or "unreviewed"] = count
+    return {kind: found[kind] for kind in sorted(found, key=gravity)}
 
 
 def hour_start_s(recording: Mapping[str, Any], hour: int) -> float:

@@ -11,7 +11,7 @@ from isoline_storage import codec
 from isoline_storage.database import Database, NotFoundError
 from isoline_storage.schema import recordings, sample_blocks
 
-MOST_BLOCK_SAMPLES = 1 << 17
+MOST_BLOCK_SAMPLES = 1 << 17  # part of the stored format: a search for blocks relies on it
 
 
 def read_samples(

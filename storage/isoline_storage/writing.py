@@ -13,8 +13,8 @@ from isoline import Findings, Recording
 from isoline_storage import bulk, codec, following, rows, schema
 from isoline_storage.database import Database
 from isoline_storage.schema import Status, recordings
-from isoline_storage.waveforms import MOST_BLOCK_SAMPLES
 
+_BLOCK_SAMPLES = 1 << 15  # a strip of a few seconds must unpack a whole block
 _MOST_HELD_BYTES = 1 << 21
 _MOST_HELD_BLOCKS = 2
 
@@ -59,8 +59,8 @@ class AnalysisWriter:
 
     def add_samples(self, stored: NDArray[Any]) -> None:
         """Take the next `Block.stored` of the recording."""
-        for row in range(0, len(stored), MOST_BLOCK_SAMPLES):
-            part = stored[row : row + MOST_BLOCK_SAMPLES]
+        for row in range(0, len(stored), _BLOCK_SAMPLES):
+            part = stored[row : row + _BLOCK_SAMPLES]
             first, self._samples_seen = self._samples_seen, self._samples_seen + len(part)
             if self._samples_seen > self._samples_stored:
                 self._blocks.append(_Packed(self._samples_seen, first, *codec.encode(part)))

@@ -67,15 +67,17 @@ def test_each_filter_and_order(filled):
 
 @pytest.mark.parametrize("sort", paging.SORTS)
 def test_every_page_is_a_slice_of_the_whole(filled, sort):
-    whole = list(queries.list_events(filled, sort=sort))
-    for offset, limit in product(range(8), (0, 1, 4)):
-        page = list(queries.list_events(filled, sort=sort, limit=limit, offset=offset))
-        assert page == whole[offset : offset + limit]
+    for asked in ({}, {"recording_id": 1}, {"recording_id": 1, "to_s": 7000}, {"kinds": "p*"}):
+        whole = list(queries.list_events(filled, sort=sort, **asked))
+        for offset, limit in product(range(8), (0, 1, 4)):
+            page = queries.list_events(filled, sort=sort, limit=limit, offset=offset, **asked)
+            assert list(page) == whole[offset : offset + limit]
 
 
 def test_summaries_leave_rejected_events_out(filled):
     [pause] = queries.list_events(filled, recording_id=2, kinds="pause")
     edits.judge_event(filled, pause["id"], "rejected", by="me")
+    assert summaries.count_by_review(filled, 2)["pause"] == {"rejected": 1}
     [block] = summaries.summarise(filled, patient="O'Neil %")
     assert (block["kind"], block["count"], block["longest_s"]) == ("av_block_3", 1, 60)
     assert (block["burden"], block["slowest_bpm"]) == (60 / 10_000, 35)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from isoline import Beats
-from isoline.arrays import Floats
+from isoline.arrays import Floats, Positions
 from isoline.findings import BEAT_LABELS
 from isoline_app.review.rates import has_label
 from isoline_app.review.signals import Signals, Stretch, middle_mv
@@ -14,28 +14,18 @@ BEFORE_S, AFTER_S = 0.3, 0.5
 SHOWN_BEATS, SHOWN_HZ = 24, 250
 
 
-def list_families(beats: Beats) -> list[dict[str, Any]]:
-    """Return the families, largest first, each with its labels and some beats from all over it."""
-    order = np.argsort(beats.family, kind="stable")
-    firsts = np.flatnonzero(np.diff(beats.family[order], prepend=-2))
-    if not len(firsts):
-        return []
-    counts = np.diff(firsts, append=len(beats))
-    labels = {
-        label: np.add.reduceat(has_label(beats, label)[order], firsts, dtype=int)
-        for label in BEAT_LABELS
-    }
-    widths_s = np.add.reduceat(beats.width_s[order], firsts, dtype=float) / counts
-    return [
-        {
-            "family": int(beats.family[order[firsts[place]]]),
-            "beats": int(counts[place]),
-            "labels": {label: int(n[place]) for label, n in labels.items() if n[place]},
-            "width_s": None if np.isnan(widths_s[place]) else widths_s[place],
-            "shown_s": beats.time_s[order[firsts[place] + _evenly(counts[place])]].tolist(),
-        }
-        for place in np.argsort(-counts, kind="stable")
-    ]
+def rank(beats: Beats, label: str | None = None) -> Positions:
+    """Return the families, or those that have beats of a label, largest first."""
+    places = beats.family + 1  # the beats that reviewers add are of family -1
+    sizes = np.bincount(places)
+    found = np.flatnonzero(np.bincount(places[has_label(beats, label)]) if label else sizes)
+    return found[np.argsort(-sizes[found], kind="stable")] - 1
+
+
+def describe(beats: Beats, families: Positions) -> list[dict[str, Any]]:
+    """Return each family with its labels, and some beats from all over it."""
+    members = beats[np.flatnonzero(np.isin(beats.family, families))]
+    return [_described(members[np.flatnonzero(members.family == f)]) for f in families]
 
 
 def shapes(signals: Signals, times_s: Floats) -> list[Stretch]:
@@ -48,6 +38,18 @@ def shapes(signals: Signals, times_s: Floats) -> list[Stretch]:
         )
         found.append(level.thinned(2 * SHOWN_HZ))
     return found
+
+
+def _described(members: Beats) -> dict[str, Any]:
+    labels = {label: int(has_label(members, label).sum()) for label in BEAT_LABELS}
+    width_s = float(members.width_s.mean(dtype=float))
+    return {
+        "family": int(members.family[0]),
+        "beats": len(members),
+        "labels": {label: count for label, count in labels.items() if count},
+        "width_s": None if np.isnan(width_s) else width_s,
+        "shown_s": members.time_s[_evenly(len(members))].tolist(),
+    }
 
 
 def _evenly(count: int) -> Any:

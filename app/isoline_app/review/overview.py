@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -29,13 +30,13 @@ _COUNTED_HOURLY = "ventricular_couplet", "ventricular_run", "supraventricular_ru
 def overview(database: Database, recording_id: int) -> Figures:
     """Return the figures that the overview page and the report show."""
     recording = queries.get_recording(database, recording_id)
-    duration_s, beats = recording["duration_s"], marks.read_beats(database, recording_id)
-    tallies = summaries.summarise(database, recording_id=recording_id)
-    lasting = [tally["kind"] for tally in tallies if tally["kind"] not in _SINGLES]
-    spans = read_spans(database, recording_id=recording_id, kinds=lasting or "-", review="standing")
-    rejected = read_spans(database, recording_id=recording_id, review="rejected")
+    with ThreadPoolExecutor(1) as aside:  # the database works while the beats are unpacked
+        pending = aside.submit(_events, database, recording_id)
+        duration_s, beats = recording["duration_s"], marks.read_beats(database, recording_id)
+        rate, intervals = RunningRate(beats), spread(beats)
+        tallies, spans, rejected = pending.result()
     early = {label: _premature(beats, label, spans, rejected) for label in _GROUPS}
-    rate, points = RunningRate(beats), int(min(duration_s / LEAST_POINT_S + 1, TREND_POINTS))
+    points = int(min(duration_s / LEAST_POINT_S + 1, TREND_POINTS))
     points_s = np.linspace(0, duration_s, points + 1)
     standing = [edit for edit in edits.list_edits(database, recording_id) if not edit["undone_at"]]
     reviewed = [edit for edit in standing if (edit["action"], edit["kind"]) != ("event", "symptom")]
@@ -52,12 +53,22 @@ def overview(database: Database, recording_id: int) -> Figures:
         "trend": rate.between(points_s),
         "trends": _trends(database, recording_id, points_s),
         "hours": _hours(recording, rate, spans, early),
-        "intervals": spread(beats),
+        "intervals": intervals,
         "diary": diary.entries(database, recording_id, standing),
         "edits": len(reviewed),
         "reviewers": sorted({edit["made_by"] for edit in reviewed}),
         "conclusion": next((e for e in reversed(standing) if e["action"] == "conclusion"), None),
     }
+
+
+def _events(
+    database: Database, recording_id: int
+) -> tuple[list[Figures], Mapping[str, Spans], Mapping[str, Spans]]:
+    """Return the tally of each kind, the events that stand, and those that are rejected."""
+    tallies = summaries.summarise(database, recording_id=recording_id)
+    lasting = [tally["kind"] for tally in tallies if tally["kind"] not in _SINGLES]
+    spans = read_spans(database, recording_id=recording_id, kinds=lasting or "-", review="standing")
+    return tallies, spans, read_spans(database, recording_id=recording_id, review="rejected")
 
 
 def _premature(

@@ -21,6 +21,9 @@ from isoline_storage.corrections import nearest
 router = APIRouter()
 
 Times = Annotated[list[float], Query(max_length=64)]
+Label = Annotated[str | None, Query(min_length=1, max_length=1)]
+Offset = Annotated[int, Query(ge=0)]
+Limit = Annotated[int, Query(ge=1, le=64)]
 MOST_SECONDS = 7200
 TRACE_S, TRACE_HZ = 12.0, 250
 
@@ -53,11 +56,8 @@ def show_rate(database: Db, recording_id: Id) -> Response:
 @router.get("/recordings/{recording_id}/kinds")
 def show_kinds(database: Db, recording_id: Id) -> Response:
     """Return each kind, with how many of its events stand, are open and are rejected."""
-    found: dict[str, dict[str, Any]] = {}
-    for review in ("unreviewed", "confirmed", "rejected"):
-        for row in summaries.summarise(database, recording_id=recording_id, review=review):
-            found.setdefault(row["kind"], _named(row["kind"]))[review] = row["count"]
-    return JSONResponse([found[kind] for kind in sorted(found, key=kinds.gravity)])
+    found = summaries.count_by_review(database, recording_id)
+    return JSONResponse([_named(kind) | counts for kind, counts in found.items()])
 
 
 @router.get("/events")
@@ -87,9 +87,14 @@ def show_strips(
 
 
 @router.get("/recordings/{recording_id}/families")
-def show_families(database: Db, recording_id: Id) -> Response:
-    """Return the families, largest first."""
-    return JSONResponse(families.list_families(marks.read_beats(database, recording_id)))
+def show_families(
+    database: Db, recording_id: Id, label: Label = None, offset: Offset = 0, limit: Limit = 24
+) -> Response:
+    """Return a page of the families, or of those that have beats of a label."""
+    beats = marks.read_beats(database, recording_id)
+    ranked = families.rank(beats, label)
+    shown = families.describe(beats, ranked[offset:][:limit])
+    return JSONResponse({"families": shown, "total": len(ranked), "beats": len(beats)})
 
 
 @router.get("/recordings/{recording_id}/shapes")
@@ -106,13 +111,13 @@ def find_beats(
     database: Db,
     recording_id: Id,
     family: int | None = None,
-    label: Annotated[str | None, Query(min_length=1, max_length=1)] = None,
+    label: Label = None,
     before: int | None = None,
     after: int | None = None,
     from_s: float = 0,
     to_s: float = np.inf,
-    offset: Annotated[int, Query(ge=0)] = 0,
-    limit: Annotated[int, Query(ge=1, le=64)] = 24,
+    offset: Offset = 0,
+    limit: Limit = 24,
 ) -> Response:
     """Return a page of the beats of a family, of a label, or of cells of the interval plots."""
     beats = marks.read_beats(database, recording_id, from_s, to_s)

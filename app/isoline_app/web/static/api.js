@@ -27,8 +27,14 @@ export function upload(path, form, onProgress) {
 
 /** Returns a stretch of signal with its leads as arrays of millivolts. */
 export function unpacked(stretch) {
-  const floats = (text) => new Float32Array(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
   return { ...stretch, leads_mv: stretch.leads_mv.map(floats) };
+}
+
+function floats(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let n = 0; n < text.length; n++) bytes[n] = text.charCodeAt(n); // Uint8Array.from is far slower
+  return new Float32Array(bytes.buffer);
 }
 
 export async function strips(recording, start_s, length_s, more = {}, signal) {

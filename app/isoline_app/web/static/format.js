@@ -5,7 +5,7 @@ const STEPS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const two = (number) => `${Math.floor(number)}`.padStart(2, "0");
 
-export const count = (number) => number.toLocaleString("en-US");
+export const count = new Intl.NumberFormat("en-US").format;
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 export const percent = (share) => (share > 0 && share < 0.001 ? "<0.1%" : `${(100 * (share < 1 ? Math.min(share, 0.999) : 1)).toFixed(1)}%`);
 export const started = (recording) => recording.started_at?.slice(0, 19).replace("T", " ");

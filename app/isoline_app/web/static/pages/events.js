@@ -21,10 +21,10 @@ export async function show(view) {
   const sidebar = h("nav.card.kinds", { "aria-label": "Kinds" });
   const refreshKinds = async () => fill(sidebar, kindLinks(view, await get(`/pages/recordings/${recording.id}/kinds`, {}, signal)));
   const asked = { recording_id: recording.id, kinds, review, from_s, to_s, sort, offset: gallery.offset, limit: PAGE };
-  const [{ events, total }] = await Promise.all([get("/pages/events", asked, signal), refreshKinds()]);
+  const { events, total } = await get("/pages/events", asked, signal);
   const length_s = events.every((event) => event.end_s - event.start_s < 4 && !event.ladder) ? BRIEF_S : LONG_S;
   const starts_s = events.map(({ start_s, end_s }) => Math.max(start_s - Math.max((length_s - (end_s - start_s)) / 2, 2), 0));
-  const found = events.length ? await strips(recording, starts_s, length_s, { most_hz: 400 }, signal) : [];
+  const [found] = await Promise.all([events.length ? strips(recording, starts_s, length_s, { most_hz: 400 }, signal) : [], refreshKinds()]);
   const cards = events.map((event, n) => card(recording, event, found[n], starts_s[n], length_s));
 
   async function judge(verdict) {

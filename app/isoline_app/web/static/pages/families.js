@@ -17,10 +17,8 @@ const commonest = ({ labels }) => Object.keys(labels).sort((a, b) => labels[b] -
 export async function show(view) {
   const { mount, recording, params, keys, signal } = view;
   const gallery = new Gallery(view, "div.gallery.families", PAGE);
-  const all = await get(`/pages/recordings/${recording.id}/families`, {}, signal);
-  const beats = all.reduce((sum, family) => sum + family.beats, 0);
-  const wanted = all.filter((family) => !params.label || family.labels[params.label]);
-  const shown = wanted.slice(gallery.offset, gallery.offset + PAGE);
+  const asked = { label: params.label, offset: gallery.offset, limit: PAGE };
+  const { families: shown, total, beats } = await get(`/pages/recordings/${recording.id}/families`, asked, signal);
   const members = (family) => address(recording, "beats", { family: family.family });
   const cards = shown.map((family) => card(recording, family, beats, members(family)));
 
@@ -36,7 +34,7 @@ export async function show(view) {
   const filter = select({ "aria-label": "Label", onchange: ({ target }) => go(address(recording, "families", { label: target.value })) },
     [["", "All labels"], ...Object.entries(LABEL_NAMES)], params.label ?? "");
   mount(h("div.row.toolbar", {}, filter, labelButtons(label), h("span.grow"), gallery.pager), gallery.element);
-  gallery.show(cards, wanted.length, (place) => go(members(shown[place])));
+  gallery.show(cards, total, (place) => go(members(shown[place])));
   keys(labelKeys(label));
   let size_mv;
   for (const [place, family] of shown.entries()) {
