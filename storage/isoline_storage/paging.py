@@ -87,6 +87,7 @@ def _tiers(
 ) -> Iterator[tuple[Condition, Order]]:
     """Cut the events into parts that an index finds, of which each sorts before the next."""
     is_narrow = wanted.recording_id is not None or wanted.patient is not None
+    # A stretch of one recording is found sooner by its time than kind by kind.
     if sort == "worst" and not (is_narrow and wanted.to_s is not None):
         for kind in sorted(matching_kinds(connection, wanted.kinds or ["*"]), key=kinds.gravity):
             yield events.c.kind == kind, (_worst_of(kind), events.c.id)

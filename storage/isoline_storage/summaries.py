@@ -13,7 +13,7 @@ from isoline_storage.database import Database
 from isoline_storage.filters import EventFilter
 from isoline_storage.queries import Row, clock_time, list_recordings
 from isoline_storage.schema import events, recordings
-from isoline_storage.shown import WHOLE, WITH_EVENTS, shown_analysis
+from isoline_storage.shown import WITH_EVENTS
 
 HOUR_S = 3600
 
@@ -67,15 +67,10 @@ def count_by_hour(database: Database, **filters: Any) -> list[Row]:
 def count_by_review(database: Database, recording_id: int) -> dict[str, dict[str, int]]:
     """Return how many of a recording's events are in each review state, by kind, gravest first."""
     found: dict[str, dict[str, int]] = defaultdict(dict)
-    with database.reading() as connection:
-        if (shown := shown_analysis(connection, recording_id)).status not in WHOLE:
-            return {}
-        query = sa.select(events.c.kind, sa.func.count())
-        query = query.where(events.c.analysis_id == shown.id, events.c.superseded == sa.false())
-        for review in (None, "confirmed", "rejected"):  # grouping by it would need a sort
-            own = query.where(events.c.review == review).group_by(events.c.kind)
-            for kind, count in connection.execute(own):
-                found[kind][review or "unreviewed"] = count
+    for review in ("unreviewed", "confirmed", "rejected"):  # grouping by it would need a sort
+        filters = {"recording_id": recording_id, "review": review}
+        for _, (kind, count) in _grouped(database, filters, [], [sa.func.count()]):
+            found[kind][review] = count
     return {kind: found[kind] for kind in sorted(found, key=gravity)}
 
 

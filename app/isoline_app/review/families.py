@@ -9,6 +9,7 @@ from isoline.arrays import Floats, Positions
 from isoline.findings import BEAT_LABELS
 from isoline_app.review.rates import has_label
 from isoline_app.review.signals import Signals, Stretch, middle_mv
+from isoline_storage.corrections import ADDED_FAMILY
 
 BEFORE_S, AFTER_S = 0.3, 0.5
 SHOWN_BEATS, SHOWN_HZ = 24, 250
@@ -16,10 +17,10 @@ SHOWN_BEATS, SHOWN_HZ = 24, 250
 
 def rank(beats: Beats, label: str | None = None) -> Positions:
     """Return the families, or those that have beats of a label, largest first."""
-    places = beats.family + 1  # the beats that reviewers add are of family -1
+    places = beats.family - ADDED_FAMILY  # the lowest, and bincount counts from 0
     sizes = np.bincount(places)
     found = np.flatnonzero(np.bincount(places[has_label(beats, label)]) if label else sizes)
-    return found[np.argsort(-sizes[found], kind="stable")] - 1
+    return found[np.argsort(-sizes[found], kind="stable")] + ADDED_FAMILY
 
 
 def describe(beats: Beats, families: Positions) -> list[dict[str, Any]]:
