@@ -33,7 +33,7 @@ def copy_recording(source: Database, recording_id: int, target: Database) -> int
             analysis_id = _insert(
                 writer, analyses, _without_id(analysis) | {"recording_id": new_id}
             )
-            for table in (schema.mark_blocks, schema.events):
+            for table in (schema.mark_blocks, schema.events, schema.event_totals):
                 _copy_rows(reader, writer, table, "analysis_id", analysis.id, analysis_id)
     return new_id
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from isoline import InputError
 from isoline.findings import BEAT_LABELS
-from isoline_storage import following, marks
+from isoline_storage import following, marks, totals
 from isoline_storage.beds import in_utc, plain, stale_at
 from isoline_storage.corrections import NO_BEAT, pack_times
 from isoline_storage.database import Database, NotFoundError
@@ -133,6 +133,7 @@ def _editing(database: Database, recording_id: int) -> Iterator[sa.Connection]:
     with database.writing() as connection:
         following.lock(connection, recording_id)
         yield connection
+        totals.recount(connection, recording_id)
 
 
 def _refuse_live(connection: sa.Connection, recording_id: int) -> None:

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from isoline import Config, Event, Findings, PluginError
 from isoline.arrays import Floats
 from isoline.regrouping import regroup, regrouped_kinds
-from isoline_storage import bulk, marks
+from isoline_storage import bulk, marks, totals
 from isoline_storage.rows import event_row
 from isoline_storage.schema import analyses, edits, events, recordings
 from isoline_storage.settings import stored_config
@@ -34,12 +34,13 @@ _BY_ID = events.update().where(events.c.id == sa.bindparam("event"))
 
 
 def carry_over(connection: sa.Connection, recording_id: int) -> None:
-    """Apply all edits to an analysis that has just finished."""
+    """Apply all edits to an analysis that has just finished, and total its events."""
     lock(connection, recording_id)
     if connection.execute(_standing(recording_id).limit(1)).first():
         follow_beats(connection, recording_id, (-math.inf, math.inf))
         follow_additions(connection, recording_id)
         follow_verdicts(connection, recording_id, (-math.inf, math.inf))
+    totals.recount(connection, recording_id)
 
 
 def lock(connection: sa.Connection, recording_id: int) -> None:

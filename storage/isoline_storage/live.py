@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from isoline import Event, Findings, Recording
-from isoline_storage import codec, edits, packing, rows
+from isoline_storage import codec, edits, following, packing, rows, totals
 from isoline_storage.database import Database
 from isoline_storage.schema import Status, analyses, events, recordings, sample_blocks
 
@@ -159,10 +159,14 @@ class LiveWriter:
             symptoms = list(self._symptoms)
         with database.writing() as connection:
             written = self._written or self._register(connection)
+            if status is Status.FINISHED:  # or the totals could miss a verdict being given now
+                following.lock(connection, written.recording_id)
             written = _write_events(connection, written, changed)
             written = self._write_samples(connection, written, parts)
             findings = Findings.join(part.findings for part in parts)
             rows.add_findings(connection, written.analysis_id, findings, status)
+            if status is Status.FINISHED:
+                totals.recount(connection, written.recording_id)
             if (flushes := written.flushes + 1) % _FLUSHES_TO_A_MERGE == 0:
                 packing.merge_small_blocks(connection, written.analysis_id)
             written = replace(written, flushes=flushes)

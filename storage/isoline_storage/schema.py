@@ -178,6 +178,18 @@ Index(
     postgresql_where=_REVIEWED,
 )
 
+event_totals = Table(
+    "event_totals",
+    metadata,
+    _owner("analysis_id", "analyses", primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("count", Integer, nullable=False),
+    Column("total_s", Double, nullable=False),
+    Column("longest_s", Double, nullable=False),
+    Column("fastest_bpm", Double),
+    Column("slowest_bpm", Double),
+)
+
 users = Table(
     "users",
     metadata,

@@ -7,7 +7,7 @@ from sqlalchemy.ext.compiler import compiles
 
 from isoline import InputError
 from isoline_storage.database import Database, NotFoundError
-from isoline_storage.schema import Status, analyses, events, recordings
+from isoline_storage.schema import Status, analyses, event_totals, events, recordings
 
 WHOLE = Status.FINISHED.value, Status.LIVE.value
 MOST_ID = 2**31 - 1
@@ -36,6 +36,7 @@ _SHOWN = (
 )
 ANALYSED = _InOrder(recordings, analyses, analyses.c.id == _SHOWN)
 WITH_EVENTS = _InOrder(ANALYSED, events, events.c.analysis_id == analyses.c.id)
+WITH_TOTALS = _InOrder(ANALYSED, event_totals, event_totals.c.analysis_id == analyses.c.id)
 DURATION_S = (recordings.c.samples / recordings.c.rate_hz).cast(sa.Double)
 
 _ONE: sa.Executable = (

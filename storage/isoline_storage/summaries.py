@@ -1,19 +1,20 @@
 """Sums up the events that pass a filter. Rejected ones are left out unless they are asked for."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
 
 from isoline.kinds import TECHNICAL, gravity
+from isoline_storage import totals
 from isoline_storage.clock import Floor
 from isoline_storage.database import Database
-from isoline_storage.filters import EventFilter
+from isoline_storage.filters import EventFilter, matching_kinds
 from isoline_storage.queries import Row, clock_time, list_recordings
-from isoline_storage.schema import events, recordings
-from isoline_storage.shown import WITH_EVENTS
+from isoline_storage.schema import Status, analyses, event_totals, events, recordings
+from isoline_storage.shown import WITH_EVENTS, WITH_TOTALS
 
 HOUR_S = 3600
 
@@ -29,15 +30,11 @@ def summarise(database: Database, **filters: Any) -> list[Row]:
 
     `burden` is the share of the analysed time that the events last.
     """
-    figures = (
-        sa.func.count(),
-        sa.func.sum(events.c.duration_s),
-        sa.func.max(events.c.duration_s),
-        sa.func.max(events.c.rate_bpm),
-        sa.func.min(events.c.rate_bpm),
-    )
+    wanted = _standing(filters)
+    with database.reading() as connection:
+        found = connection.execute(_totals(connection, wanted)).all()
     rows = []
-    for recording, (kind, count, total_s, *extremes) in _grouped(database, filters, [], figures):
+    for recording, (kind, count, total_s, *extremes) in _with_recordings(database, found):
         # An episode goes on through a short unreadable stretch, so it may outlast that time.
         analysed_s = max(recording["duration_s"] - recording["unreadable_s"], total_s)
         whole_s = recording["duration_s"] if kind in TECHNICAL else analysed_s
@@ -56,7 +53,7 @@ def count_by_hour(database: Database, **filters: Any) -> list[Row]:
     since_s = wall_s + events.c.start_s * recordings.c.clock_ratio
     hour = (Floor(since_s / HOUR_S) - Floor(wall_s / HOUR_S)).label("hour")
     rows = []
-    for recording, (kind, number, count) in _grouped(database, filters, [hour], [sa.func.count()]):
+    for recording, (kind, number, count) in _count(database, filters, hour):
         start_s = hour_start_s(recording, int(number))
         started_at = clock_time(recording["started_at"], start_s * recording["clock_ratio"])
         values = recording["id"], recording["name"], int(number), start_s, started_at, kind, count
@@ -69,7 +66,7 @@ def count_by_review(database: Database, recording_id: int) -> dict[str, dict[str
     found: dict[str, dict[str, int]] = defaultdict(dict)
     for review in ("unreviewed", "confirmed", "rejected"):  # grouping by it would need a sort
         filters = {"recording_id": recording_id, "review": review}
-        for _, (kind, count) in _grouped(database, filters, [], [sa.func.count()]):
+        for _, (kind, count) in _count(database, filters):
             found[kind][review] = count
     return {kind: found[kind] for kind in sorted(found, key=gravity)}
 
@@ -81,13 +78,46 @@ def hour_start_s(recording: Mapping[str, Any], hour: int) -> float:
     return float(max(hour * HOUR_S - past_s, 0) / recording["clock_ratio"])
 
 
+def _standing(filters: Mapping[str, Any]) -> EventFilter:
+    return EventFilter.of({**filters, "review": filters.get("review") or "standing"})
+
+
 def _grouped(
-    database: Database, filters: Mapping[str, Any], keys: Any, figures: Any
-) -> list[tuple[Row, Any]]:
-    wanted = EventFilter.of({**filters, "review": filters.get("review") or "standing"})
-    query = sa.select(recordings.c.id, events.c.kind, *keys, *figures).select_from(WITH_EVENTS)
+    connection: sa.Connection, wanted: EventFilter, keys: Sequence[Any], figures: Sequence[Any]
+) -> sa.Select[Any]:
+    return (
+        sa.select(recordings.c.id, events.c.kind, *keys, *figures)
+        .select_from(WITH_EVENTS)
+        .where(*wanted.of_recordings(), *wanted.of_events(connection))
+        .group_by(recordings.c.id, events.c.kind, *keys)
+    )
+
+
+def _totals(connection: sa.Connection, wanted: EventFilter) -> sa.Executable:
+    """Take the totals that are kept, unless a filter passes only some events of a kind."""
+    counted = _grouped(connection, wanted, [], totals.FIGURES)
+    if wanted != _standing(wanted.model_dump(include={"recording_id", "patient", "kinds"})):
+        return counted
+    is_finished = analyses.c.status == Status.FINISHED.value
+    kept = (
+        sa.select(recordings.c.id, event_totals.c.kind)
+        .add_columns(*(event_totals.c[figure.name] for figure in totals.FIGURES))
+        .select_from(WITH_TOTALS)
+        .where(is_finished, *wanted.of_recordings())
+    )
+    if wanted.kinds:
+        kept = kept.where(event_totals.c.kind.in_(matching_kinds(connection, wanted.kinds)))
+    return kept.union_all(counted.where(~is_finished))
+
+
+def _count(database: Database, filters: Mapping[str, Any], *keys: Any) -> list[tuple[Row, Any]]:
+    wanted = _standing(filters)
     with database.reading() as connection:
-        query = query.where(*wanted.of_recordings(), *wanted.of_events(connection))
-        found = connection.execute(query.group_by(recordings.c.id, events.c.kind, *keys)).all()
+        found = connection.execute(_grouped(connection, wanted, keys, [sa.func.count()])).all()
+    return _with_recordings(database, found)
+
+
+def _with_recordings(database: Database, found: Sequence[Any]) -> list[tuple[Row, Any]]:
+    """Put each row's recording in place of its id."""
     known = {recording["id"]: recording for recording in list_recordings(database)}
     return [(known[row[0]], row[1:]) for row in found if row[0] in known]

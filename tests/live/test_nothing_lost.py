@@ -11,8 +11,8 @@ import sqlalchemy as sa
 
 import isoline
 from isoline.simulator import Sinus, Standstill
-from isoline_storage import beds, queries, retention
-from isoline_storage.live import LiveWriter, Numbered
+from isoline_storage import beds, queries, retention, summaries
+from isoline_storage.live import LiveWriter, Numbered, find_earlier
 from isoline_storage.waveforms import read_samples
 
 
@@ -114,11 +114,16 @@ def test_a_bed_that_hangs_is_not_reported_as_running(amplifier, monitoring, data
         until(lambda: beds.list_beds(database)[0]["status"] == "live")
 
 
-def written(length_s, spool_bytes, events_s, started_at=None):
+def written(length_s, spool_bytes, events_s, started_at=None, earlier=None):
     source = isoline.Source([isoline.Channel("II", 100, "mV")], lambda _: (), None, started_at)
     about = {"settings": {}, "versions": {}}
     writer = LiveWriter(
-        isoline.Recording(source), bed="a", patient=None, about=about, spool_bytes=spool_bytes
+        isoline.Recording(source),
+        bed="a",
+        patient=None,
+        about=about,
+        spool_bytes=spool_bytes,
+        earlier=earlier,
     )
     for second in range(length_s):
         events = [Numbered(second, isoline.Event("pause", second, second + 3, second), False)]
@@ -135,6 +140,21 @@ def test_a_full_spool_drops_the_oldest_signal_and_keeps_its_events(database):
     assert np.isnan(seconds[:70]).all()
     assert seconds[85:].tolist() == list(range(85, 100))
     assert [event["start_s"] for event in queries.list_events(database)] == [5]
+
+
+def test_the_summary_is_right_while_live_once_finished_and_after_resuming(database):
+    writer = written(20, 1e9, [5, 10])
+    for step in (lambda: None, writer.finish):
+        step()
+        writer.flush(database)
+        assert [row["count"] for row in summaries.summarise(database)] == [2]
+    writer = written(0, 1e9, [], earlier=find_earlier(database, writer.analysis_id))
+    later = Numbered(0, isoline.Event("pause", 20, 23, 23), False)
+    writer.add(2000, np.zeros((500, 1), np.float32), isoline.Findings(), [later])
+    for step in (lambda: None, writer.finish):
+        step()
+        writer.flush(database)
+        assert [row["count"] for row in summaries.summarise(database)] == [3]
 
 
 def test_retention_drops_old_signal_but_for_the_strips_around_events(database):

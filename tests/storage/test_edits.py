@@ -11,7 +11,7 @@ import isoline
 from isoline import Beats, InputError
 from isoline.simulator import DEMO, Sinus, Standstill, VentricularTachycardia, simulate
 from isoline_app.analysis import analyze_recording
-from isoline_storage import Database, NotFoundError, edits, marks, queries, stored
+from isoline_storage import Database, NotFoundError, edits, marks, queries, stored, summaries
 from isoline_storage.copying import copy_recording
 from isoline_storage.corrections import NO_BEAT, Correction, corrected
 
@@ -63,6 +63,31 @@ def test_the_count_of_all_leaves_out_older_analyses_and_superseded_events(databa
     before = queries.count_events(database)
     edits.label_beats(database, 1, beats_s[beats_s > pvc["start_s"]][:1], "N", by="me")
     assert queries.count_events(database) == len(shown(database)) == before - 1
+
+
+def test_the_kept_totals_follow_edits_a_new_analysis_and_a_copy(database, beats_s, tmp_path):
+    def checked(database):
+        kept = summaries.summarise(database)
+        assert kept == summaries.summarise(database, least_s=0)  # which reads every event
+        assert summaries.summarise(database, kinds="p*") == [r for r in kept if r["kind"][0] == "p"]
+        return {row["kind"]: row["count"] for row in kept}
+
+    first = checked(database)
+    [pvc], [pause] = shown(database, "pvc"), shown(database, "pause")
+    edit_id = edits.label_beats(database, 1, beats_s[10:11], "V", by="me")
+    assert checked(database) == first | {"pvc": 2}
+    edits.undo(database, edit_id, by="me")
+    assert checked(database) == first
+    edits.label_beats(database, 1, beats_s[beats_s > pvc["start_s"]][:1], "N", by="me")
+    edits.judge_event(database, pause["id"], "rejected", by="me")
+    edits.add_events(database, 1, [edits.Entry(5, 5)], by="me")
+    edited = checked(database)
+    assert set(edited) ^ set(first) == {"pvc", "pause", "asystole", "symptom"}
+    store(database)
+    assert checked(database) == edited
+    with Database(tmp_path / "copy.db", create=True) as copy:
+        copy_recording(database, 1, copy)
+        assert checked(copy) == edited
 
 
 def test_relabelling_the_families_of_a_tachycardia_takes_it_away(database, beats_s):

@@ -108,6 +108,16 @@ def _create_findings() -> None:
         op.create_index(
             f"ix_events_{name}", "events", columns, sqlite_where=where, postgresql_where=where
         )
+    op.create_table(
+        "event_totals",
+        _owner("analysis_id", "analyses", primary_key=True),
+        sa.Column("kind", sa.Text, primary_key=True),
+        sa.Column("count", sa.Integer, nullable=False),
+        sa.Column("total_s", sa.Double, nullable=False),
+        sa.Column("longest_s", sa.Double, nullable=False),
+        sa.Column("fastest_bpm", sa.Double),
+        sa.Column("slowest_bpm", sa.Double),
+    )
 
 
 def _create_review() -> None:
