@@ -71,7 +71,8 @@ def list_recordings(database: Database, *, patient: str | None = None) -> Iterat
     """Yield every recording, or one patient's, oldest first."""
     own = [] if patient is None else [recordings.c.patient == storable(patient)]
     with database.reading() as connection:
-        yield from map(dict, connection.execute(_RECORDINGS.where(*own)).mappings())
+        for values in connection.execute(_RECORDINGS.where(*own)).all():
+            yield dict(zip(RECORDING_FIELDS, values, strict=True))
 
 
 def get_recording(database: Database, recording_id: int) -> Row:

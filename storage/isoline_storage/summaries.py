@@ -33,15 +33,14 @@ def summarise(database: Database, **filters: Any) -> list[Row]:
     wanted = _standing(filters)
     with database.reading() as connection:
         found = connection.execute(_totals(connection, wanted)).all()
-    rows = []
-    for recording, (kind, count, total_s, *extremes) in _with_recordings(database, found):
-        # An episode goes on through a short unreadable stretch, so it may outlast that time.
-        analysed_s = max(recording["duration_s"] - recording["unreadable_s"], total_s)
-        whole_s = recording["duration_s"] if kind in TECHNICAL else analysed_s
-        own = recording["id"], recording["name"], recording["patient"]
-        values = *own, kind, count, round(total_s, 3), total_s and total_s / whole_s, *extremes
-        rows.append(dict(zip(SUMMARY_FIELDS, values, strict=True)))
-    return sorted(rows, key=lambda row: (row["recording_id"], gravity(row["kind"])))
+    by_recording = defaultdict(list)
+    for row in found:
+        by_recording[row[0]].append(row)
+    return [
+        _summary(recording, *row[1:])
+        for recording in list_recordings(database)
+        for row in sorted(by_recording[recording["id"]], key=lambda row: gravity(row[1]))
+    ]
 
 
 def count_by_hour(database: Database, **filters: Any) -> list[Row]:
@@ -76,6 +75,33 @@ def hour_start_s(recording: Mapping[str, Any], hour: int) -> float:
     start = datetime.fromisoformat(recording["started_at"] or "1970-01-01")
     past_s = start.minute * 60 + start.second + start.microsecond / 1e6
     return float(max(hour * HOUR_S - past_s, 0) / recording["clock_ratio"])
+
+
+def _summary(
+    recording: Row,
+    kind: str,
+    count: int,
+    total_s: float,
+    longest_s: float,
+    fastest_bpm: float | None,
+    slowest_bpm: float | None,
+) -> Row:
+    whole_s = recording["duration_s"]
+    if kind not in TECHNICAL:
+        # An episode goes on through a short unreadable stretch, so may outlast the analysed time.
+        whole_s = max(whole_s - recording["unreadable_s"], total_s)
+    return {
+        "recording_id": recording["id"],
+        "recording": recording["name"],
+        "patient": recording["patient"],
+        "kind": kind,
+        "count": count,
+        "total_s": round(total_s, 3),
+        "burden": total_s and total_s / whole_s,
+        "longest_s": longest_s,
+        "fastest_bpm": fastest_bpm,
+        "slowest_bpm": slowest_bpm,
+    }
 
 
 def _standing(filters: Mapping[str, Any]) -> EventFilter:
@@ -114,10 +140,5 @@ def _count(database: Database, filters: Mapping[str, Any], *keys: Any) -> list[t
     wanted = _standing(filters)
     with database.reading() as connection:
         found = connection.execute(_grouped(connection, wanted, keys, [sa.func.count()])).all()
-    return _with_recordings(database, found)
-
-
-def _with_recordings(database: Database, found: Sequence[Any]) -> list[tuple[Row, Any]]:
-    """Put each row's recording in place of its id."""
     known = {recording["id"]: recording for recording in list_recordings(database)}
     return [(known[row[0]], row[1:]) for row in found if row[0] in known]
