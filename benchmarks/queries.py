@@ -91,13 +91,13 @@ QUERIES = {
     "Worst of all": page(sort="worst"),
     "Latest of all": page(sort="latest"),
     "Confirmed": page(review="confirmed"),
-    "AF burden of each recording": lambda database: summaries.summarise(
+    "AF burden of each recording": lambda database: summaries.summarize(
         database, kinds="atrial_fibrillation"
     ),
     "One recording by the hour": lambda database: summaries.count_by_hour(
         database, recording_id=500
     ),
-    "Every kind in every recording": summaries.summarise,
+    "Every kind in every recording": summaries.summarize,
 }
 
 

@@ -1,6 +1,7 @@
 """Isoline: an open ECG arrhythmia monitor. It is not a certified medical device.
 
-The public API is the names exported here and from `adaptive`, `simulator` and `testing`.
+The public API is the names exported here and from `adaptive`, `simulator`, `testing` and
+`kernels`. Every other module is internal.
 """
 
 from importlib import import_module

@@ -70,7 +70,8 @@ def list_beds(database: Database) -> list[Row]:
         status = "stopped" if bed.stopped else "live" if fresh else MONITOR_LOST
         stale: Row = {} if status == "live" else {"rate_bpm": None, "rhythm": None, "quality": {}}
         own = {key: bed._mapping[key] for key in ("name", "recording_id", "patient", "heard_at")}
-        listed.append(plain(own) | {"status": status} | bed.state | stale)
+        shown = {key: value for key, value in bed.state.items() if key != "planned_patient"}
+        listed.append(plain(own) | {"status": status} | shown | stale)
     return listed
 
 

@@ -20,10 +20,20 @@ from isoline_storage.schema import Status, analyses, edits, events
 from isoline_storage.shown import MOST_ID, require_whole, shown_analysis
 from isoline_storage.text import checked_text
 
+__all__ = [
+    "Entry",
+    "add_events",
+    "conclude",
+    "judge_event",
+    "label_beats",
+    "label_family",
+    "list_edits",
+    "undo",
+]
+
 Verdict = Literal["confirmed", "rejected", "unreviewed"]
 
 _LISTED = [column for column in edits.c if column.name != "times"]
-EDIT_FIELDS = tuple(column.name for column in _LISTED)
 
 
 class Entry(NamedTuple):

@@ -16,40 +16,42 @@ from isoline_storage.database import Database
 from isoline_storage.schema import edits
 from isoline_storage.shown import shown_analysis
 
+__all__ = ["read_beats", "read_p_waves", "read_spikes", "read_trends"]
+
 _MARGIN_S = 30.0  # for the interval before the first beat, should its neighbour be edited
 
 
 def read_beats(
     database: Database,
     recording_id: int,
-    start_s: float = 0.0,
-    end_s: float = math.inf,
+    from_s: float = 0.0,
+    to_s: float = math.inf,
     *,
     edited: bool = True,
 ) -> Beats:
-    """Return the beats from `start_s` up to `end_s`, with reviewers' edits unless told not to.
+    """Return the beats from `from_s` up to `to_s`, with reviewers' edits unless told not to.
 
     Their `shape` has no fields. One that a reviewer added has the family -1.
     """
     with database.reading() as connection:
-        return beats_in(connection, recording_id, start_s, end_s, edited=edited)
+        return beats_in(connection, recording_id, from_s, to_s, edited=edited)
 
 
 def read_p_waves(
-    database: Database, recording_id: int, start_s: float = 0.0, end_s: float = math.inf
+    database: Database, recording_id: int, from_s: float = 0.0, to_s: float = math.inf
 ) -> PWaves:
-    """Return the P-waves that peak from `start_s` up to `end_s`."""
+    """Return the P-waves that peak from `from_s` up to `to_s`."""
     with database.reading() as connection:
-        return p_waves_in(connection, recording_id, start_s, end_s)
+        return p_waves_in(connection, recording_id, from_s, to_s)
 
 
 def read_spikes(
-    database: Database, recording_id: int, start_s: float = 0.0, end_s: float = math.inf
+    database: Database, recording_id: int, from_s: float = 0.0, to_s: float = math.inf
 ) -> Floats:
-    """Return the times of the pacemaker spikes from `start_s` up to `end_s`."""
+    """Return the times of the pacemaker spikes from `from_s` up to `to_s`."""
     with database.reading() as connection:
         analysis_id = shown_analysis(connection, recording_id).id
-        return np.array(packing.read(connection, analysis_id, "spikes", start_s, end_s)["time_s"])
+        return np.array(packing.read(connection, analysis_id, "spikes", from_s, to_s)["time_s"])
 
 
 def read_trends(
@@ -69,41 +71,39 @@ def read_trends(
 
 
 def beats_in(
-    connection: sa.Connection, recording_id: int, start_s: float, end_s: float, *, edited: bool
+    connection: sa.Connection, recording_id: int, from_s: float, to_s: float, *, edited: bool
 ) -> Beats:
     """Do as `read_beats`, within a transaction."""
-    span_s = start_s - _MARGIN_S, end_s + _MARGIN_S
+    span_s = from_s - _MARGIN_S, to_s + _MARGIN_S
     analysis_id = shown_analysis(connection, recording_id).id
     records = packing.read(connection, analysis_id, "beats", *span_s)
     beats = Beats(**_columns(records, Beats()), shape=np.empty(len(records), []))
     if edited:
         beats = corrected(beats, corrections_in(connection, recording_id, *span_s))
-    return beats[beats.rows(start_s, end_s)]
+    return beats[beats.rows(from_s, to_s)]
 
 
-def p_waves_in(
-    connection: sa.Connection, recording_id: int, start_s: float, end_s: float
-) -> PWaves:
+def p_waves_in(connection: sa.Connection, recording_id: int, from_s: float, to_s: float) -> PWaves:
     """Do as `read_p_waves`, within a transaction."""
     analysis_id = shown_analysis(connection, recording_id).id
-    records = packing.read(connection, analysis_id, "p_waves", start_s, end_s)
+    records = packing.read(connection, analysis_id, "p_waves", from_s, to_s)
     return PWaves(**_columns(records, PWaves()))
 
 
 def corrections_in(
-    connection: sa.Connection, recording_id: int, start_s: float, end_s: float
+    connection: sa.Connection, recording_id: int, from_s: float, to_s: float
 ) -> list[Correction]:
     """Return what the edits that stand say of the beats in a span, oldest first."""
     query = (
         sa.select(edits.c.times, edits.c.value)
         .where(edits.c.recording_id == recording_id, edits.c.action == "beats")
-        .where(edits.c.undone_at.is_(None), edits.c.end_s >= start_s, edits.c.start_s < end_s)
+        .where(edits.c.undone_at.is_(None), edits.c.end_s >= from_s, edits.c.start_s < to_s)
         .order_by(edits.c.id)
     )
     found = []
     for data, label in connection.execute(query):
         times_s = unpack_times(data)
-        if len(within_s := times_s[slice(*np.searchsorted(times_s, (start_s, end_s)))]):
+        if len(within_s := times_s[slice(*np.searchsorted(times_s, (from_s, to_s)))]):
             found.append(Correction(within_s, label))
     return found
 

@@ -19,6 +19,15 @@ from isoline_storage.schema import SUPERSEDED, Status, analyses, events, recordi
 from isoline_storage.shown import ANALYSED, DURATION_S, WHOLE, WITH_EVENTS, shown_analysis
 from isoline_storage.text import storable
 
+__all__ = [
+    "count_events",
+    "find_recording",
+    "get_recording",
+    "list_events",
+    "list_kinds",
+    "list_recordings",
+]
+
 Row = dict[str, Any]
 
 _MOST_ID_DIGITS = 9
@@ -80,7 +89,7 @@ def get_recording(database: Database, recording_id: int) -> Row:
     query = _RECORDINGS.add_columns(
         *recordings.c["bed", "channels"],
         *analyses.c["settings", "versions", "error"],
-        analyses.c.created_at.label("analysed_at"),
+        analyses.c.created_at.label("analyzed_at"),
     )
     with database.reading() as connection:
         shown_analysis(connection, recording_id)

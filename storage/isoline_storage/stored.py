@@ -16,6 +16,8 @@ from isoline_storage.shown import require_whole, shown_analysis
 from isoline_storage.text import checked_text
 from isoline_storage.waveforms import read_samples
 
+__all__ = ["StoredRecording", "delete_recording", "read_findings", "set_patient", "set_start"]
+
 _READ_SAMPLES = 1 << 20
 
 

@@ -16,6 +16,8 @@ from isoline_storage.queries import Row, clock_time, list_recordings
 from isoline_storage.schema import Status, analyses, event_totals, events, recordings
 from isoline_storage.shown import WITH_EVENTS, WITH_TOTALS
 
+__all__ = ["count_by_hour", "summarize"]
+
 HOUR_S = 3600
 
 SUMMARY_FIELDS = (
@@ -25,7 +27,7 @@ SUMMARY_FIELDS = (
 HOUR_FIELDS = "recording_id", "recording", "hour", "start_s", "started_at", "kind", "count"
 
 
-def summarise(database: Database, **filters: Any) -> list[Row]:
+def summarize(database: Database, **filters: Any) -> list[Row]:
     """Return a row for each recording and kind, gravest first.
 
     `burden` is the share of the analysed time that the events last.

@@ -11,13 +11,15 @@ from isoline_storage import codec
 from isoline_storage.database import Database, NotFoundError
 from isoline_storage.schema import recordings, sample_blocks
 
+__all__ = ["read_samples"]
+
 MOST_BLOCK_SAMPLES = 1 << 17  # part of the stored format: a search for blocks relies on it
 
 
 def read_samples(
-    database: Database, recording_id: int, start_s: float = 0.0, end_s: float = math.inf
+    database: Database, recording_id: int, from_s: float = 0.0, to_s: float = math.inf
 ) -> Block:
-    """Return the samples from `start_s` up to `end_s`, as far as the recording lasts.
+    """Return the samples from `from_s` up to `to_s`, as far as the recording lasts.
 
     Those that a live recording lost, or has let go of, are NaN.
     """
@@ -27,7 +29,7 @@ def read_samples(
             raise NotFoundError(f"There is no recording with the id {recording_id}.")
         start, end = (
             round(min(max(time_s * recording.rate_hz, 0), recording.samples))
-            for time_s in (start_s, end_s)
+            for time_s in (from_s, to_s)
         )
         channels, parts = [Channel(**channel) for channel in recording.channels], []
         for block in connection.execute(_blocks_between(recording_id, start, end)):

@@ -147,14 +147,14 @@ def test_the_summary_is_right_while_live_once_finished_and_after_resuming(databa
     for step in (lambda: None, writer.finish):
         step()
         writer.flush(database)
-        assert [row["count"] for row in summaries.summarise(database)] == [2]
+        assert [row["count"] for row in summaries.summarize(database)] == [2]
     writer = written(0, 1e9, [], earlier=find_earlier(database, writer.analysis_id))
     later = Numbered(0, isoline.Event("pause", 20, 23, 23), False)
     writer.add(2000, np.zeros((500, 1), np.float32), isoline.Findings(), [later])
     for step in (lambda: None, writer.finish):
         step()
         writer.flush(database)
-        assert [row["count"] for row in summaries.summarise(database)] == [3]
+        assert [row["count"] for row in summaries.summarize(database)] == [3]
 
 
 def test_retention_drops_old_signal_but_for_the_strips_around_events(database):

@@ -24,7 +24,7 @@ def test_the_command_line_and_the_api_answer_alike(analysed, isoline, client):
         == isoline("events", *options, "--sort", "longest", "--limit", 2, "--format", "json").json
     )
     assert (page.json()[0]["kind"], page.headers["X-Total-Count"]) == ("pause", "3")
-    for route, flag in (("summary", "--summary"), ("hours", "--hourly")):
+    for route, flag in (("summary", "--summary"), ("hourly", "--hourly")):
         rows = client.get(f"/api/{route}", params=asked).json()
         assert len(rows) == 3
         assert rows == isoline("events", *options, flag, "--format", "json").json

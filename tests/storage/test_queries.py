@@ -78,10 +78,10 @@ def test_summaries_leave_rejected_events_out(filled):
     [pause] = queries.list_events(filled, recording_id=2, kinds="pause")
     edits.judge_event(filled, pause["id"], "rejected", by="me")
     assert summaries.count_by_review(filled, 2)["pause"] == {"rejected": 1}
-    [block] = summaries.summarise(filled, patient="O'Neil %")
+    [block] = summaries.summarize(filled, patient="O'Neil %")
     assert (block["kind"], block["count"], block["longest_s"]) == ("av_block_3", 1, 60)
     assert (block["burden"], block["slowest_bpm"]) == (60 / 10_000, 35)
-    assert len(summaries.summarise(filled, review="rejected")) == 1
+    assert len(summaries.summarize(filled, review="rejected")) == 1
 
 
 def test_hours_are_those_of_the_clock(filled):

@@ -147,7 +147,7 @@ def check_noise(measures: Measures, beats: int, most_uv: float) -> None:
         raise InputError(
             f"it is too noisy: {measures.noise_uv:.2f} µV of noise are left after {beats} beats, "
             f"and more than {most_uv:g} µV hides late potentials. Record at least {needed:,} beats "
-            "like these, or relax the patient's muscles. --most-noise raises the limit."
+            "like these, or relax the patient's muscles. --most-noise-uv raises the limit."
         )
     if math.isnan(measures.filtered_qrs_ms):
         raise InputError("the filtered QRS does not stand above the noise. Check the leads.")

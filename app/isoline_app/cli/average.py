@@ -39,14 +39,16 @@ def _option(panel: str, metavar: str, text: str) -> typer.models.OptionInfo:
 
 
 def average(
-    file: sweep_options.FileArgument,
+    file: options.FileArgument,
     out: Annotated[Path, typer.Option(metavar="FILE.csv", help="Where to write the estimate.")],
     plot: sweep_options.PlotOption = None,
     method: Annotated[Method, typer.Option(help="Which average to write.")] = Method.ADAPTIVE,
     mu: sweep_options.MuOption = 0.01,
     count: Annotated[
         int | None,
-        typer.Option(min=1, help="Sweeps in the moving average. Default: as quiet as --mu."),
+        typer.Option(
+            min=1, metavar="N", help="Sweeps in the moving average. Default: as quiet as --mu."
+        ),
     ] = None,
     every: Annotated[
         str | None, _option(_TRIGGERS, "SECONDS", "A fixed period, or SHORTEST:LONGEST to seek it.")

@@ -18,18 +18,19 @@ if TYPE_CHECKING:
 
 
 def clean(
-    file: Annotated[Path, typer.Argument(metavar="FILE", readable=False, help="A recording.")],
+    file: options.FileArgument,
     out: Annotated[Path, typer.Option(metavar="FILE.csv", help="Where to write the signal.")],
     rate_hz: options.RateOption = None,
     unit: options.UnitOption = None,
     leads: options.LeadsOption = None,
     common_mode: options.CommonModeOption = None,
+    pace: options.PaceOption = None,
     override: options.OverrideOption = False,
     preset_or_file: options.ConfigOption = None,
     assignments: options.SetOption = None,
 ) -> None:
     """Write the signal as CSV, with baseline wander and mains hum cancelled."""
-    reading = options.parse_reading(rate_hz, unit, leads, common_mode, override=override)
+    reading = options.parse_reading(rate_hz, unit, leads, common_mode, pace, override=override)
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))
     recording = isoline.open_recording(file, config=config, **reading)
     if out.exists() and any(map(out.samefile, (file, *recording.source.files))):

@@ -39,9 +39,7 @@ class Flutter(StrEnum):
 def evaluate(
     paths: Annotated[
         list[Path],
-        typer.Argument(
-            metavar="RECORD...", readable=False, help="WFDB records, or folders of them."
-        ),
+        typer.Argument(metavar="RECORD", readable=False, help="WFDB records, or folders of them."),
     ],
     annotations: Annotated[
         Path | None,

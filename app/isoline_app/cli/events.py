@@ -31,7 +31,7 @@ def _offset(name: str, help: str) -> Any:
 def events(
     recording: Annotated[
         str | None,
-        _filter("--recording", "-r", metavar="NAME_OR_ID", help="Only this recording's."),
+        _filter("--recording", "-r", metavar="RECORDING", help="Only its events: a name or an id."),
     ] = None,
     patient: Annotated[str | None, _filter(metavar="LABEL", help="Only this patient's.")] = None,
     kinds: Annotated[
@@ -87,7 +87,7 @@ def events(
         _warn(opened, filters, patterns)
         page = slice(offset, None if limit is None else offset + limit)
         if summary:
-            rows = summaries.summarise(opened, **filters)[page]
+            rows = summaries.summarize(opened, **filters)[page]
             print_listing(rows, listing, summaries.SUMMARY_FIELDS, _SUMMARY_COLUMNS)
         elif hourly:
             rows = summaries.count_by_hour(opened, **filters)[page]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -22,7 +21,7 @@ _COLUMNS = (
     Column("Channel", lambda row: row["name"]),
     Column("Hz", lambda row: f"{row['rate_hz']:g}" if row["rate_hz"] else "-", is_number=True),
     Column("Unit", lambda row: row["unit"] or "-"),
-    Column("Used as", lambda row: row["used_as"] or "-"),
+    Column("Used as", lambda row: (row["used_as"] or "-").replace("_", " ")),
 )
 
 
@@ -34,7 +33,7 @@ class Layout(StrEnum):
 
 
 def info(
-    file: Annotated[Path, typer.Argument(metavar="FILE", readable=False, help="A recording.")],
+    file: options.FileArgument,
     layout: Annotated[Layout, typer.Option("--format", help="How to print it.")] = Layout.TABLE,
     rate_hz: options.RateOption = None,
     unit: options.UnitOption = None,
@@ -91,7 +90,7 @@ def _understood(recording: Recording, channels: list[dict[str, Any]]) -> dict[st
     from isoline_app.plausibility import Amplitude
 
     uses = ["lead"] * len(recording.leads)
-    uses += ["common mode"] * recording.has_common_mode + ["pace"] * recording.has_pace
+    uses += ["common_mode"] * recording.has_common_mode + ["pace"] * recording.has_pace
     for position, use in zip(recording.positions, uses, strict=True):
         channels[position]["used_as"] = use
     amplitude, samples, missing = Amplitude(recording), 0, 0

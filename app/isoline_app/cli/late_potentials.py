@@ -26,14 +26,14 @@ _XYZ = re.compile(r"(?:(?:ecg|lead|frank)[ _-]?)*v?([xyz])")
 
 
 def late_potentials(
-    file: sweep_options.FileArgument,
+    file: options.FileArgument,
     listing: Annotated[Listing, typer.Option("--format", help="How to print it.")] = Listing.TABLE,
     plot: sweep_options.PlotOption = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write the measures beat by beat.")
     ] = None,
     mu: sweep_options.MuOption = 0.02,
-    most_noise: Annotated[
+    most_noise_uv: Annotated[
         float, typer.Option(metavar="MICROVOLTS", help="Refuse an average that is noisier.")
     ] = 1.0,
     span: sweep_options.SpanOption = None,
@@ -47,8 +47,8 @@ def late_potentials(
 ) -> None:
     """Measure ventricular late potentials in the X, Y and Z leads, at 1 kHz or more."""
     sweep_options.check_mu(mu)
-    if not most_noise >= 0.01:
-        raise typer.BadParameter("it must be at least 0.01.", param_hint="--most-noise")
+    if not most_noise_uv >= 0.01:
+        raise typer.BadParameter("it must be at least 0.01.", param_hint="--most-noise-uv")
     span_s = sweep_options.parse_span(span)
     reading = options.parse_reading(rate_hz, unit, leads, common_mode, override=override)
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))
@@ -65,7 +65,7 @@ def late_potentials(
         beats = find_beats(read_excerpt(recording, span_s), config, "N")
         study = method.prepare(read_excerpt(recording, span_s, _mains_only(config)), beats)
         measures = study.measure(study.ensemble_uv())
-        method.check_noise(measures, len(study.beats.samples), most_noise)
+        method.check_noise(measures, len(study.beats.samples), most_noise_uv)
         if out is not None:
             _write_beats(out, study, study.adaptive_uv(mu), measures.end)
         if plot is not None:

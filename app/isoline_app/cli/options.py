@@ -37,6 +37,7 @@ DatabaseOption = Annotated[
         "--db", envvar="ISOLINE_DB", metavar="PATH_OR_URL", help="SQLite file or database URL."
     ),
 ]
+FileArgument = Annotated[Path, typer.Argument(metavar="FILE", readable=False, help="A recording.")]
 RecordingArgument = Annotated[str, typer.Argument(metavar="RECORDING", help="Its name or its id.")]
 DEVICE_HELP = "ascii, olimex, cyton, bitalino, protocentral, chords, or a plugin's."
 DeviceOption = Annotated[str | None, typer.Option("--device", metavar="NAME", help=DEVICE_HELP)]

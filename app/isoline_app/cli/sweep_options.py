@@ -14,9 +14,11 @@ WHOLE = (0.0, math.inf)
 _PICTURES = (".png", ".svg", ".pdf")
 _LONGEST_S = 1e9
 
-FileArgument = Annotated[Path, typer.Argument(metavar="FILE", readable=False, help="A recording.")]
 MuOption = Annotated[
-    float, typer.Option("--mu", help="The step size. The filter remembers about 1/(2·mu) sweeps.")
+    float,
+    typer.Option(
+        "--mu", metavar="MU", help="The step size. The filter remembers about 1/(2·mu) sweeps."
+    ),
 ]
 PlotOption = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE.png", help="Draw it; also .svg or .pdf.")

@@ -65,7 +65,7 @@ def _events(
     database: Database, recording_id: int
 ) -> tuple[list[Figures], Mapping[str, Spans], Mapping[str, Spans]]:
     """Return the tally of each kind, the events that stand, and those that are rejected."""
-    tallies = summaries.summarise(database, recording_id=recording_id)
+    tallies = summaries.summarize(database, recording_id=recording_id)
     lasting = [tally["kind"] for tally in tallies if tally["kind"] not in _SINGLES]
     spans = read_spans(database, recording_id=recording_id, kinds=lasting or "-", review="standing")
     return tallies, spans, read_spans(database, recording_id=recording_id, review="rejected")

@@ -34,12 +34,12 @@ def list_events(database: Db, page: Annotated[EventPage, Query()]) -> Response:
 
 
 @router.get("/summary")
-def summarise(database: Db, wanted: Annotated[EventFilter, Query()]) -> Response:
+def summarize(database: Db, wanted: Annotated[EventFilter, Query()]) -> Response:
     """Give the count, burden, longest and fastest of each kind in each recording."""
-    return JSONResponse(summaries.summarise(database, **wanted.model_dump()))
+    return JSONResponse(summaries.summarize(database, **wanted.model_dump()))
 
 
-@router.get("/hours")
+@router.get("/hourly")
 def count_by_hour(database: Db, wanted: Annotated[EventFilter, Query()]) -> Response:
     """Count the events of each kind in each hour."""
     return JSONResponse(summaries.count_by_hour(database, **wanted.model_dump()))
