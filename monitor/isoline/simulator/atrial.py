@@ -23,9 +23,9 @@ class SinusArrhythmia(Rhythm):
     rate_bpm: float = 60
     swing: float = 0.2
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         heart.swing = self.swing
-        end_s = Sinus(self.duration_s, rate_bpm=self.rate_bpm).play(heart)
+        end_s = Sinus(self.duration_s, rate_bpm=self.rate_bpm)._play(heart)
         heart.swing = USUAL_SWING
         return end_s
 
@@ -38,7 +38,7 @@ class SupraventricularTachycardia(Rhythm):
     _: KW_ONLY
     rate_bpm: float = 160
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         end_s = heart.now_s + self.duration_s
         while heart.atrial(end_s, self.rate_bpm):
             pass
@@ -53,7 +53,7 @@ class AtrialFibrillation(Rhythm):
     _: KW_ONLY
     rate_bpm: float = 95
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         end_s = heart.now_s + self.duration_s
         heart.fibrillation_s.append((heart.now_s, end_s))
         while (time_s := heart.due_s(self._interval_s(heart.random))) < end_s:
@@ -80,7 +80,7 @@ class AtrialFlutter(Rhythm):
         if min(self.ratios, default=0) < 1:
             raise InputError(f"AtrialFlutter needs ratios of 1 or more, not {self.ratios}.")
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         end_s, wave_s = heart.now_s + self.duration_s, 60 / self.atrial_bpm
         first_s = max(heart.now_s, heart.last_beat_s) + wave_s / 2
         heart.flutter_waves_s += np.arange(first_s, end_s, wave_s).tolist()

@@ -20,7 +20,7 @@ class _Pattern(Rhythm):
     def _delays_s(self, heart: Heart) -> list[float | None]:
         """Return what each P-wave of one cycle adds to the healthy PR, or None if it is blocked."""
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         heart.sinus_bpm = self.rate_bpm
         end_s = heart.now_s + self.duration_s
         for delay_s in cycle(self._delays_s(heart)):
@@ -87,7 +87,7 @@ class CompleteBlock(Rhythm):
     escape_bpm: float = 40
     wide: bool = False
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         heart.sinus_bpm = self.rate_bpm
         end_s = heart.now_s + self.duration_s
         while heart.escape(end_s, self.escape_bpm, wide=self.wide, blocked=True):

@@ -14,7 +14,7 @@ class JunctionalRhythm(Rhythm):
     _: KW_ONLY
     rate_bpm: float = 45
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         end_s = heart.now_s + self.duration_s
         while heart.escape(end_s, self.rate_bpm, wide=False):
             pass
@@ -29,7 +29,7 @@ class IdioventricularRhythm(Rhythm):
     _: KW_ONLY
     rate_bpm: float = 36
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         end_s = heart.now_s + self.duration_s
         while heart.escape(end_s, self.rate_bpm, wide=True):
             pass

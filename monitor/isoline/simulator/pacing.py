@@ -30,7 +30,7 @@ class Paced(Rhythm):
                 f"Paced needs chamber atrium, ventricle or both, not {self.chamber!r}."
             )
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         end_s = heart.now_s + self.duration_s
         while (time_s := _next_s(heart, self.rate_bpm)) < end_s:
             if self.chamber == "atrium":
@@ -55,7 +55,7 @@ class FailureToCapture(Rhythm):
     _: KW_ONLY
     rate_bpm: float = 60
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         end_s = heart.now_s + self.duration_s
         while (time_s := _next_s(heart, self.rate_bpm)) < end_s:
             _pace_ventricle(heart, time_s, captures=False)
@@ -71,7 +71,7 @@ class FailureToSense(Rhythm):
     _: KW_ONLY
     rate_bpm: float = 60
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         end_s = heart.now_s + self.duration_s
         time_s = _next_s(heart, self.rate_bpm)
         while time_s < end_s:

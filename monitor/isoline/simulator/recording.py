@@ -110,7 +110,7 @@ def _play(script: Iterable[Rhythm | str], heart: Heart) -> tuple[tuple[float, fl
     spans_s = []
     for item in [script] if isinstance(script, str) else script:
         start_s = heart.now_s
-        heart.now_s = (Spelled(item) if isinstance(item, str) else item).play(heart)
+        heart.now_s = (Spelled(item) if isinstance(item, str) else item)._play(heart)
         spans_s.append((start_s, heart.now_s))
     while heart.last_beat_s + LAST_BEAT_MARGIN_S > heart.now_s:
         if heart.ventricles.pop().label == "/":

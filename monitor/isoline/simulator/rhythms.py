@@ -38,7 +38,7 @@ class Rhythm(ABC):
                 )
 
     @abstractmethod
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         """Drive the heart from `heart.now_s`, and return the time at which this rhythm ends."""
 
 
@@ -50,7 +50,7 @@ class Sinus(Rhythm):
     _: KW_ONLY
     rate_bpm: float = 70
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         heart.sinus_bpm = self.rate_bpm
         end_s = heart.now_s + self.duration_s
         while heart.conduct(end_s):
@@ -83,7 +83,7 @@ class Spelled(Rhythm):
                 f"Spell beats with N, V, 1, 2, 3, A, x, j and E, not as {self.letters!r}."
             )
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         heart.sinus_bpm = self.rate_bpm
         for letter in self.letters.replace("V", "1"):
             if letter == "N":
@@ -103,12 +103,12 @@ class _Geminy(Rhythm):
     _: KW_ONLY
     rate_bpm: float = 70
     focus: int = 1
-    pattern: ClassVar[str]
+    _pattern: ClassVar[str]
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         heart.sinus_bpm = self.rate_bpm
         end_s = heart.now_s + self.duration_s
-        for letter in cycle(self.pattern):
+        for letter in cycle(self._pattern):
             if letter == "N":
                 in_time = heart.conduct(end_s)
             else:
@@ -121,13 +121,13 @@ class _Geminy(Rhythm):
 class Bigeminy(_Geminy):
     """Every second beat is ventricular. `rate_bpm` is the sinus node's; `focus` is 1, 2 or 3."""
 
-    pattern = "NV"
+    _pattern = "NV"
 
 
 class Trigeminy(_Geminy):
     """Every third beat is ventricular. `rate_bpm` is the sinus node's; `focus` is 1, 2 or 3."""
 
-    pattern = "NNV"
+    _pattern = "NNV"
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ class VentricularTachycardia(Rhythm):
     rate_bpm: float = 170
     focus: int = 1
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         end_s = heart.now_s + self.duration_s
         while heart.ectopic(end_s, self.focus, self.rate_bpm):
             pass
@@ -152,7 +152,7 @@ class Pause(Rhythm):
 
     duration_s: float
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         return max(heart.now_s, max(heart.last_beat_s, 0) + self.duration_s)
 
 
@@ -164,7 +164,7 @@ class Standstill(Rhythm):
     _: KW_ONLY
     p_waves: bool = False
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         end_s = heart.now_s + self.duration_s
         if self.p_waves:
             heart.march(end_s)

@@ -15,7 +15,7 @@ class VentricularFibrillation(Rhythm):
     waves_per_min: float = 320
     size_mv: float = 1.0
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         return _undulate(heart, self.duration_s, self.waves_per_min, self.size_mv, disorder=1.0)
 
 
@@ -28,7 +28,7 @@ class VentricularFlutter(Rhythm):
     waves_per_min: float = 280
     size_mv: float = 2.0
 
-    def play(self, heart: Heart) -> float:
+    def _play(self, heart: Heart) -> float:
         return _undulate(heart, self.duration_s, self.waves_per_min, self.size_mv, disorder=0.05)
 
 
