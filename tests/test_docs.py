@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import isoline
+from isoline import kinds
 from isoline.simulator import DEMO, simulate
 from isoline_app.live import plans
 
@@ -66,10 +67,13 @@ def test_the_settings_page_and_the_holter_preset_show_every_default():
         assert path.read_text(encoding="utf-8") == text, f"{path.name} is stale: run make settings"
 
 
-def test_the_events_page_names_each_kind_and_evidence_of_the_demo():
+def test_the_events_page_names_every_kind_and_the_evidence_of_the_demo():
     ecg, page = simulate(DEMO), (DOCS / "events.md").read_text(encoding="utf-8")
     events = isoline.analyze(ecg.samples_mv, ecg.rate_hz).events
-    names = {name for event in events for name in (event.kind, *event.evidence)}
+    names = {name for event in events for name in event.evidence} | {
+        *kinds.TITLES,
+        *kinds.TECHNICAL,
+    }
     assert {name for name in names if f"`{name}`" not in page} == set()
 
 
