@@ -32,8 +32,8 @@ MODULES = (
     "isoline_storage.waveforms",
 )
 KERNELS = "inner", "kernel", "reduction"
-# Isoline makes these, so their constructors are its own.
-HANDED_OVER = {"Block", "Config", "Quality", "Report", "Rhythm", "Status", "View"}
+# Isoline or a library makes these, so their constructors are not promised.
+HANDED_OVER = {"Block", "Config", "Quality", "Report", "Rhythm", "Settings", "Status", "View"}
 INTERNAL = {
     "Beats": {"shape"},
     "Block": {"convert"},
