@@ -8,6 +8,8 @@ from isoline.files import Formats
 
 _INDEXES = ("RECORDS", "ANNOTATORS")  # PhysioNet's lists of names, which may all be numbers
 
+EDF_STARTS = b"0       ", b"\xffBIOSEMI"  # a diary or a list of triggers may be such a file
+
 
 def recordings_in(folder: Path, config: Config) -> tuple[list[Path], int]:
     """Return one file for each recording under a folder, and how many files the folder has."""

@@ -1,12 +1,13 @@
 """What monitors and their watchers tell each other: each bed's state, its alarms, and commands."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
 
 from isoline.errors import suggest
+from isoline_storage.clock import in_utc, plain
 from isoline_storage.database import Database, NotFoundError, StorageError
 from isoline_storage.schema import alarms, analyses, bed_commands, beds, recordings
 
@@ -43,21 +44,6 @@ class Command(NamedTuple):
 def stale_at() -> datetime:
     """Return the moment since which a running monitor has surely written."""
     return datetime.now(UTC) - timedelta(seconds=STALE_S)
-
-
-def in_utc(moment: datetime) -> datetime:
-    """Give a stored moment its zone, which SQLite drops."""
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-
-
-def plain(row: Mapping[Any, Any]) -> Row:
-    """Return a row with its moments in ISO 8601."""
-    return {
-        name: in_utc(value).isoformat(timespec="milliseconds")
-        if isinstance(value, datetime)
-        else value
-        for name, value in row.items()
-    }
 
 
 def list_beds(database: Database) -> list[Row]:

@@ -1,6 +1,7 @@
-"""A recording's start on the clock, as columns that a query can compute with."""
+"""Moments on the clock: as columns that a query can compute with, and as they are read back."""
 
-from datetime import datetime
+from collections.abc import Mapping
+from datetime import UTC, datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -33,4 +34,19 @@ def start_columns(started_at: datetime | None) -> dict[str, Any]:
         "started_at": started_at and started_at.isoformat(),
         "wall_start_s": started_at and wall_s(started_at),
         "utc_offset_s": None if offset is None else round(offset.total_seconds()),
+    }
+
+
+def in_utc(moment: datetime) -> datetime:
+    """Give a stored moment its zone, which SQLite drops."""
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def plain(row: Mapping[Any, Any]) -> dict[str, Any]:
+    """Return a row with its moments in ISO 8601."""
+    return {
+        name: in_utc(value).isoformat(timespec="milliseconds")
+        if isinstance(value, datetime)
+        else value
+        for name, value in row.items()
     }

@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from isoline_storage import bulk, schema
-from isoline_storage.beds import in_utc
+from isoline_storage.clock import in_utc
 from isoline_storage.database import Database
 from isoline_storage.schema import analyses, recordings
 from isoline_storage.stored import refuse_live

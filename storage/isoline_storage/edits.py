@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from isoline import InputError
 from isoline.findings import BEAT_LABELS
 from isoline_storage import following, marks, totals
-from isoline_storage.beds import in_utc, plain, stale_at
+from isoline_storage.beds import stale_at
+from isoline_storage.clock import in_utc, plain
 from isoline_storage.corrections import NO_BEAT, pack_times
 from isoline_storage.database import Database, NotFoundError
 from isoline_storage.schema import Status, analyses, edits, events

@@ -11,7 +11,8 @@ import sqlalchemy as sa
 
 from isoline import InputError
 from isoline.errors import suggest
-from isoline_storage.beds import MONITOR_LOST, plain, stale_at
+from isoline_storage.beds import MONITOR_LOST, stale_at
+from isoline_storage.clock import plain
 from isoline_storage.database import Database, NotFoundError, StorageError
 from isoline_storage.filters import EventFilter, stored_kinds
 from isoline_storage.paging import SORTS, page

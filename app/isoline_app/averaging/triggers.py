@@ -14,13 +14,13 @@ from isoline import Beats, Config, InputError, Source
 from isoline.adaptive import find_period
 from isoline.arrays import Floats
 from isoline_app.averaging.excerpt import Excerpt
+from isoline_app.inputs import EDF_STARTS
 
 USUAL_MISFIT = 0.1
 LEAST_REPEATING = 3.0  # over the root of the samples; the best period in white noise has about half
 MOST_SEARCHED = 1 << 20  # samples
 _BEAT_DETECTORS = ("ventricular_fibrillation", "pacing", "ventricular_beats")
 _TIME_COLUMNS = ("time_s", "start_s", "onset", "time")
-_EDF_STARTS = (b"0       ", b"\xffBIOSEMI")
 
 
 def find_beats(ecg: Excerpt, config: Config, label: str | None) -> Beats:
@@ -96,10 +96,10 @@ def read_triggers(path: Path, text: str | None, recording: Source, config: Confi
     try:
         with path.open("rb") as file:
             head = file.read(8)
-            content = b"" if head in _EDF_STARTS else head + file.read()
+            content = b"" if head in EDF_STARTS else head + file.read()
     except OSError as error:
         raise InputError(f"{path}: the triggers cannot be read: {error.strerror}.") from error
-    source = isoline.open_source(path, config=config) if head in _EDF_STARTS else None
+    source = isoline.open_source(path, config=config) if head in EDF_STARTS else None
     try:
         if source is None:
             return _listed(content, text)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from isoline import Alarm, IsolineError
 from isoline_app.live.plans import Plan
 from isoline_storage import Database, beds
+from isoline_storage.clock import in_utc
 from isoline_storage.live import Earlier, find_earlier
 
 
@@ -25,7 +26,7 @@ def take_over(database: Database, plan: Plan) -> Handover:
     bed, patient = beds.find_bed(database, plan.name), plan.wiring.patient
     if bed is None:
         return Handover(None, patient, [], True)
-    if not bed.stopped and beds.in_utc(bed.heard_at) > beds.stale_at() and _may_be_running(bed):
+    if not bed.stopped and in_utc(bed.heard_at) > beds.stale_at() and _may_be_running(bed):
         raise IsolineError(
             f"The bed '{plan.name}' is being monitored by process {bed.process} on {bed.host}. "
             "Stop that first, or choose another name with --bed."

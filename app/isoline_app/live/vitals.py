@@ -6,8 +6,8 @@ import numpy as np
 
 from isoline import Quality, kinds
 from isoline_app.live.stay import Stay
+from isoline_app.summary import RATE_INTERVALS
 
-RATE_INTERVALS = 8
 SINUS_SHARE = 0.7
 REGULAR = 0.15
 NO_VITALS: dict[str, Any] = {"rate_bpm": None, "rhythm": "No signal", "quality": {}}

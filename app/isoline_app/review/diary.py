@@ -12,6 +12,7 @@ import numpy as np
 
 from isoline import InputError, kinds
 from isoline.files import open_source
+from isoline_app.inputs import EDF_STARTS
 from isoline_app.wording import clock, parse_clock
 from isoline_storage import Database, marks, queries
 from isoline_storage.edits import Entry
@@ -21,7 +22,6 @@ Row = Mapping[str, Any]
 BEFORE_S, AFTER_S = 30.0, 15.0  # a button is pressed after the symptom has begun
 SINUS_SHARE = 0.7
 MOST_BYTES, MOST_ENTRIES = 1 << 20, 2000
-_EDF_STARTS = b"0       ", b"\xffBIOSEMI"
 _TIMES = "2026-03-01 22:30, 22:30 on the clock, or +1:05:00 or seconds from the start"
 
 
@@ -76,9 +76,7 @@ def read_file(path: Path, recording: Row) -> tuple[list[Entry], int]:
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
     try:
-        found = (
-            _from_edf(path, recording) if data[:8] in _EDF_STARTS else _from_csv(data, recording)
-        )
+        found = _from_edf(path, recording) if data[:8] in EDF_STARTS else _from_csv(data, recording)
         if not 0 < len(found) <= MOST_ENTRIES:
             raise InputError(f"it holds {len(found):,} entries. A diary has 1 to {MOST_ENTRIES:,}.")
     except (InputError, csv.Error) as error:
