@@ -1,40 +1,73 @@
 """The one way in which spans of time are opened, extended and closed as episodes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import Any, ClassVar
+from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isoline.arrays import Floats
 from isoline.findings import Event
+
+Span = Sequence[float]  # its start, its end, and the moment at which it was known
 
 
 @dataclass(frozen=True)
 class _Combined:
     values: ArrayLike
-    how: ClassVar[np.ufunc]
+
+    def _combine(self, old: float, new: float) -> float:
+        raise NotImplementedError
+
+    def _for_each(self, spans: int) -> list[float]:
+        if isinstance(self.values, float | int):
+            return [self.values + 0] * spans  # which turns True into 1
+        values = np.broadcast_to(self.values, spans)
+        return list(values.astype(int if values.dtype.kind in "biu" else float).tolist())
 
 
 class Least(_Combined):
     """Evidence of which an episode keeps the least value of all its spans."""
 
-    how = np.fmin
+    def _combine(self, old: float, new: float) -> float:
+        return new if new < old or math.isnan(old) else old
 
 
 class Most(_Combined):
     """Evidence of which an episode keeps the greatest value of all its spans."""
 
-    how = np.fmax
+    def _combine(self, old: float, new: float) -> float:
+        return new if new > old or math.isnan(old) else old
 
 
 class Total(_Combined):
     """Evidence that an episode adds up over its spans."""
 
-    how = np.add
+    def _combine(self, old: float, new: float) -> float:
+        return old + new
+
+
+class _Evidence:
+    """What came with some spans. It is handed to their episodes a run of spans at a time."""
+
+    def __init__(self, given: Mapping[str, Any], spans: int) -> None:
+        self._taken = 0
+        self._columns = {
+            name: (v._combine, v._for_each(spans)) if isinstance(v, _Combined) else (None, plain(v))
+            for name, v in given.items()
+        }
+
+    def add_to(self, evidence: dict[str, Any], end: int) -> None:
+        """Hand over that of the spans up to `end`. Of a plain value, the latest stands."""
+        start, self._taken = self._taken, end
+        for name, (combine, values) in self._columns.items() if start < end else ():
+            if combine is None:
+                evidence[name] = values
+            else:
+                so_far = [evidence[name]] if name in evidence else []
+                evidence[name] = reduce(combine, so_far + values[start:end])
 
 
 @dataclass
@@ -47,19 +80,6 @@ class Episode:
     join_s: float
     known_at_s: float | None = None
     evidence: dict[str, Any] = field(default_factory=dict)
-
-    def absorb(self, evidence: Mapping[str, Any], rows: slice) -> None:
-        """Take in the evidence of some spans. Of a plain value, the latest stands."""
-        for name, value in evidence.items():
-            if isinstance(value, _Combined):
-                so_far = [self.evidence[name]] if name in self.evidence else []
-                values = np.asarray(value.values)[rows]
-                # One by one, since a sum in another order could differ with the chunks.
-                combined = value.how.accumulate(np.concatenate([so_far, values], dtype=float))[-1]
-                is_count = values.dtype.kind in "biu" and combined.is_integer()
-                self.evidence[name] = int(combined) if is_count else combined
-            else:
-                self.evidence[name] = value
 
     def event(self) -> Event:
         """Return it as an event whose `detected_s` is the moment of judging, without delay."""
@@ -84,49 +104,33 @@ class Episodes:
     def extend(
         self,
         kind: str,
-        spans: Floats,
+        spans: Sequence[Span],
         join_s: float,
         least_s: float,
         evidence: Mapping[str, Any],
-    ) -> list[Floats]:
-        """Add spans, as rows of starts, ends and moments. Return the same as the episodes grow."""
-        starts, ends, _ = spans
-        evidence = {name: _per_span(value, len(starts)) for name, value in evidence.items()}
-        so_far = self._open[kind].end_s if kind in self._open else -math.inf
-        reached = np.maximum.accumulate(np.concatenate([[so_far], ends]))
-        opens = starts >= reached[:-1] + join_s
-        edges = [0, *(np.flatnonzero(opens[1:]) + 1), len(starts)]
-        growth = []
-        for first, last in pairwise(edges):
-            if opens[first]:
+    ) -> list[Span]:
+        """Add spans. Return the episodes that count, as each span left them."""
+        given, episode = _Evidence(evidence, len(spans)), self._open.get(kind)
+        growth: list[Span] = []
+        for i, (start_s, end_s, moment_s) in enumerate(spans):
+            if episode is None or start_s >= episode.end_s + join_s:
+                if episode:
+                    given.add_to(episode.evidence, i)
                 self._close(kind)
-                self._open[kind] = Episode(kind, starts[first], ends[first], join_s)
-            growth.append(self._grow(self._open[kind], spans, first, last, least_s, evidence))
+                episode = self._open[kind] = Episode(kind, start_s, end_s, join_s)
+            episode.start_s, episode.end_s = (
+                min(episode.start_s, start_s),
+                max(episode.end_s, end_s),
+            )
+            if episode.end_s - episode.start_s >= least_s:
+                growth.append((episode.start_s, episode.end_s, moment_s))
+                if episode.known_at_s is None:
+                    episode.known_at_s = moment_s
+                    given.add_to(episode.evidence, i + 1)
+                    self.confirmed.append(episode.event())
+        if episode:
+            given.add_to(episode.evidence, len(spans))
         return growth
-
-    def _grow(
-        self,
-        episode: Episode,
-        spans: Floats,
-        first: int,
-        last: int,
-        least_s: float,
-        evidence: Mapping[str, Any],
-    ) -> Floats:
-        starts, ends, moments = spans[:, first:last]
-        starts = np.minimum(np.minimum.accumulate(starts), episode.start_s)
-        ends = np.maximum(np.maximum.accumulate(ends), episode.end_s)
-        counts = int(np.searchsorted(ends - starts, least_s))
-        if episode.known_at_s is None and counts < len(starts):
-            episode.start_s, episode.end_s = float(starts[counts]), float(ends[counts])
-            episode.known_at_s = float(moments[counts])
-            episode.absorb(evidence, slice(first, first + counts + 1))
-            self.confirmed.append(episode.event())
-            first += counts + 1
-        episode.start_s, episode.end_s = float(starts[-1]), float(ends[-1])
-        if first < last:
-            episode.absorb(evidence, slice(first, last))
-        return np.array([starts, ends, moments])[:, counts:]
 
     def close_before(self, time_s: float) -> None:
         """Close what no span that starts at this time or later could join."""
@@ -144,22 +148,16 @@ class Episodes:
             self.closed.append(episode.event())
 
 
-def _per_span(value: Any, count: int) -> Any:
-    if isinstance(value, _Combined):
-        return type(value)(np.broadcast_to(value.values, count))
-    return plain(value)
-
-
 def plain(value: Any) -> Any:
     """Return evidence as JSON can hold it, with numbers to four decimals."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
     if isinstance(value, float):
-        return round(value, 4) if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
+        return round(float(value), 4) if math.isfinite(value) else None
+    if isinstance(value, (np.ndarray, np.generic)):
+        return plain(value.tolist())
+    if value is None or isinstance(value, (str, int)):
         return value
-    if isinstance(value, Mapping):
+    if isinstance(value, (dict, Mapping)):
         return {str(name): plain(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         return [plain(item) for item in value]
     raise TypeError(f"evidence must be numbers, text, or lists of them, not {value!r}")

@@ -58,8 +58,13 @@ class _Table:
 
     def __getitem__(self, rows: slice | Flags | Positions) -> Self:
         if isinstance(rows, np.ndarray) and rows.dtype == bool and len(rows) == len(self):
-            rows = np.flatnonzero(rows)
-        return type(self)(**{name: _chosen(column, rows) for name, column in vars(self).items()})
+            rows = rows.nonzero()[0]
+        # Indexing by positions would copy records a field at a time.
+        is_positions = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
+        chosen = object.__new__(type(self))  # a frozen class is slow to set its fields
+        for name, column in vars(self).items():
+            vars(chosen)[name] = column.take(rows) if is_positions else column[rows]
+        return chosen
 
     def rows(self, start_s: float, end_s: float) -> slice:
         """Return the rows whose `time_s` is from `start_s` up to `end_s`."""
@@ -78,12 +83,6 @@ class _Table:
         import pandas as pd
 
         return pd.DataFrame({name: data for name, data in vars(self).items() if name != "shape"})
-
-
-def _chosen(column: NDArray[Any], rows: slice | Flags | Positions) -> NDArray[Any]:
-    # Indexing would copy records a field at a time.
-    is_positions = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
-    return column.take(rows) if is_positions else column[rows]  # type: ignore[arg-type]
 
 
 def _end_to_end(columns: list[NDArray[Any]]) -> NDArray[Any]:

@@ -4,9 +4,9 @@ import numpy as np
 
 from isoline.arrays import Samples
 from isoline.clock import RATE_HZ
-from isoline.kernels import kernel
+from isoline.kernels import kernel, load, store
 
-ABREAST = 5  # pairs of taps to one pass over the output
+ABREAST = 32  # samples
 
 
 def low_pass(cutoff_hz: float, half: int) -> Samples:
@@ -31,21 +31,14 @@ def apply(signal: Samples, taps: Samples) -> Samples:
 
 @kernel
 def _convolve(signal: Samples, taps: Samples, out: Samples) -> None:
-    half, tile = len(taps) // 2, 2048  # a tile stays in the first-level cache
-    for start in range(0, len(out), tile):
-        total, right = out[start : start + tile], signal[start + half :]
-        for i in range(len(total)):
-            total[i] = taps[half] * right[i]
-        for k in range(0, half - half % ABREAST, ABREAST):
-            group, left, right = taps[k:], signal[start + k :], signal[start + 2 * half - k - 4 :]
-            a, b, c, d, e = group[0], group[1], group[2], group[3], group[4]
-            for i in range(len(total)):
-                value = total[i] + a * (left[i] + right[i + 4])
-                value += b * (left[i + 1] + right[i + 3])
-                value += c * (left[i + 2] + right[i + 2])
-                value += d * (left[i + 3] + right[i + 1])
-                total[i] = value + e * (left[i + 4] + right[i])
-        for k in range(half - half % ABREAST, half):
-            tap, left, right = taps[k], signal[start + k :], signal[start + 2 * half - k :]
-            for i in range(len(total)):
-                total[i] += tap * (left[i] + right[i])
+    half, whole = len(taps) // 2, len(out) - len(out) % ABREAST
+    for i in range(0, whole, ABREAST):
+        lanes = taps[half] * load(signal, i + half, ABREAST)
+        for k in range(half):
+            pair = load(signal, i + k, ABREAST) + load(signal, i + 2 * half - k, ABREAST)
+            lanes += taps[k] * pair
+        store(out, i, lanes)
+    for i in range(whole, len(out)):
+        out[i] = taps[half] * signal[i + half]
+        for k in range(half):
+            out[i] += taps[k] * (signal[i + k] + signal[i + 2 * half - k])

@@ -3,13 +3,17 @@
 import math
 from dataclasses import dataclass
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
 from isoline.arrays import Codes, Samples
-from isoline.kernels import kernel
+from isoline.kernels import choose, inline, inner, kernel, load, store
 
-ABREAST = 16
+ABREAST = 32  # cases
+ROUND = 16  # trees
+
+Tree = tuple[Codes, Samples, Samples]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,21 +64,73 @@ def _add_leaves(
     settled: float,
     scores: Samples,
 ) -> None:
-    """Take a case down several trees abreast, so that no step waits for the one before."""
-    nodes, one, depth = np.empty(ABREAST, np.uint32), np.uint32(1), int(math.log2(leaves.shape[1]))
-    for case in range(len(scores)):
-        row = table[case]
-        for first in range(0, len(columns), ABREAST):
-            count = min(ABREAST, len(columns) - first)
-            column, threshold, leaf = columns[first:], thresholds[first:], leaves[first:]
-            for tree in range(count):
-                nodes[tree] = one + np.uint32(row[column[tree, 0]] > threshold[tree, 0])
-            for _ in range(depth - 1):
-                for tree in range(count):
-                    node = nodes[tree]
-                    right = np.uint32(row[column[tree, node]] > threshold[tree, node])
-                    nodes[tree] = node + node + one + right
-            for tree in range(count):
-                scores[case] += leaf[tree, nodes[tree] - np.uint32(columns.shape[1])]
-            if abs(scores[case]) > settled:
-                break
+    """Take the cases through a round of trees at a time, and drop those that are settled."""
+    cases, count = np.empty(len(table), np.uint64), len(table)
+    tile = np.zeros((table.shape[1] + 1, ABREAST), np.float32)  # a case to a lane; scores last
+    branches = np.empty((leaves.shape[1], ABREAST), np.float32)
+    for case in range(count):
+        cases[case] = case
+    step = ROUND if settled < math.inf else len(leaves)
+    for first in range(0, len(leaves), step):
+        kept = 0
+        for start in range(0, count, ABREAST):
+            batch = cases[start : min(start + ABREAST, count)]
+            for lane in range(len(batch)):
+                for column in range(table.shape[1]):
+                    tile[column, lane] = table[batch[lane], column]
+                tile[-1, lane] = scores[batch[lane]]
+            sums = load(tile, (table.shape[1], 0), ABREAST)
+            for tree in range(first, min(first + step, len(leaves))):
+                sums += _leaves(tile, (columns[tree], thresholds[tree], leaves[tree]), branches)
+            store(tile, (table.shape[1], 0), sums)
+            for lane in range(len(batch)):
+                scores[batch[lane]], cases[kept] = tile[-1, lane], batch[lane]
+                kept += not abs(tile[-1, lane]) > settled
+        count = kept
+
+
+@inner
+def _leaves(tile: Samples, tree: Tree, branches: Samples) -> Samples:
+    """Return each case's leaf. Every node chooses for all at once, from the leaves to the root."""
+    leaves = len(tree[2])
+    lowest = leaves // 8 if leaves >= 8 else leaves // 2
+    for node in range(lowest, 2 * lowest):
+        store(
+            branches,
+            (node, 0),
+            _bough(tile, tree, node) if leaves >= 8 else _twig(tile, tree, node),
+        )
+    for node in range(lowest - 1, 0, -1):
+        left, right = (
+            load(branches, (2 * node, 0), ABREAST),
+            load(branches, (2 * node + 1, 0), ABREAST),
+        )
+        store(branches, (node, 0), _fork(tile, tree, node, left, right))
+    return load(branches, (1, 0), ABREAST)
+
+
+@inline
+def _bough(tile: Samples, tree: Tree, node: int) -> Samples:
+    left, right = _branch(tile, tree, 2 * node), _branch(tile, tree, 2 * node + 1)
+    return _fork(tile, tree, node, left, right)
+
+
+@inline
+def _branch(tile: Samples, tree: Tree, node: int) -> Samples:
+    left, right = _twig(tile, tree, 2 * node), _twig(tile, tree, 2 * node + 1)
+    return _fork(tile, tree, node, left, right)
+
+
+@inline
+def _twig(tile: Samples, tree: Tree, node: int) -> Samples:
+    leaves = tree[2]
+    left = 2 * node - len(leaves)
+    return _fork(tile, tree, node, leaves[np.uint64(left)], leaves[np.uint64(left + 1)])
+
+
+@inline
+def _fork(tile: Samples, tree: Tree, node: int, left: Any, right: Any) -> Samples:
+    """Choose at a node. They count from 1 here, so that its children are 2n and 2n + 1."""
+    columns, thresholds, _ = tree
+    at = np.uint64(node - 1)
+    return choose(load(tile, (columns[at], 0), ABREAST), thresholds[at], right, left)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isoline.ahead import work_ahead
-from isoline.arrays import Samples
+from isoline.arrays import BLOCK_SAMPLES, Samples
 from isoline.cleaner import Cleaner
 from isoline.clock import FRAMES_PER_S, LEARNING_FRAMES
 from isoline.config import Config, load_config
@@ -28,8 +28,7 @@ from isoline.view import p_waves_of
 
 SHORTEST_S = 1.0
 RECENT_S = 12.0
-BLOCK_SAMPLES = 2**19  # over all leads; longer pushes are cut up, which bounds the memory
-BLOCKS_AHEAD = 2  # of the detectors; it evens out the stretches that keep them busy
+BLOCKS_AHEAD = 4  # of the detectors; it evens out the stretches that keep them busy
 
 
 class _Input(NamedTuple):
@@ -186,7 +185,7 @@ class Pipeline:
         return _Input(block, reference, reference_for(block, pace, self._pace, "pace"))
 
     def _passes(self, given: _Input) -> Iterator[_Pass]:
-        step = BLOCK_SAMPLES // len(self.leads)
+        step = BLOCK_SAMPLES // len(self.leads)  # which bounds the memory
         for start in range(0, given.block.shape[1], step):
             self._hold(given.cut(slice(start, start + step)))
             if self._frames_in() >= max(self._frames + 1, self._first_frames):

@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline.arrays import Samples
+from isoline.arrays import BLOCK_SAMPLES, Samples
 from isoline.errors import InputError
 from isoline.leads import find_channel, find_ecg, millivolts_per
 from isoline.sources import Channel, Source
 
-_BLOCK_S = 3600  # long enough for the stages and the detectors to overlap within it
-_MOST_BLOCK_VALUES = 1 << 22
+_BLOCK_S = 3600
 _RATE_TOLERANCE = 0.002
 _MOST_DAYS = 100
 _INSIST = "Add --override if the file is wrong."
@@ -46,9 +45,11 @@ class Block:
         """Scale the stored values of `channels`, of which the first `leads` are the leads."""
         samples_mv = np.empty((len(stored), leads), np.float32, order="F")  # as the engine has it
         for lead in range(leads):
-            samples_mv[:, lead] = _scaled(stored[:, lead], channels[lead])
+            _scale(stored[:, lead], channels[lead], samples_mv[:, lead])
         others = {
-            channel.unit == _PACE_UNIT: _scaled(stored[:, column], channel)
+            channel.unit == _PACE_UNIT: _scale(
+                stored[:, column], channel, np.empty(len(stored), np.float32)
+            )
             for column, channel in enumerate(channels[leads:], leads)
         }
         return cls(stored, samples_mv, common_mode=others.get(False), pace=others.get(True))
@@ -117,7 +118,7 @@ class Recording:
 
     def blocks(self) -> Iterator[Block]:
         """Read from the start, a few minutes at a time."""
-        length = math.ceil(min(_BLOCK_S * self.rate_hz, _MOST_BLOCK_VALUES // len(self.channels)))
+        length = math.ceil(min(_BLOCK_S * self.rate_hz, BLOCK_SAMPLES // len(self.channels)))
         for number, stored in enumerate(_recut(self.source.read(self.positions), length)):
             _check_length((number * length + len(stored)) / self.rate_hz)
             yield Block.convert(stored, self.channels, len(self.leads))
@@ -208,9 +209,9 @@ def _in_millivolts(channel: Channel, rate_hz: float, given_unit: str | None) -> 
     return replace(channel, rate_hz=rate_hz, unit="mV", scale=channel.scale * factor)
 
 
-def _scaled(stored: NDArray[Any], channel: Channel) -> Samples:
+def _scale(stored: NDArray[Any], channel: Channel, values: Samples) -> Samples:
     with np.errstate(over="ignore", invalid="ignore"):
-        values: Samples = stored.astype(np.float32)
+        values[:] = stored
         missing = None if channel.missing is None else values == channel.missing
         values -= channel.zero
         values *= channel.scale

@@ -2,14 +2,14 @@
 
 import math
 import re
+from collections import defaultdict
 from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from isoline.arrays import Floats
-from isoline.episodes import Episodes, plain
+from isoline.episodes import Episodes, Span, plain
 from isoline.findings import BEAT_LABELS, Event, PWaves, Trend
 
 
@@ -26,16 +26,15 @@ class Report:
         self._events: list[Event] = []
         self._p_waves: list[PWaves] = []
         self._trends: list[tuple[str, Trend]] = []
-        self._spans: list[tuple[str, Floats]] = []
-        self._ruled_out: list[Floats] = []
+        self._spans: defaultdict[str, list[Span]] = defaultdict(list)
+        self._ruled_out: list[Span] = []
 
     def event(
         self, kind: str, start_s: float, end_s: float, *, at_s: float | None = None, **evidence: Any
     ) -> None:
         """Report an event that is complete."""
-        start_s, end_s, at_s = float(start_s), float(end_s), float(end_s if at_s is None else at_s)
-        if not (start_s <= end_s and math.isfinite(start_s + end_s + at_s)):
-            raise ValueError(f"'{kind}' cannot run from {start_s} s to {end_s} s")
+        moment_s = None if at_s is None else float(at_s)
+        [(start_s, end_s, at_s)] = _spans(kind, float(start_s), float(end_s), moment_s)
         self._events.append(Event(_checked(kind), start_s, end_s, at_s, plain(evidence)))
 
     def episode(
@@ -56,16 +55,15 @@ class Report:
         detector's `before_s` ahead of the moment judged. Wrap evidence in `Least`, `Most` or
         `Total` to combine it over the spans; otherwise the latest stands.
         """
-        spans = _spans(kind, start_s, end_s, at_s)
-        if spans.size:
+        if spans := _spans(kind, start_s, end_s, at_s):
             growth = self._episodes.extend(_checked(kind), spans, join_s, least_s, evidence)
-            self._spans += [(kind, spans) for spans in growth]
+            self._spans[kind] += growth
 
     def condition(
         self, name: str, start_s: ArrayLike, end_s: ArrayLike, *, at_s: ArrayLike | None = None
     ) -> None:
         """Note spans for the detectors that need this one, in time order. They are no events."""
-        self._spans.append((_checked(name), _spans(name, start_s, end_s, at_s)))
+        self._spans[_checked(name)] += _spans(name, start_s, end_s, at_s)
 
     def rule_out(
         self, start_s: ArrayLike, end_s: ArrayLike, *, at_s: ArrayLike | None = None
@@ -76,7 +74,7 @@ class Report:
         span that ends after `at_s` or starts more than `before_s` ahead of it. Detectors that
         run sooner behind the signal than a span is dated back will have seen its first beats.
         """
-        self._ruled_out.append(_spans("rule_out", start_s, end_s, at_s))
+        self._ruled_out += _spans("rule_out", start_s, end_s, at_s)
 
     def p_waves(self, found: PWaves) -> None:
         """Report the P-waves whose peaks lie in the moments being judged."""
@@ -109,12 +107,17 @@ class Report:
         self._labels[rows], self._has_labelled = label, True
 
 
-def _spans(kind: str, start_s: ArrayLike, end_s: ArrayLike, at_s: ArrayLike | None) -> Floats:
-    columns = start_s, end_s, end_s if at_s is None else at_s
-    spans = np.empty((3, np.broadcast(*columns).size))
-    spans[0], spans[1], spans[2] = columns
-    if not (np.isfinite(spans).all() and (spans[0] <= spans[1]).all()):
-        raise ValueError(f"'{kind}' cannot run from {start_s!r} s to {end_s!r} s")
+def _spans(kind: str, start_s: ArrayLike, end_s: ArrayLike, at_s: ArrayLike | None) -> list[Span]:
+    at_s = end_s if at_s is None else at_s
+    if isinstance(start_s, float) and isinstance(end_s, float) and isinstance(at_s, float):
+        spans: list[Span] = [(float(start_s), float(end_s), float(at_s))]
+    else:
+        table = np.empty((3, np.broadcast(start_s, end_s, at_s).size))
+        table[0], table[1], table[2] = start_s, end_s, at_s
+        spans = list(table.T.tolist())
+    for start, end, moment in spans:
+        if not (start <= end and math.isfinite(start + end + moment)):
+            raise ValueError(f"'{kind}' cannot run from {start} s to {end} s")
     return spans
 
 

@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -113,6 +112,8 @@ class Runner:
         rows = history.beats.rows(*context_s)
         screened = Screened(self._screens, (self.lag - self._after) / FRAMES_PER_S)
         beats, kept = screened.beats(labelled(history.beats, rows, self.needed))
+        for column in vars(beats).values():
+            column.setflags(write=False)
         judged_s, after_s = seconds(self._done, end), self._after / FRAMES_PER_S
         view = View(history, self.needed, screened, beats, judged_s, context_s, after_s, is_last)
         report = Report(self._episodes, self._labels[rows][kept], view.new)
@@ -122,7 +123,7 @@ class Runner:
         if report._ruled_out:
             if self.screen is None:
                 raise ValueError("set screens = True on a detector that rules out beats")
-            self.screen.spans = np.hstack([self.screen.spans, *report._ruled_out])
+            self.screen.spans = np.hstack([self.screen.spans, np.transpose(report._ruled_out)])
         self._finished += report._events
         for name, trend in report._trends:
             self._add_trend(name, trend, history)
@@ -130,10 +131,9 @@ class Runner:
             self.p_waves = PWaves.join([self.p_waves, *report._p_waves])
         if self.is_needed:
             self.raised += report._events + self._episodes.confirmed
-            self._spans += report._spans
-            self._spans += [
-                (e.kind, np.c_[[e.start_s, e.end_s, e.detected_s]]) for e in report._events
-            ]
+            for event in report._events:
+                report._spans[event.kind].append((event.start_s, event.end_s, event.detected_s))
+            self._spans += [(kind, np.transpose(s)) for kind, s in report._spans.items() if s]
 
     def _add_trend(self, name: str, trend: Trend, history: History) -> None:
         # A name and a time are the key of a stored value, so a clash must stop here.
@@ -156,7 +156,8 @@ class Runner:
 
     def spans(self, kind: str) -> Floats:
         """Return its recent spans of one kind, as rows of starts, ends and moments."""
-        return np.hstack([np.empty((3, 0)), *(spans for k, spans in self._spans if k == kind)])
+        found = [spans for name, spans in self._spans if name == kind]
+        return np.concatenate(found, axis=1) if found else np.empty((3, 0))
 
     def forget(self, before_s: float) -> None:
         """Let go of the events that no detector can still ask about."""
@@ -165,22 +166,22 @@ class Runner:
         if self.screen:
             self.screen.forget(before_s)
         self.raised = [event for event in self.raised if event.detected_s >= before_s]
-        self._spans = [(kind, spans) for kind, spans in self._spans if (spans[1] >= before_s).any()]
+        self._spans = [(kind, spans) for kind, spans in self._spans if spans[1].max() >= before_s]
 
     def relabel(self, labels: NDArray[np.str_], rows: slice) -> None:
         """Lay its labels for these rows of the history over `labels`."""
         if self._has_labelled:
-            np.copyto(labels, self._labels[rows], where=self._labels[rows] != "")
+            own = self._labels[rows].view(np.uint32)  # numbers compare faster than text
+            np.copyto(labels.view(np.uint32), own, where=own != 0)
 
 
 def labelled(beats: Beats, rows: slice, runners: Sequence[Runner]) -> Beats:
-    """Return some rows of the history's beats, read-only, with the labels of these runners."""
+    """Return some rows of the history's beats, with the labels of these runners."""
     labels = beats.label[rows].copy()
     for runner in runners:
         runner.relabel(labels, rows)
-    chosen = replace(beats[rows], label=labels)
-    for column in vars(chosen).values():
-        column.flags.writeable = False
+    chosen = beats[rows]
+    vars(chosen)["label"] = labels
     return chosen
 
 

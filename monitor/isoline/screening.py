@@ -30,15 +30,17 @@ class Screened:
     def __init__(self, screens: Sequence[Screen], delay_s: float) -> None:
         self._spans: Floats = np.empty((0, 2))
         if spans := [screen.spans for screen in screens if screen.spans.size]:
-            starts, ends, moments = np.hstack(spans)
+            starts, ends, moments = np.concatenate(spans, axis=1)
             reached = moments - delay_s
             self._spans = merged(
-                np.c_[np.maximum(starts, reached), np.maximum(ends, reached + STANDS_S)]
+                np.array([np.maximum(starts, reached), np.maximum(ends, reached + STANDS_S)]).T
             )
 
     def beats(self, beats: Beats) -> tuple[Beats, Flags | slice]:
         """Return the beats that are left, with no interval across a span, and which those are."""
-        if not len(self._spans):
+        if not (len(self._spans) and len(beats)):
+            return beats, slice(None)
+        if self._spans[-1, 1] <= beats.time_s[0] - np.fmax(beats.rr_s[0], 0):
             return beats, slice(None)
         ends_s = np.append(-np.inf, self._spans[:, 1])
         last_end_s = ends_s[np.searchsorted(self._spans[:, 0], beats.time_s, "right")]
@@ -68,7 +70,7 @@ class Screened:
 
 def merged(spans: Floats) -> Floats:
     """Return rows of start and end in order, with those that touch made one."""
-    if not len(spans):
+    if len(spans) < 2:
         return spans
     starts, ends = spans[np.argsort(spans[:, 0])].T
     ends = np.maximum.accumulate(ends)

@@ -73,7 +73,9 @@ class TechnicalEvents:
             starts, ends = _runs(bad & (best < Quality.OFF)) + first
             if len(starts):
                 spans = np.array([starts, ends, starts + self._screen_lag]) / FRAMES_PER_S
-                self._noise.extend("noise", np.minimum(spans, end_s), NOISE_JOIN_S, 0.0, {})
+                self._noise.extend(
+                    "noise", np.minimum(spans, end_s).T.tolist(), NOISE_JOIN_S, 0.0, {}
+                )
 
     def _log(
         self,
@@ -87,7 +89,7 @@ class TechnicalEvents:
         starts, ends = _runs(frames) + self._done
         if len(starts):
             spans = np.array([starts, ends, starts]) / FRAMES_PER_S
-            episodes.extend(kind, np.minimum(spans, end_s), join_s, 0.0, evidence)
+            episodes.extend(kind, np.minimum(spans, end_s).T.tolist(), join_s, 0.0, evidence)
 
 
 def _runs(frames: Flags) -> Positions:

@@ -108,3 +108,12 @@ def test_chunks_do_not_matter():
 def test_a_signal_with_no_heart_in_it_has_none():
     quiet_mv = np.random.default_rng(0).normal(0, 0.02, (60 * 250, 2))
     assert len(isoline.analyze(quiet_mv, 250).p_waves) == 0
+
+
+def test_rounding_errors_decide_no_p_wave():
+    ecg = simulate([Sinus(40), "NVNNANVN", Sinus(40)], noise_mv=0.05)
+    one, other = (
+        isoline.analyze(ecg.samples_mv * gain, ecg.rate_hz).p_waves for gain in (1, 1.000001)
+    )
+    assert len(one) == len(other)
+    assert (one.log_odds == other.log_odds).mean() > 0.95

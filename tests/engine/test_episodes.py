@@ -10,8 +10,7 @@ from isoline.episodes import Episodes, plain
 
 
 def extend(episodes, spans, *, kind="slow", join_s=0, least_s=0, **evidence):
-    starts, ends = np.array(spans, float).T
-    episodes.extend(kind, np.array([starts, ends, ends]), join_s, least_s, evidence)
+    episodes.extend(kind, [(start, end, end) for start, end in spans], join_s, least_s, evidence)
 
 
 def closed(spans, **options):

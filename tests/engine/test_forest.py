@@ -17,6 +17,37 @@ def test_a_value_above_the_threshold_goes_right():
     assert FOREST.log_odds(rows).tolist() == [10, 20, 30, 40]
 
 
+def walk(forest, row, settled):
+    score, nodes = np.float32(0), forest.columns.shape[1]
+    for tree, leaves in enumerate(forest.leaves):
+        if tree % 16 == 0 and tree and abs(score) > settled:
+            break
+        node = 0
+        while node < nodes:
+            node = (
+                2 * node + 1 + int(row[forest.columns[tree, node]] > forest.thresholds[tree, node])
+            )
+        score += leaves[node - nodes]
+    return score
+
+
+@pytest.mark.parametrize("settled", [np.inf, 3.0])
+@pytest.mark.parametrize("depth", [1, 2, 3, 4, 6])
+def test_cases_abreast_score_as_each_would_alone(depth, settled):
+    random = np.random.default_rng(depth)
+    shape = 40, 2**depth - 1
+    forest = isoline.Forest(
+        tuple("abcde"),
+        random.integers(5, size=shape, dtype=np.uint8),
+        random.standard_normal(shape, np.float32),
+        random.standard_normal((40, 2**depth), np.float32),
+    )
+    rows = random.standard_normal((75, 5), np.float32)
+    rows[::7, 2] = np.nan
+    expected = [walk(forest, row, settled) for row in rows]
+    assert forest.log_odds(rows, settled=settled).tolist() == expected
+
+
 def test_a_saved_forest_is_plain_arrays_and_scores_the_same(tmp_path):
     FOREST.save(tmp_path / "forest.npz")
     loaded = isoline.Forest.load(tmp_path / "forest.npz")

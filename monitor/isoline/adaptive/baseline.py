@@ -41,6 +41,13 @@ def cancel_baseline(
         seen, missing, stuck = state["seen"], state["missing"], state["stuck"]
         for i in range(len(row)):
             error = row[i] - weight
+            if abs(error) <= STUCK_RATIO * usual and abs(stuck) <= longest and seen * 2 * mu >= 1:
+                # Nearly every sample. Here the next need not wait to learn its step size.
+                missing, stuck, seen = 0, 0, seen + 1
+                weight += 2 * mu * error
+                usual += usual_gain * (abs(error) - usual)
+                row[i] = error
+                continue
             if not math.isfinite(error):
                 row[i] = np.nan
                 missing += 1

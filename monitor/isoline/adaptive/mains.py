@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 
 from isoline.adaptive.mains_tones import FRAME_S, design_probes, usable_harmonics
 from isoline.arrays import Flags, Samples
-from isoline.kernels import inner, kernel, reduction
+from isoline.kernels import inline, inner, kernel, reduction
 
 Records = NDArray[Any]
 
@@ -150,7 +150,7 @@ def power(phasor: complex) -> float:
     return phasor.real * phasor.real + phasor.imag * phasor.imag
 
 
-@inner
+@inline
 def limit(tone: Any, error: complex, gain: float) -> complex:
     """Return the error cut down to the size of those before it, and update the tone's noise."""
     size = power(error)
@@ -165,7 +165,7 @@ def limit(tone: Any, error: complex, gain: float) -> complex:
     return error
 
 
-@inner
+@inline
 def _adapt(tone: Any, left: complex, gain: float) -> complex:
     error = limit(tone, left + tone["subtracted"] - tone["phasor"], gain)
     tone["frames"] += error != 0
@@ -179,7 +179,7 @@ def _is_present(tone: Any) -> bool:
     return bool(power(tone["phasor"]) > _PRESENCE * tone["noise"])
 
 
-@inner
+@inline
 def _follow_fundamental(
     grids: Records, tones: Records, probes: Samples, left: Samples, grid: int, gain: float
 ) -> None:
@@ -201,7 +201,7 @@ def _follow_fundamental(
     grids[grid]["power"] = heard
 
 
-@inner
+@inline
 def _watch(tones: Records, grid: int, turn: complex) -> None:
     """Turn a silent grid's fundamental on by one frame, and drop its harmonics."""
     for harmonic in range(tones.shape[1]):
@@ -214,7 +214,7 @@ def _watch(tones: Records, grid: int, turn: complex) -> None:
                 tone["last_error"] = tone["older_error"] = math.inf
 
 
-@inner
+@inline
 def _predict(tones: Records, grid: int, speed: float, hum: Samples) -> None:
     """Turn the humming grid's phasors on by one frame, and add those present to `hum`."""
     half_frame, sample = rotation(speed * hum.shape[1] / 2), rotation(speed)
@@ -238,7 +238,7 @@ def rotation(angle: float) -> complex:
     return complex(math.cos(angle), math.sin(angle))
 
 
-@inner
+@inline
 def _add_sinusoid(hum: Samples, lead: int, start: complex, turn: complex) -> None:
     now, before = start.real, (start * turn.conjugate()).real
     for k in range(hum.shape[1]):

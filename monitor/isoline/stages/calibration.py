@@ -7,8 +7,8 @@ from isoline import clock
 from isoline.arrays import Codes, Samples
 from isoline.clock import FRAME
 from isoline.findings import Quality
-from isoline.kernels import inner, kernel
-from isoline.loops import highest, lowest
+from isoline.kernels import choose, greatest, inner, kernel, load
+from isoline.kernels.loops import highest, lowest
 from isoline.stages.contact import Contact
 from isoline.tape import Tape
 
@@ -21,6 +21,7 @@ LEAST_STEP = 0.3  # millivolts, or counts
 FLATNESS = 0.2  # of the step, on either side of it; leaves room for the droop of a coupling
 SIZE_TOLERANCE, TIME_TOLERANCE = 0.3, clock.samples(0.016)
 LONGEST_PERIOD = clock.samples(2.1)
+GLANCE = 1.01  # more lenient than the rule, whatever the rounding
 EDGES = 4  # two pulses
 
 STATE = np.dtype([("at", "i8", EDGES), ("size", "f4", EDGES), ("until", "i8")])
@@ -38,7 +39,7 @@ class Calibration:
         """Work up to frame `end`, which is a frame short of the clean signal."""
         start, self._done = self._done, end
         marks = np.zeros((len(self._states), BACK_FRAMES + end - start), np.uint8)
-        _mark(clean.read((start - 1) * FRAME, (end + 1) * FRAME), start, self._states, marks)
+        _mark(clean.data, clean.start, start, self._states, marks)
         if marks.any():
             first = max(start - BACK_FRAMES, 0)
             for codes, chosen in (
@@ -49,15 +50,14 @@ class Calibration:
 
 
 @kernel
-def _mark(clean: Samples, start: int, states: NDArray[np.void], marks: Codes) -> None:
+def _mark(clean: Samples, origin: int, start: int, states: NDArray[np.void], marks: Codes) -> None:
     """Write 2 where pulses are known as the frame arrives, and 1 where they are dated back."""
     for lead in range(len(clean)):
         row, state = clean[lead], states[lead]
         for frame in range(marks.shape[1] - BACK_FRAMES):
-            first = (frame + 1) * FRAME
-            for place in range(first, first + FRAME, STRIDE):
-                size = row[place + RISE] - row[place - RISE]
-                at = (start - 1) * FRAME + place
+            first = (start + frame) * FRAME - origin
+            for place in range(first, first + FRAME * _may_hold_step(row, first), STRIDE):
+                size, at = row[place + RISE] - row[place - RISE], origin + place
                 if _is_step(row, place, size) and _completes_two_pulses(state, at, size):
                     period = at - state["at"][1]
                     since = (state["at"][0] - period) // FRAME - (start + frame)
@@ -66,6 +66,19 @@ def _mark(clean: Samples, start: int, states: NDArray[np.void], marks: Codes) ->
                     state["until"] = (at + period) // FRAME + 1
             if start + frame <= state["until"]:
                 marks[lead, BACK_FRAMES + frame] = 2
+
+
+@inner
+def _may_hold_step(row: Samples, first: int) -> bool:
+    """Tell at a glance whether a frame has a large step with level ground on both sides."""
+    before, after = load(row, first - RISE, FRAME), load(row, first + RISE, FRAME)
+    power = (after - before) * (after - before)
+    for drift in (
+        load(row, first - PLATEAU, FRAME) - before,
+        load(row, first + SETTLE, FRAME) - after,
+    ):
+        power = choose(drift * drift, np.float32(GLANCE * FLATNESS**2) * power, 0, power)
+    return bool(GLANCE * greatest(power) > LEAST_STEP**2)
 
 
 @inner

@@ -1,5 +1,7 @@
 """Tells from the raw samples whether each electrode is in contact: missing, railed or off."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,7 @@ from isoline import clock
 from isoline.arrays import Codes, Positions, Samples
 from isoline.findings import Quality
 from isoline.kernels import inner, kernel
+from isoline.kernels.loops import LANES, highest, lowest, mean
 from isoline.tape import Tape
 
 GOOD, SATURATED, OFF, MISSING = map(
@@ -80,6 +83,8 @@ def _grade(
 @inner
 def _extent(samples: Samples) -> tuple[np.float32, np.float32, int]:
     low, high, present = np.float32(np.inf), np.float32(-np.inf), 0
+    if len(samples) >= LANES and math.isfinite(mean(samples)):
+        return np.float32(lowest(samples)), np.float32(highest(samples)), len(samples)
     for i in range(len(samples)):
         value = samples[i]
         low = value if value < low else low

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from isoline.arrays import Codes, Flags, Samples
 from isoline.clock import LEARNING_FRAMES, STEPS_PER_FRAME
 from isoline.findings import Quality
-from isoline.kernels import inner, kernel
-from isoline.loops import highest, lowest, mean, median
+from isoline.kernels import add_up, choose, greatest, inline, inner, kernel, least, load, store
 from isoline.stages.envelopes import Bands, Envelopes
 from isoline.tape import Tape
 
@@ -22,6 +21,7 @@ SWING_FRAMES = 2
 PEAK_FRAMES = 10  # 2 s hold a beat at any but the slowest rate
 PEAK_WINDOWS = 5  # their median shrugs off an artefact or a pause
 HISTORY_FRAMES = PEAK_FRAMES * PEAK_WINDOWS
+ABREAST = 16  # frames
 RISE_FRAMES, FALL_FRAMES = 100, 600  # the long memory outlasts a standstill
 
 ENVELOPE_PER_MV = 0.2  # of an ordinary QRS
@@ -112,43 +112,58 @@ def _follow_levels(
     slowness: Samples,
     signal: Samples,
 ) -> None:
-    length = codes.shape[1]
-    summary, scratch = np.empty((4, length), np.float32), np.empty(NOISE_FRAMES, np.float32)
-    crests, troughs, slow_troughs, ratios = summary[0], summary[1], summary[2], summary[3]
+    length, near = codes.shape[1], HISTORY_FRAMES - LAG_FRAMES
+    summary = np.zeros((4, length + ABREAST), np.float32)
+    medians = np.zeros((5, length + 2 * ABREAST), np.float32)
+    scratch = np.empty(PEAK_WINDOWS, np.float32)
+    crests, peaks, maxima = summary[0], medians[0], medians[4]
     for lead in range(len(codes)):
         _summarise_frames(bands.qrs[lead], bands.slow[lead], codes[lead], summary)
+        for frame in range(length):
+            maxima[frame] = greatest(load(crests, frame, PEAK_FRAMES))
+        _find_medians(maxima, PEAK_WINDOWS, PEAK_FRAMES, peaks[: length - HISTORY_FRAMES + 1])
+        for row in range(1, 4):
+            _find_medians(summary[row, near:], NOISE_FRAMES, 1, medians[row, : signal.shape[1]])
         state = states[lead]
-        for frame in range(slowness.shape[1]):
-            now = HISTORY_FRAMES + frame
-            near = slice(now - LAG_FRAMES, now + LAG_FRAMES + 1)
-            known = HISTORY_FRAMES + max(frame + LAG_FRAMES + 1, learning)
-            _follow_peak(state, crests[known - HISTORY_FRAMES : known], scratch)
+        for frame in range(signal.shape[1]):
+            first = max(frame + LAG_FRAMES + 1, learning)
+            peak = np.float64(peaks[first])
+            _follow_peak(state, peak, _steadiness(maxima[first:], peak, scratch))
             levels.peak[lead, frame], levels.usual_peak[lead, frame] = state["peak"], state["usual"]
-            levels.noise[lead, frame] = _median_of_present(troughs[near], scratch)
-            levels.wander[lead, frame] = _median_of_present(slow_troughs[near], scratch)
-            signal[lead, frame] = _credible_peak(state, highest(crests[near]))
-            slowness[lead, frame] = _median_of_present(ratios[near], scratch)
+            levels.noise[lead, frame] = medians[1, frame]
+            levels.wander[lead, frame] = medians[2, frame]
+            slowness[lead, frame] = medians[3, frame]
+            nearest = greatest(load(crests, near + frame, NOISE_FRAMES))
+            signal[lead, frame] = _credible_peak(state, float(nearest))
 
 
 @inner
 def _summarise_frames(qrs: Samples, slow: Samples, codes: Codes, summary: Samples) -> None:
-    """Reduce the envelopes to four numbers a frame, or -1 where the lead is out of contact."""
+    """Write the crest, both troughs and the slowness of each frame, or -1 if out of contact."""
     for frame in range(len(codes)):
-        steps = slice(frame * STEPS_PER_FRAME, (frame + 1) * STEPS_PER_FRAME)
         summary[0, frame] = summary[1, frame] = summary[2, frame] = summary[3, frame] = -1
         if codes[frame] == GOOD:
-            summary[0, frame], summary[1, frame] = highest(qrs[steps]), lowest(qrs[steps])
-            summary[2, frame] = lowest(slow[steps])
-            summary[3, frame] = mean(slow[steps]) / (mean(qrs[steps]) + 1e-30)
+            quick = load(qrs, frame * STEPS_PER_FRAME, STEPS_PER_FRAME)
+            gentle = load(slow, frame * STEPS_PER_FRAME, STEPS_PER_FRAME)
+            summary[0, frame], summary[1, frame] = greatest(quick), least(quick)
+            summary[2, frame] = least(gentle)
+            summary[3, frame] = add_up(gentle) / (add_up(quick) + 1e-29)
 
 
 @inner
-def _median_of_present(values: Samples, scratch: Samples) -> float:
-    count = 0
-    for i in range(len(values)):
-        scratch[count] = values[i]
-        count += values[i] >= 0
-    return median(scratch[:count]) if count else 0.0
+def _find_medians(values: Samples, count: int, stride: int, out: Samples) -> None:
+    """Write running medians of the values that are not -1. Both arrays need `ABREAST` to spare."""
+    for start in range(0, len(out), ABREAST):
+        best = zero = 0 * load(values, start, ABREAST)
+        most = zero + count
+        for i in range(count):
+            most += choose(load(values, start + i * stride, ABREAST), -1, 0, 1)
+        for i in range(count):
+            value, twice_below = load(values, start + i * stride, ABREAST), zero
+            for j in range(count):
+                twice_below += choose(value, load(values, start + j * stride, ABREAST), 2, 0)
+            best = choose(twice_below, most, best, choose(value, best, value, best))
+        store(out, start, best)
 
 
 @inner
@@ -162,21 +177,22 @@ def _credible_peak(state: np.void, nearest: float) -> float:
     return float(present * familiar**2 * state["steadiness"] ** STEADY_POWER)
 
 
-@inner
-def _steadiness(maxima: Samples, peak: float) -> float:
+@inline
+def _steadiness(maxima: Samples, peak: float, crests: Samples) -> float:
     """Return about 1 if the highest peaks are alike, as beats are and artefacts are not."""
-    total = 0.0
-    for k in range(len(maxima)):
-        total += min(maxima[k], peak) / (max(maxima[k], peak) + 1e-30) if maxima[k] >= 0 else 1
-    return total / len(maxima)
+    total, present = 0.0, 0
+    for window in range(PEAK_WINDOWS):  # later windows stand in for those out of contact
+        crests[present] = crests[window] = maxima[window * PEAK_FRAMES]
+        present += crests[window] >= 0
+    for window in range(PEAK_WINDOWS):
+        crest = crests[window]
+        total += min(crest, peak) / (max(crest, peak) + 1e-30) if crest >= 0 else 1
+    return total / PEAK_WINDOWS
 
 
 @inner
-def _follow_peak(state: np.void, crests: Samples, scratch: Samples) -> None:
-    for window in range(PEAK_WINDOWS):
-        scratch[window] = highest(crests[window * PEAK_FRAMES : (window + 1) * PEAK_FRAMES])
-    peak = _median_of_present(scratch[:PEAK_WINDOWS], scratch)
-    state["steadiness"] = _steadiness(scratch[:PEAK_WINDOWS], peak)
+def _follow_peak(state: np.void, peak: float, steadiness: float) -> None:
+    state["steadiness"] = steadiness
     if peak > 1e-20:
         state["seen"] += 1
         if state["seen"] == 1:

@@ -6,13 +6,14 @@ import numpy as np
 
 from isoline.arrays import Samples
 from isoline.clock import RATE_HZ
-from isoline.kernels import kernel
-from isoline.loops import dot
+from isoline.kernels import add_up, kernel, load
+from isoline.kernels.loops import dot
 from isoline.tape import Tape
 
 PHASES = 128
 ZERO_CROSSINGS = 5  # on each side, at the lower of the two rates: 0.1 s at 50 Hz
 PASSBAND = 0.42  # of the lower rate
+USUAL_TAPS = 16  # from 250 to 400 Hz
 BRIDGE_S = 0.04  # a gap fades from the last value to zero, with no edge to take for a beat
 
 
@@ -30,8 +31,8 @@ class Resampler:
 
     def push(self, block: Samples, end: int) -> Samples:
         """Take a block (leads, n), and return the output up to sample `end`."""
-        _bridge(block, self._last, self._fade)
         self._input.append(block)
+        _bridge(self._input.data, block.shape[1], self._last, self._fade)
         out = np.empty((len(block), end - self._done), np.float32)
         origin = self._input.start + self._half - 1
         _interpolate(self._input.data, origin, self._done, self._ratio, self._taps, out)
@@ -51,24 +52,29 @@ def _phase_taps(rate_hz: float) -> Samples:
 
 
 @kernel
-def _bridge(block: Samples, last: Samples, fade: np.float32) -> None:
-    for lead in range(len(block)):
-        row, value = block[lead], last[lead]
-        for i in range(len(row)):
-            if math.isfinite(row[i]):
-                value = row[i]
-            else:
-                value = value * fade if abs(value) > 1e-9 else np.float32(0)
-                row[i] = value
-        last[lead] = value
+def _bridge(signal: Samples, new: int, last: Samples, fade: np.float32) -> None:
+    for lead in range(len(signal) if new else 0):
+        row, gaps = signal[lead, -new:], False
+        for i in range(new):
+            gaps |= not math.isfinite(row[i])
+        for i in range(new if gaps else 0):
+            if not math.isfinite(row[i]):
+                value = row[i - 1] if i else last[lead]
+                row[i] = value * fade if abs(value) > 1e-9 else np.float32(0)
+        last[lead] = row[-1]
 
 
 @kernel
 def _interpolate(
     signal: Samples, origin: int, first: int, ratio: float, taps: Samples, out: Samples
 ) -> None:
-    for i in range(out.shape[1]):
-        position = int((first + i) * ratio * PHASES)
-        phase, start = position % PHASES, position // PHASES - origin
-        for lead in range(len(out)):
-            out[lead, i] = dot(taps[phase], signal[lead, start:])
+    for lead in range(len(out)):
+        row = signal[lead]
+        for i in range(out.shape[1]):
+            position = int((first + i) * ratio * PHASES)
+            phase, start = position % PHASES, position // PHASES - origin
+            if taps.shape[1] == USUAL_TAPS:
+                products = load(taps, (phase, 0), USUAL_TAPS) * load(row, start, USUAL_TAPS)
+                out[lead, i] = add_up(products)
+            else:
+                out[lead, i] = dot(taps[phase], row[start:])

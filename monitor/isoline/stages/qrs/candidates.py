@@ -5,8 +5,8 @@ import numpy as np
 from isoline import clock
 from isoline.arrays import Positions, Samples
 from isoline.clock import STEP, STEPS_PER_FRAME
-from isoline.kernels import inner, kernel
-from isoline.loops import highest, lowest, mean
+from isoline.kernels import greatest, inner, kernel, load
+from isoline.kernels.loops import highest, lowest, mean
 from isoline.stages.envelopes import Bands
 from isoline.stages.quality import Levels
 
@@ -47,6 +47,7 @@ MARGIN_FRAMES = 5  # of envelope that a description reads on either side
 APART = clock.steps(0.14)  # still follows 300 beats a minute
 NEAR, FAR = clock.steps(0.46), clock.steps(0.8)
 SHOULDER = clock.steps(0.06)
+SHOULDERS = 2 * SHOULDER + 1
 QRS_HALF = clock.samples(0.08)
 LEAST_HEIGHT = 0.06
 AMPLE_MV = 0.4  # above this, size says nothing: the verdict does not depend on the gain
@@ -71,8 +72,8 @@ def find_peaks(pooled: Samples, start: int, end: int, steps: Positions) -> int:
         height = pooled[step]
         if height < LEAST_HEIGHT or height <= pooled[step - 1] or height < pooled[step + 1]:
             continue
-        before, after = pooled[step - APART : step], pooled[step + 1 : step + APART + 1]
-        if height > highest(before) and height >= highest(after):
+        before, after = load(pooled, step - APART, APART), load(pooled, step + 1, APART)
+        if height > greatest(before) and height >= greatest(after):
             steps[count] = step
             count += 1
     return count
@@ -177,4 +178,4 @@ def _describe_lead(bands: Bands, levels: Levels, lead: int, step: int, row: Samp
     row[8] = mean(qrs[step - NEAR : step + NEAR + 1]) / height
     row[9] = levels.wander[lead, frame] / peak
     fast = bands.fast[lead, step - NEAR : step + NEAR + 1]
-    row[10] = highest(fast[NEAR - SHOULDER : NEAR + SHOULDER + 1]) / (mean(fast) + TINY)
+    row[10] = greatest(load(fast, NEAR - SHOULDER, SHOULDERS)) / (mean(fast) + TINY)

@@ -7,8 +7,8 @@ import numpy as np
 from isoline import clock
 from isoline.arrays import Positions, Samples
 from isoline.clock import FRAME, RATE_HZ
-from isoline.kernels import inner, kernel
-from isoline.loops import dot, median
+from isoline.kernels import add_up, inner, kernel, load
+from isoline.kernels.loops import median
 from isoline.stages.quality import Levels
 
 FEATURES = (
@@ -42,6 +42,7 @@ SURE = 3.0
 RIVAL = clock.samples(0.3)
 NONE = -12.0  # the log-odds of a peak that is not there
 SHAPE_HALF, SHAPE_SHIFT = clock.samples(0.096), clock.samples(0.024)
+SHAPE = 2 * SHAPE_HALF
 
 
 @kernel
@@ -164,10 +165,10 @@ def _likeness(band: Samples, levels: Levels, first: int, second: int) -> float:
         product = energy = other_energy = 1e-20
         for lead in range(len(band)):
             weight = levels.vote[lead, frame] / (levels.peak[lead, frame] ** 2 + 1e-30)
-            one = band[lead, first - SHAPE_HALF : first + SHAPE_HALF]
-            other = band[lead, second + shift - SHAPE_HALF : second + shift + SHAPE_HALF]
-            product += weight * dot(one, other)
-            energy += weight * dot(one, one)
-            other_energy += weight * dot(other, other)
+            one = load(band, (lead, first - SHAPE_HALF), SHAPE)
+            other = load(band, (lead, second + shift - SHAPE_HALF), SHAPE)
+            product += weight * add_up(one * other)
+            energy += weight * add_up(one * one)
+            other_energy += weight * add_up(other * other)
         best = max(best, product / math.sqrt(energy * other_energy))
     return best

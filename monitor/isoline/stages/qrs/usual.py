@@ -9,7 +9,7 @@ from isoline import clock
 from isoline.arrays import Positions, Samples
 from isoline.clock import FRAME
 from isoline.kernels import inner, kernel
-from isoline.loops import dot
+from isoline.kernels.loops import dot
 from isoline.stages.quality import Levels
 
 FEATURES = (

@@ -11,7 +11,7 @@ from isoline.adaptive.recurrent import adapt, resample_at
 from isoline.arrays import Flags, Floats, Positions, Samples
 from isoline.clock import FRAME
 from isoline.kernels import inner, kernel
-from isoline.loops import mean
+from isoline.kernels.loops import mean
 from isoline.stages.quality import BEST_CONTRAST, Levels
 from isoline.stages.recurrent import families, measures
 from isoline.stages.recurrent.matching import MOST_SHIFT, TINY, align, cut_complex, product
@@ -147,7 +147,7 @@ def _estimate(bank: Bank, index: int, at: float, room: Samples, stretch: Stretch
             clean = stretch.clean[lead, start:]
             estimate, residual = stretch.estimate[lead, start:], stretch.residual[lead, start:]
             for k in range(len(wave)):
-                estimate[k] += wave[k] - left - slope * np.float32(k)
+                estimate[k] += wave[k] - left - slope * np.float32(np.int32(k))
                 residual[k] = clean[k] - estimate[k]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from isoline import clock
 from isoline.adaptive.recurrent import resample_at
 from isoline.arrays import Samples
-from isoline.kernels import inner, reduction
+from isoline.kernels import add_up, inline, inner, load, reduction
 from isoline.stages.recurrent.state import QRS, QRS_BEFORE
 
 MOST_SHIFT = clock.samples(0.04)
@@ -21,10 +21,10 @@ def level(values: Samples) -> None:
     total = moment = np.float32(0)
     for k in range(count):
         total += values[k]
-        moment += values[k] * (np.float32(k) - middle)
+        moment += values[k] * (np.float32(np.int32(k)) - middle)  # 32 bits convert as vectors
     offset, slope = np.float32(total / count), np.float32(12 * moment / (count**3 - count))
     for k in range(count):
-        values[k] -= offset + slope * (np.float32(k) - middle)
+        values[k] -= offset + slope * (np.float32(np.int32(k)) - middle)
 
 
 @inner
@@ -35,15 +35,13 @@ def cut_complex(smooth: Samples, at: float, shape: Samples) -> None:
         level(shape[lead])
 
 
-@reduction
+@inline
 def product(first: Samples, second: Samples, start: int, weights: Samples) -> float:
     """Return the weighted inner product of a shape with `second` from `start` on."""
     total = np.float32(0)
     for lead in range(len(weights)):
-        part = np.float32(0)
-        for k in range(QRS):
-            part += first[lead, k] * second[lead, np.uint64(start + k)]
-        total += weights[lead] * part
+        products = load(first, (lead, 0), QRS) * load(second, (lead, start), QRS)
+        total += weights[lead] * add_up(products)
     return float(total)
 
 

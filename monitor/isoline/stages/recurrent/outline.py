@@ -7,7 +7,7 @@ import numpy as np
 from isoline import clock
 from isoline.arrays import Samples
 from isoline.kernels import inner
-from isoline.loops import highest
+from isoline.kernels.loops import dot, highest
 from isoline.stages.recurrent.matching import TINY, product
 from isoline.stages.recurrent.state import QRS, QRS_BEFORE
 
@@ -49,9 +49,7 @@ def _edge(speed: Samples, least: float, direction: int) -> int:
 @inner
 def bluntness_s(shape: Samples, weights: Samples, speed: Samples) -> float:
     """Return the ratio of size to speed: a width that needs no threshold."""
-    travel = TINY
-    for k in range(QRS):
-        travel += speed[k] ** 2
+    travel = dot(speed, speed) + TINY
     return math.sqrt(product(shape, shape, 0, weights) / travel) / clock.RATE_HZ
 
 

@@ -86,7 +86,7 @@ class SpikeDetector:
     def _release(self, end: int) -> Samples:
         start, self._returned = self._returned, max(end, self._returned)
         self._tape.forget(self._returned - self._rules.history - self._rules.quiet)
-        return self._tape.view(start, self._returned).copy()
+        return self._tape.view(start, self._returned)
 
 
 @kernel
@@ -113,10 +113,13 @@ def _search(
         while marked[mark] < first:
             mark += 1
         start, first = first, first + len(suspects)
-        for at in range(start, first):
-            is_marked = at == marked[mark]
-            if not (suspects[at - start] or is_marked):
+        if marked[mark] < first:
+            suspects[marked[mark] - start] = True
+        for offset in range(len(suspects)):
+            if not suspects[offset]:
                 continue
+            at = start + offset
+            is_marked = at == marked[mark]
             before, after = _find_sharp(signal, at, origin, memory, scales)
             if is_marked and before == after:
                 before, after = at - rules.rise, at + rules.width

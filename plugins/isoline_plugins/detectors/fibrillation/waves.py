@@ -7,7 +7,7 @@ cancelled with it, so the same is measured with the estimate left in and only th
 
 import numpy as np
 
-from isoline.kernels import kernel, reduction
+from isoline.kernels import add_up, choose, kernel, load
 from isoline_plugins.detectors.fibrillation.grid import TINY, WINDOW_CELLS, Columns, Samples
 from isoline_plugins.detectors.fibrillation.slopes import (
     CELL,
@@ -94,16 +94,8 @@ def _multiply(rows: Samples, out: Samples) -> None:
             signal = rows[lead, row]
             for cell in range(out.shape[3]):
                 start = (LEAD_IN_CELLS + cell) * CELL
+                now = load(signal, start, CELL)
                 for lag in range(1 if row == WHOLE else LAGS):
-                    out[lead, row, lag, cell] = _dot(signal, start, lag)
+                    out[lead, row, lag, cell] = add_up(now * load(signal, start - lag, CELL))
                 if row < USABLE:
-                    for i in range(start, start + CELL):
-                        out[lead, row, MAGNITUDE, cell] += abs(signal[i])
-
-
-@reduction
-def _dot(signal: Samples, start: int, lag: int) -> np.float32:
-    total = np.float32(0)
-    for i in range(CELL):
-        total += signal[np.uint64(start + i)] * signal[np.uint64(start - lag + i)]
-    return total
+                    out[lead, row, MAGNITUDE, cell] = add_up(choose(now, 0, now, -1 * now))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import isoline
-from isoline.kernels import inner, kernel
+from isoline.kernels import add_up, greatest, inline, inner, kernel, load, store
 from isoline_plugins.detectors.p_waves.traces import (
     CELL,
     LOBES,
@@ -53,9 +53,11 @@ LOOKS_BACK_S, LOOKS_AHEAD_S = 9.5, 6.0
 LOCKED = 32  # samples before a QRS
 LOCKED_BEFORE, LOCKED_BEFORE_S, LOCKED_AFTER, LOCKED_AFTER_S = 6, 7.0, 4, 4.0
 APART, NEARBY, CORE = 3, 20, 4
+NEARBY_SPAN, CORE_SPAN = 2 * NEARBY + 1, 2 * CORE + 1
 SHARP_WEIGHT = 2
 LEAST_ENERGY = 3.0
 FAR_S = 3.0
+ESTIMATE, BENEATH = 4, 5  # rows of the energy; the second is the residual within a QRS
 
 
 class Cycle(NamedTuple):
@@ -82,20 +84,16 @@ def find_candidates(traces: Traces, beats: isoline.Beats, start: int, end: int) 
     cycle = Cycle(
         np.array(beats.time_s),
         np.array(beats.onset_s),
-        np.isin(beats.label, ("V", "/")),
+        (beats.label == "V") | (beats.label == "/"),
         np.array(uncancelled, np.float32),
     )
     locked = np.zeros_like(traces.waves[:2])
     _lock(traces, cycle, locked)
-    weights = np.repeat(traces.weights, CELL, axis=1)
-    energy = np.stack(
-        [_pooled(x, weights) for x in (*traces.waves[:2], *locked, traces.ventricular)]
-    )
-    beneath = filtered(energy[:1] * traces.in_qrs, LOBES)[0]
-    energy = filtered(energy * ~traces.in_qrs, LOBES)
-    energy[0] = np.where(traces.in_qrs, beneath, energy[0])
-    pooled = energy[0] + ~traces.in_qrs * (SHARP_WEIGHT * (energy[1] + energy[3]) + energy[2])
-    at = _peaks(pooled, traces.in_qrs, start - traces.origin, end - traces.origin)
+    energy = np.zeros((6, len(traces.in_qrs)), np.float32)
+    _pool(traces, locked, energy)
+    energy = filtered(energy, LOBES)
+    at, pooled = np.empty(end - start, np.int64), np.empty_like(energy[0])
+    at = at[: _find_peaks(energy, traces.in_qrs, start - traces.origin, pooled, at)]
     before, top, after = (pooled[at + k] for k in (-1, 0, 1))
     fraction = np.clip(
         (after - before) / (2 * np.maximum(2 * top - before - after, 1e-6)), -0.5, 0.5
@@ -110,21 +108,51 @@ def find_candidates(traces: Traces, beats: isoline.Beats, start: int, end: int) 
     return found
 
 
-def _pooled(waves: Table, weights: Table) -> Table:
-    total = np.zeros(waves.shape[1], np.float32)
-    for wave, weight in zip(waves, weights, strict=True):
-        total += weight * wave * wave
-    return total
+@kernel
+def _pool(traces: Traces, locked: Table, energy: Table) -> None:
+    """Add up the leads: four strengths and the estimate between complexes, then `BENEATH`."""
+    between = np.empty(CELL, np.float32)
+    for cell in range(traces.weights.shape[1]):
+        start = cell * CELL
+        for k in range(CELL):
+            between[k] = not traces.in_qrs[np.uint64(start + k)]
+        for lead in range(len(traces.weights)):
+            weight = traces.weights[lead, cell]
+            outside = weight * load(between, 0, CELL)
+            for channel in (RESIDUAL, SHARP):
+                wave = load(traces.waves, (channel, lead, start), CELL)
+                _add(energy, channel, start, outside * wave * wave)
+                wave = load(locked, (channel, lead, start), CELL)
+                _add(energy, 2 + channel, start, outside * wave * wave)
+            wave = load(traces.ventricular, (lead, start), CELL)
+            _add(energy, ESTIMATE, start, outside * wave * wave)
+            wave = load(traces.waves, (RESIDUAL, lead, start), CELL)
+            _add(energy, BENEATH, start, (weight - outside) * wave * wave)
 
 
-def _peaks(pooled: Table, in_qrs: NDArray[np.bool_], start: int, end: int) -> NDArray[np.int64]:
-    """Return the local maxima. What is left of a QRS may not shadow the P-wave beside it."""
-    outside = pooled * ~in_qrs
-    at = start + np.flatnonzero(pooled[start:end] > LEAST_ENERGY)
-    for step in range(1, APART + 1):
-        left, right = (np.where(in_qrs[at], pooled[at + k], outside[at + k]) for k in (-step, step))
-        at = at[(pooled[at] > left) & (pooled[at] >= right)]
-    return at
+@inline
+def _add(energy: Table, row: int, start: int, more: Table) -> None:
+    store(energy, (row, start), load(energy, (row, start), CELL) + more)
+
+
+@kernel
+def _find_peaks(
+    energy: Table, in_qrs: NDArray[np.bool_], start: int, pooled: Table, at: NDArray[np.int64]
+) -> int:
+    """Write the local maxima. What is left of a QRS may not shadow the P-wave beside it."""
+    for i in range(len(pooled)):
+        others = np.float32(SHARP_WEIGHT) * (energy[1, i] + energy[3, i]) + energy[2, i]
+        pooled[i] = energy[BENEATH, i] if in_qrs[i] else energy[0, i] + others
+    count = 0
+    for i in range(start, start + len(at)):
+        is_peak = pooled[np.uint64(i)] > LEAST_ENERGY
+        for step in range(1, APART + 1):
+            here, left, right = np.uint64(i), np.uint64(i - step), np.uint64(i + step)
+            is_peak &= (pooled[here] > pooled[left]) | (in_qrs[left] > in_qrs[here])
+            is_peak &= (pooled[here] >= pooled[right]) | (in_qrs[right] > in_qrs[here])
+        at[np.uint64(count)] = i
+        count += is_peak
+    return count
 
 
 @kernel
@@ -178,17 +206,26 @@ def _describe(
     fraction: Table,
     found: Candidates,
 ) -> None:
+    between = np.empty(len(traces.in_qrs), np.float32)
+    for i in range(len(between)):
+        between[i] = not traces.in_qrs[i]
     following = 0
     for n in range(len(at)):
         i, row, weights = at[n], found.rows[n], found.weights[n]
         while following < len(cycle.time_s) and cycle.time_s[following] < found.time_s[n]:
             following += 1
+        nearby = load(between, i - NEARBY, NEARBY_SPAN)
         for k in range(4):
-            row[k] = math.log(energy[k, i] + 0.1)
-            row[10 + k] = row[k] - math.log(_strongest_nearby(energy[k], traces.in_qrs, i) + 0.1)
+            own = energy[BENEATH if k == 0 and traces.in_qrs[i] else k, i] + 0.1
+            strongest = greatest(nearby * load(energy, (k, i - NEARBY), NEARBY_SPAN)) + 0.1
+            # Just 0 for the strongest, or the models would decide by its rounding error.
+            row[k], row[10 + k] = (
+                math.log(own),
+                0 if own == strongest else math.log(own / strongest),
+            )
         size = math.log(traces.size[i // CELL] + 0.1)
         row[4], row[5], row[6] = row[0] - size, row[2] - size, row[1] - row[0]
-        row[7] = math.log(energy[4, i] + 0.1) - row[0]
+        row[7] = math.log(energy[ESTIMATE, i] + 0.1) - row[0]
         row[8] = _match(traces.waves[RESIDUAL], locked[RESIDUAL], weights, i)
         row[9] = _match(traces.waves[SHARP], locked[SHARP], weights, i)
         row[14] = traces.in_qrs[i]
@@ -196,21 +233,16 @@ def _describe(
         _cut(traces.waves, i, fraction[n], found.snippets[n])
 
 
-@inner
-def _strongest_nearby(energy: Table, in_qrs: NDArray[np.bool_], i: int) -> float:
-    strongest = np.float32(0)
-    for k in range(i - NEARBY, i + NEARBY + 1):
-        strongest = energy[k] if energy[k] > strongest and not in_qrs[k] else strongest
-    return float(strongest)
-
-
-@inner
+@inline
 def _match(waves: Table, locked: Table, weights: Table, i: int) -> float:
     shared, both = 0.0, 1e-9
     for lead in range(len(weights)):
-        for k in range(i - CORE, i + CORE + 1):
-            shared += weights[lead] * waves[lead, k] * locked[lead, k]
-            both += weights[lead] * (waves[lead, k] ** 2 + locked[lead, k] ** 2)
+        own, usual = (
+            load(waves, (lead, i - CORE), CORE_SPAN),
+            load(locked, (lead, i - CORE), CORE_SPAN),
+        )
+        shared += weights[lead] * add_up(own * usual)
+        both += weights[lead] * add_up(own * own + usual * usual)
     return 2 * shared / both
 
 
@@ -241,6 +273,6 @@ def _cut(waves: Table, i: int, fraction: float, snippet: Table) -> None:
     later = np.float32(fraction + (fraction < 0))
     for channel in range(len(waves)):
         for lead in range(waves.shape[1]):
-            wave = waves[channel, lead, start:]
-            for k in range(SNIPPET):
-                snippet[channel, lead, k] = wave[k] + later * (wave[k + 1] - wave[k])
+            wave = load(waves, (channel, lead, start), SNIPPET)
+            step = load(waves, (channel, lead, start + 1), SNIPPET) - wave
+            store(snippet, (channel, lead, 0), wave + later * step)

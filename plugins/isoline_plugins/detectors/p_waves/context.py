@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline.kernels import inner, kernel, reduction
+from isoline.kernels import add_up, inline, inner, kernel, load, store
 from isoline_plugins.detectors.p_waves import candidates
-from isoline_plugins.detectors.p_waves.candidates import Candidates
+from isoline_plugins.detectors.p_waves.candidates import SNIPPET, Candidates
 from isoline_plugins.detectors.p_waves.traces import REACH, RESIDUAL, SHARP, Floats, Table
 
 FEATURES = (
@@ -38,6 +38,7 @@ MOST_BEFORE, MOST = 8, 12
 RIVAL_S = 0.3
 NONE = -9.0
 CORE = 6
+CORE_SPAN = 2 * CORE + 1
 UNTIL_QRS = candidates.FEATURES.index("until_qrs_s")
 
 
@@ -89,21 +90,19 @@ def mean_snippet(snippets: Table, channel: int, chosen: NDArray[np.int64], mean:
     """Fill `mean` (leads, samples) with the mean of some snippets."""
     share = np.float32(1 / max(len(chosen), 1))
     for lead in range(len(mean)):
-        for k in range(mean.shape[1]):
-            mean[lead, k] = 0
+        total = 0 * load(snippets, (0, channel, lead, 0), SNIPPET)
         for j in chosen:
-            for k in range(mean.shape[1]):
-                mean[lead, k] += share * snippets[j, channel, lead, k]
+            total += share * load(snippets, (j, channel, lead, 0), SNIPPET)
+        store(mean, (lead, 0), total)
 
 
-@reduction
+@inline
 def product(first: Table, second: Table, weights: Table, shift: int) -> float:
     """Return the weighted inner product of the cores of two snippets, the second one shifted."""
     total = np.float32(0)
     for lead in range(len(weights)):
-        one, other = first[lead, REACH - CORE :], second[lead, REACH - CORE + shift :]
-        for k in range(2 * CORE + 1):
-            total += weights[lead] * one[k] * other[k]
+        one = load(first, (lead, REACH - CORE), CORE_SPAN)
+        total += weights[lead] * add_up(one * load(second, (lead, REACH - CORE + shift), CORE_SPAN))
     return float(total)
 
 

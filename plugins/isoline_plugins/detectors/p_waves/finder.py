@@ -65,7 +65,9 @@ class Finder:
         old: tuple[Any, ...] = self._found or Candidates._make(column[:0] for column in new)
         kept = slice(old[0].searchsorted(view.start_s - KEPT_S), None)
         pairs: Iterable[Any] = zip(old, new, strict=True)
-        self._found = Candidates._make(np.concatenate([a[kept], b[hopeful]]) for a, b in pairs)
+        self._found = Candidates._make(
+            np.concatenate([a[kept], b.take(hopeful, 0)]) for a, b in pairs
+        )
         self._first_odds = np.concatenate([self._first_odds[kept], odds[hopeful]])
         self._odds = np.concatenate([self._odds[kept], odds[hopeful]])
         self._searched = end
@@ -77,7 +79,7 @@ class Finder:
         rows = np.empty((len(chosen), len(context.FEATURES)), np.float32)
         context.describe(found, self._first_odds, chosen, rows)
         self._odds[chosen] = self.judge_context(
-            found.time_s[chosen], np.hstack([found.rows[chosen], rows])
+            found.time_s[chosen], np.hstack([found.rows.take(chosen, 0), rows])
         )
         self._decided_s = end_s
 
@@ -95,7 +97,7 @@ class Finder:
         if self._template is None:
             self._template = np.zeros((len(view.leads), SNIPPET), np.float32)
         rise_s, match = np.full(len(time_s), shape.USUAL_RISE_S), np.empty(len(time_s), np.float32)
-        waves = time_s, found.snippets[accepted], found.weights[accepted]
+        waves = time_s, found.snippets.take(accepted, 0), found.weights.take(accepted, 0)
         shape.measure(*waves, new.start, self._sinus, self._template, rise_s[new], match[new])
         pr_s, conducted = conduction.pr_intervals(time_s, time_s - rise_s, view.beats)
         odds = self._odds[accepted]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import isoline
-from isoline.kernels import kernel
+from isoline.kernels import add_up, choose, greatest, kernel, load, store
 
 Floats = NDArray[np.float64]
 Table = NDArray[np.float32]
@@ -14,6 +14,7 @@ Table = NDArray[np.float32]
 DECIMATION = 4
 RATE_HZ = 62.5
 CELL = 64  # samples to one estimate of the noise
+HALF_CELL = CELL // 2
 CELLS_AROUND = 2
 LEAST_NOISE = 0.002  # of the largest swing; a lead this quiet is no better for being quieter
 
@@ -21,6 +22,9 @@ LEAST_NOISE = 0.002  # of the largest swing; a lead this quiet is no better for 
 # but it is sharper than the T-wave, and shows in the clean signal's sharp band.
 RESIDUAL, SHARP, WIDE = range(3)
 REACH = 10
+ABREAST = 32  # samples
+TRIANGLE = (np.array([1, 2, 3, 4, 3, 2, 1, 0]) / DECIMATION**2).astype(np.float32)
+TAPS = len(TRIANGLE)
 
 
 def _bell(width_s: float) -> Table:
@@ -71,52 +75,59 @@ def make_traces(view: isoline.View, start_s: float, end_s: float) -> Traces:
     ends_s = beats.onset_s + np.clip(beats.shape["family_width_s"], 0.08, 0.2)
     zones = np.array([beats.onset_s * RATE_HZ, ends_s * RATE_HZ + 2]).T
     zones = np.floor(zones).astype(np.int64) - first
-    bridged, in_qrs = np.stack([clean - estimate, clean]), np.zeros(last - first, np.bool_)
+    left = clean - estimate
+    bridged, in_qrs = np.stack([left, clean]), np.zeros(last - first, np.bool_)
     _bridge(bridged, np.ascontiguousarray(zones), in_qrs)
-    residual = np.where(in_qrs, filtered(clean - estimate, P_BAND), filtered(bridged[0], P_BAND))
-    waves = np.stack([residual, filtered(bridged[1], SHARP_BAND), filtered(bridged[0], WIDE_BAND)])
-    weights, size = _weigh(residual, clean, _good_cells(signals, first, last))
+    waves = np.empty((3, *clean.shape), np.float32)
+    _convolve(bridged[0], P_BAND, waves[RESIDUAL])
+    _convolve(bridged[1], SHARP_BAND, waves[SHARP])
+    _convolve(bridged[0], WIDE_BAND, waves[WIDE])
+    np.copyto(waves[RESIDUAL], filtered(left, P_BAND), where=in_qrs)
+    weights, size = _weigh(waves[RESIDUAL], clean, _good_cells(signals, first, last))
     return Traces(first, waves, filtered(estimate, P_BAND), in_qrs, weights, size)
 
 
 def _decimated(samples_mv: Table, first_sample: int, first: int, last: int) -> Table:
-    padded = np.zeros((samples_mv.shape[1], (last - first + 1) * DECIMATION), np.float32)
-    offset = (first - 1) * DECIMATION + 1 - first_sample
-    part = samples_mv[max(offset, 0) : max(offset + padded.shape[1], 0)].T
-    padded[:, max(-offset, 0) :][:, : part.shape[1]] = part
-    out = np.empty((len(padded), last - first), np.float32)
-    _decimate(padded, out)
+    out = np.zeros((samples_mv.shape[1], last - first), np.float32)
+    for samples, row in zip(samples_mv.T, out, strict=True):
+        _decimate(samples, (first - 1) * DECIMATION + 1 - first_sample, TRIANGLE, row)
     return out
 
 
 @kernel
-def _decimate(samples: Table, out: Table) -> None:
-    for lead in range(len(out)):
-        for i in range(out.shape[1]):
-            total = np.float32(0)
-            for k in range(2 * DECIMATION - 1):
-                total += (
-                    np.float32(DECIMATION - abs(k + 1 - DECIMATION))
-                    * samples[lead, i * DECIMATION + k]
-                )
-            out[lead, i] = total / np.float32(DECIMATION**2)
+def _decimate(samples: Table, offset: int, taps: Table, out: Table) -> None:
+    edge = np.empty(TAPS, np.float32)
+    for i in range(len(out)):
+        start = offset + i * DECIMATION
+        if 0 <= start <= len(samples) - TAPS:
+            near = load(samples, start, TAPS)
+        else:
+            for k in range(TAPS):
+                edge[k] = samples[start + k] if 0 <= start + k < len(samples) else 0
+            near = load(edge, 0, TAPS)
+        out[i] = add_up(near * load(taps, 0, TAPS))
 
 
 def filtered(signal: Table, taps: Table) -> Table:
-    """Return each row filtered, with zeros at the very ends."""
-    out = np.zeros_like(signal)
-    _convolve(signal, taps * (np.abs(taps) > 1e-4), out)
+    """Return each row of whole cells filtered, with zeros at the very ends."""
+    out = np.empty_like(signal)
+    _convolve(signal, taps, out)
     return out
 
 
 @kernel
 def _convolve(signal: Table, taps: Table, out: Table) -> None:
-    for lead in range(len(signal)):
-        total, values = out[lead, REACH:-REACH], signal[lead]
-        for k in range(0, len(taps), 3):  # three taps to one pass over the output
-            a, b, c, part = taps[k], taps[k + 1], taps[k + 2], values[k:]
-            for i in range(len(total) if a or b or c else 0):
-                total[i] = total[i] + a * part[i] + b * part[i + 1] + c * part[i + 2]
+    length = signal.shape[1]
+    for row in range(len(signal)):
+        for block in range(REACH, length - REACH, ABREAST):
+            start = min(block, length - REACH - ABREAST)
+            total = 0 * load(signal, (row, start), ABREAST)
+            for k in range(len(taps)):
+                if abs(taps[k]) > 1e-4:
+                    total += taps[k] * load(signal, (row, start - REACH + k), ABREAST)
+            store(out, (row, start), total)
+        for k in range(REACH):
+            out[row, k] = out[row, length - 1 - k] = 0
 
 
 @kernel
@@ -140,17 +151,32 @@ def _good_cells(signals: isoline.Signals, first: int, last: int) -> NDArray[np.b
 
 
 def _weigh(residual: Table, clean: Table, good: NDArray[np.bool_]) -> tuple[Table, Table]:
-    cells = len(residual), -1, CELL
-    noise = np.sort(np.abs(residual.reshape(cells)[..., ::2]))[..., CELL // 4]
-    swing = np.abs(clean.reshape(cells)).max(axis=2)
-    total, count, largest = (np.zeros_like(noise) for _ in range(3))
-    for shift in range(-CELLS_AROUND, CELLS_AROUND + 1):
-        total += np.roll(noise * good, shift, axis=1)
-        count += np.roll(good, shift, axis=1)
-        np.maximum(largest, np.roll(swing * good, shift, axis=1), out=largest)
+    noise, swing = np.empty((2, *good.shape), np.float32)
+    _measure_cells(residual, clean, noise, swing)
+    around = np.arange(-CELLS_AROUND, good.shape[1] + CELLS_AROUND)
+    rows = np.array([noise * good, good, swing * good], np.float32).take(around, 2, mode="wrap")
+    shifted = np.array([rows[..., k : k + good.shape[1]] for k in range(2 * CELLS_AROUND, -1, -1)])
+    (total, count), largest = shifted[:, :2].sum(axis=0), shifted[:, 2].max(axis=0)
     floor = np.float32(LEAST_NOISE) * largest.max(axis=0) + np.float32(1e-9)
     weights = (
         good / ((total / np.maximum(count, 1)) ** 2 + floor**2) / np.maximum(good.sum(axis=0), 1)
     )
     weights = np.asarray(weights, np.float32, order="C")
     return weights, (weights * largest**2).max(axis=0)
+
+
+@kernel
+def _measure_cells(residual: Table, clean: Table, noise: Table, swing: Table) -> None:
+    """Write the median size of every second sample of the residual, and the largest swing."""
+    sizes = np.empty(HALF_CELL, np.float32)
+    for lead in range(len(noise)):
+        for cell in range(noise.shape[1]):
+            values = load(clean, (lead, cell * CELL), CELL)
+            swing[lead, cell] = greatest(choose(values, 0, values, -1 * values))
+            for k in range(HALF_CELL):
+                sizes[k] = abs(residual[lead, np.uint64(cell * CELL + 2 * k)])
+            lanes = load(sizes, 0, HALF_CELL)
+            below = 0 * lanes
+            for size in sizes:
+                below += choose(lanes, size, 1, 0)
+            noise[lead, cell] = greatest(choose(below, HALF_CELL // 2, 0, lanes))

@@ -132,7 +132,8 @@ def _power(trace: Samples) -> Samples:
 
 
 def _smoothed(trace: Samples, width: int) -> Samples:
-    padded = np.pad(trace, ((0, 0), (width // 2 + 1, (width - 1) // 2)), mode="reflect")
+    before, after = trace[:, width // 2 + 1 : 0 : -1], trace[:, -2 : -2 - (width - 1) // 2 : -1]
+    padded = np.concatenate([before, trace, after], axis=1)  # mirrored; `np.pad` is slow
     sums = padded.cumsum(axis=1)
     return np.asarray((sums[:, width:] - sums[:, :-width]) / width, np.float32)
 

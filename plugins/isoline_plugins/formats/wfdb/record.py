@@ -62,7 +62,8 @@ class Record:
         step = 6 * max(_SAMPLES_PER_READ // (6 * frame_samples), 1)  # whole groups in any packing
         for parts in zip(*(file.read(frames, step) for file in needed), strict=True):
             columns = dict(zip(needed, parts, strict=True))
-            yield np.column_stack([columns[file][column] for file, column in wanted])
+            # A channel at a time in memory, as the engine and the database want them.
+            yield np.array([columns[file][column] for file, column in wanted]).T
 
 
 def channel(signal: Signal, frame_rate_hz: float | None) -> isoline.Channel:

@@ -1,4 +1,4 @@
-"""How loops are compiled with numba, for the engine and for plugins that want the same speed."""
+"""How loops are compiled with numba."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -35,6 +35,11 @@ def kernel(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a function into the kernels that call it. It may not create or return arrays."""
     return cast(Function, register_jitable(**_IN_ORDER, **_BARE)(function))
+
+
+def inline(function: Function) -> Function:
+    """Like `inner`, for a function so short that calling it would cost more than its work."""
+    return cast(Function, register_jitable(forceinline=True, **_IN_ORDER, **_BARE)(function))
 
 
 def reduction(function: Function) -> Function:

@@ -3,25 +3,30 @@
 import numpy as np
 
 from isoline.arrays import Samples
-from isoline.kernels import inner, reduction
+from isoline.kernels.compiling import inner, reduction
+from isoline.kernels.lanes import choose, greatest, least, load
+
+LANES = 8
 
 
 @inner
 def highest(values: Samples) -> float:
-    """Return the greatest value."""
-    best = values[0]
-    for i in range(1, len(values)):
-        best = values[i] if values[i] > best else best
-    return float(best)
+    """Return the greatest of eight or more values."""
+    best = load(values, len(values) - LANES, LANES)
+    for i in range(0, len(values) - LANES, LANES):
+        lanes = load(values, i, LANES)
+        best = choose(lanes, best, lanes, best)
+    return float(greatest(best))
 
 
 @inner
 def lowest(values: Samples) -> float:
-    """Return the least value."""
-    best = values[0]
-    for i in range(1, len(values)):
-        best = values[i] if values[i] < best else best
-    return float(best)
+    """Return the least of eight or more values."""
+    best = load(values, len(values) - LANES, LANES)
+    for i in range(0, len(values) - LANES, LANES):
+        lanes = load(values, i, LANES)
+        best = choose(best, lanes, lanes, best)
+    return float(least(best))
 
 
 @reduction
