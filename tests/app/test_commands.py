@@ -175,3 +175,10 @@ def test_a_pace_channel_marks_the_spikes_and_is_stored(isoline):
         block = read_samples(database, stored["id"])
     assert block.common_mode is None
     np.testing.assert_array_equal(block.pace, pace)
+
+
+@pytest.mark.parametrize("command", [(), ("analyze",)])
+def test_help_shows_no_value_beside_a_flag(isoline, command):
+    shown = isoline(*command, "--help").out
+    assert "Show this message" in shown
+    assert "<bool>" not in shown

@@ -16,6 +16,7 @@ from isoline_app.cli.clean import clean
 from isoline_app.cli.demo import demo
 from isoline_app.cli.evaluate import evaluate
 from isoline_app.cli.events import events
+from isoline_app.cli.help import Command, Group
 from isoline_app.cli.info import info
 from isoline_app.cli.late_potentials import late_potentials
 from isoline_app.cli.marks import beats, diary
@@ -29,6 +30,7 @@ from isoline_app.cli.report import export, report
 from isoline_app.cli.review import review, users
 
 app = typer.Typer(
+    cls=Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -44,7 +46,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
 }
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(cls=Command, rich_help_panel=panel)(command)
 
 
 def _print_version(wanted: bool) -> None:
