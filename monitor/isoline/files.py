@@ -79,7 +79,7 @@ class Formats:
     def find(self, path: Path) -> Format | None:
         """Return the format that recognises this file, if one does."""
         head = _head(path)
-        return next((f for f in self._formats if head and f.recognises(path, head)), None)
+        return next((f for f in self._formats if head and f.recognizes(path, head)), None)
 
     def header_of(self, path: Path) -> Path | None:
         """Return the header of a larger recording that this file is a part of, if there is one."""

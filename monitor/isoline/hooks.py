@@ -126,7 +126,7 @@ class Format(Plugin, ABC):
     generic: ClassVar[bool] = False
 
     @abstractmethod
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         """Tell from `head`, the file's first 8 kB, whether it is of this kind."""
 
     @abstractmethod

@@ -24,7 +24,7 @@ import isoline
 class Endless(isoline.Format):
     name = "endless"
 
-    def recognises(self, path, head):
+    def recognizes(self, path, head):
         return head == b"endless"
 
     def open(self, path):

@@ -115,7 +115,7 @@ def test_blocks_are_the_same_however_the_format_cuts_them(cuts):
 class Logger(isoline.Format):
     name = "logger"
 
-    def recognises(self, path, head):
+    def recognizes(self, path, head):
         return head.startswith(b"logger\n")
 
     def open(self, path):

@@ -27,7 +27,7 @@ class AppleWatch(isoline.Format):
 
     name = "apple_watch"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         header = _header(sniff(head))
         has_rate, has_date, has_device = (
             any(map(test, header.values))

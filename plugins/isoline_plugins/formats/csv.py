@@ -31,7 +31,7 @@ class Csv(isoline.Format):
     name = "csv"
     generic = True
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         lines = [line for line in sniff(head) if not is_idle(line)]
         text = "\n".join(lines)
         cells = re.split(r"[,;|\t\n]+" if re.search("[,;|\t]", text) else r"\s+", text)

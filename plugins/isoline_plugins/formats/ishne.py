@@ -41,7 +41,7 @@ class Ishne(isoline.Format):
 
     name = "ishne"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         return head.startswith(b"ISHNE1.0")
 
     def header_of(self, path: Path, head: bytes) -> Path | None:

@@ -35,7 +35,7 @@ class Kardia(isoline.Format):
 
     name = "kardia"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         return head.startswith(_MAGIC)
 
     def open(self, path: Path) -> isoline.Source:

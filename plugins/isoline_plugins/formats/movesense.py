@@ -29,7 +29,7 @@ class Movesense(isoline.Format):
 
     name = "movesense"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         lines = sniff(head)
         if _is_json(lines):
             return any('"Samples"' in found[2] for found in _PACKET.finditer("".join(lines)))

@@ -25,7 +25,7 @@ class OpenBci(isoline.Format):
 
     name = "openbci"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         return any(line.lstrip('"').lower().startswith("%openbci") for line in sniff(head)[:3])
 
     def open(self, path: Path) -> isoline.Source:

@@ -28,7 +28,7 @@ class OpenSignals(isoline.Format):
 
     name = "opensignals"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         return any(line.startswith("# OpenSignals") for line in sniff(head)[:1])
 
     def open(self, path: Path) -> isoline.Source:

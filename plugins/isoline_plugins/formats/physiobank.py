@@ -19,7 +19,7 @@ class PhysioBank(isoline.Format):
 
     name = "physiobank"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         return any(map(_TIME.match, sniff(head)[:1]))
 
     def open(self, path: Path) -> isoline.Source:

@@ -22,7 +22,7 @@ class Polar(isoline.Format):
 
     name = "polar"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         lines = [line[:200] for line in sniff(head)[:5]]
         return any(_SENSOR_LOGGER.fullmatch(line) or _ECG_LOGGER.fullmatch(line) for line in lines)
 

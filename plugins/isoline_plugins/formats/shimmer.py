@@ -19,7 +19,7 @@ class Shimmer(isoline.Format):
 
     name = "shimmer"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         return any(map(_TIME.search, sniff(head)[:5]))
 
     def open(self, path: Path) -> isoline.Source:

@@ -38,7 +38,7 @@ class Matlab(isoline.Format):
 
     name = "matlab"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         return _is_new(head) or _is_old(head)
 
     def open(self, path: Path) -> isoline.Source:

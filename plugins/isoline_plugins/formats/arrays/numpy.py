@@ -34,7 +34,7 @@ class Numpy(isoline.Format):
 
     name = "numpy"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         first_name = head[30 : 30 + int.from_bytes(head[26:28], "little")]
         is_npz = head.startswith(_ZIP_MAGIC) and first_name.endswith(b".npy")
         return is_npz or head.startswith(_NPY_MAGIC)

@@ -32,7 +32,7 @@ class Edf(isoline.Format):
 
     name = "edf"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         return is_edf(head)
 
     def open(self, path: Path) -> isoline.Source:

@@ -19,7 +19,7 @@ class Wfdb(isoline.Format):
 
     name = "wfdb"
 
-    def recognises(self, path: Path, head: bytes) -> bool:
+    def recognizes(self, path: Path, head: bytes) -> bool:
         return is_header(head)
 
     def header_of(self, path: Path, head: bytes) -> Path | None:
