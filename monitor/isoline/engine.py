@@ -145,5 +145,4 @@ class Engine:
     def _forget(self, frame: int) -> None:
         for owner in (self._contact.at_once, self._contact.settled, self._envelopes, self._quality):
             owner.forget(frame)
-        for tape in (self._clean, self._recurrent.estimate):
-            tape.forget(frame * FRAME)
+        self._clean.forget(frame * FRAME)

@@ -1,6 +1,7 @@
 """Keeps the engine's recent output for as long as any detector may look at it."""
 
 import math
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -52,6 +53,12 @@ class History:
         self.beats = Beats.join([self.beats, replace(beats, rr_s=self._intervals(beats, end_s))])
         self.spikes_s = np.concatenate([self.spikes_s, piece.spikes_s[piece.spikes_s < end_s]])
         self.end_s = end_s
+
+    def snapshot(self) -> "History":
+        """Return it as it is now, for another thread. Its arrays never change, and are shared."""
+        frozen = copy(self)
+        vars(frozen).update({k: copy(v) for k, v in vars(self).items() if isinstance(v, Tape)})
+        return frozen
 
     def _intervals(self, beats: Beats, end_s: float) -> Floats:
         # The end of the piece stands in for the next beat, to see whether its interval is broken.

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isoline.ahead import work_ahead
-from isoline.arrays import BLOCK_SAMPLES, Samples
+from isoline.arrays import BLOCK_SAMPLES, Codes, Samples
 from isoline.cleaner import Cleaner
 from isoline.clock import FRAMES_PER_S, LEARNING_FRAMES
 from isoline.config import Config, load_config
-from isoline.engine import Engine, Piece
+from isoline.engine import Engine
 from isoline.errors import InputError
 from isoline.findings import Beats, Event, Findings, Quality, in_time_order, join_trends
 from isoline.history import History
@@ -28,7 +28,7 @@ from isoline.view import p_waves_of
 
 SHORTEST_S = 1.0
 RECENT_S = 12.0
-BLOCKS_AHEAD = 4  # of the detectors; it evens out the stretches that keep them busy
+BLOCKS_AHEAD = 2  # of the detectors; it evens out the stretches that keep them busy
 
 
 class _Input(NamedTuple):
@@ -52,9 +52,11 @@ class _Input(NamedTuple):
 
 
 class _Pass(NamedTuple):
-    """What the stages made of one block, up to which frame, and which plugins failed in it."""
+    """The history after one block, that block's start and grades, and the plugins that failed."""
 
-    piece: Piece
+    history: History
+    start_s: float
+    quality: Codes
     frames: int
     failures: list[Event]
 
@@ -98,7 +100,8 @@ class Pipeline:
             config, self.rate_hz, len(self.leads), calibrated, self._cleaner.delay_s
         )
         baseline_hz = sum(settings.cutoff_hz for _, settings in config.enabled(Baseline))
-        self._history = History(self.leads, baseline_hz, calibrated)
+        self._staged = History(self.leads, baseline_hz, calibrated)
+        self._history = self._staged.snapshot()  # as far as the detectors have come
         self._runners = schedule(config)
         self._screens = [runner.screen for runner in self._runners if runner.screen]
         screen_lag = max((r.before for r in self._runners if r.screen), default=0)
@@ -207,23 +210,31 @@ class Pipeline:
         failures: list[Event] = []
 
         def note(plugin: str, error: Exception) -> None:
-            failures.append(failure(plugin, error, start_s))
+            failures.append(failure(plugin, error, failed_s))
 
         block, reference, pace = _Input.join(self._held)
-        start_s = min(self._frames / FRAMES_PER_S, self._duration_s)
+        failed_s = min(self._frames / FRAMES_PER_S, self._duration_s)
         self._held, self._frames = [], self._frames_in()
         self._engine.grade_contact(block, self._frames)
         piece = self._engine.push(self._cleaner._clean(block, reference, note), pace, self._frames)
-        return _Pass(piece, self._frames - self._engine.lag_frames, failures)
+        history, frames = self._staged, self._frames - self._engine.lag_frames
+        start_s = history.end_s
+        history.append(piece, min(frames / FRAMES_PER_S, self._duration_s))
+        quality = piece.quality[:, : math.ceil(round((history.end_s - start_s) * FRAMES_PER_S, 6))]
+        done = _Pass(history.snapshot(), start_s, quality, frames, failures)
+        history.forget(self._needed_from_s(frames))
+        return done
+
+    def _needed_from_s(self, frames: int) -> float:
+        reach = max((runner.lag + runner.before for runner in self._runners), default=0)
+        return (frames - frames % self._stride - reach) / FRAMES_PER_S
 
     def _deliver_all(self, passes: Iterable[_Pass]) -> Findings:
         return Findings.join(self._deliver(done, is_last=False) for done in passes)
 
     def _deliver(self, done: _Pass, is_last: bool) -> Findings:
-        history, (piece, frames, events) = self._history, done
-        start_s, end_s = history.end_s, min(frames / FRAMES_PER_S, self._duration_s)
-        history.append(piece, end_s)
-        codes = piece.quality[:, : math.ceil(round((end_s - start_s) * FRAMES_PER_S, 6))]
+        history, start_s, codes, frames, events = done
+        self._history, end_s = history, history.end_s
         for runner in self._runners:
             events += self._delayed(runner.advance(history, frames, is_last), runner)
         events += self._delayed(self._technical.advance(codes, end_s, is_last))
@@ -240,10 +251,9 @@ class Pipeline:
             p_waves_of(self._runners, *labelled_s),
             join_trends(item for runner in self._runners for item in runner.take_trends()),
         )
-        reach = max((runner.lag + runner.before for runner in self._runners), default=0)
-        history.forget((frames - reach) / FRAMES_PER_S)
+        needed_from_s = self._needed_from_s(frames)
         for runner in self._runners:
-            runner.forget((frames - reach) / FRAMES_PER_S)
+            runner.forget(needed_from_s)
         return findings
 
     def _delayed(self, events: list[Event], runner: Runner | None = None) -> list[Event]:

@@ -23,17 +23,19 @@ class Tape:
         return self.start + int(self.data.shape[1])
 
     def append(self, block: NDArray[Any]) -> None:
-        """Add to the end, and drop what has been forgotten."""
-        first = min(self._needed_from, self.end)
-        kept = self.data[:, first - self.start :]
-        self.data = np.empty((len(kept), kept.shape[1] + block.shape[1]), kept.dtype)
-        self.data[:, : kept.shape[1]] = kept
-        self.data[:, kept.shape[1] :] = block
-        self.start = first
+        """Add to the end, and drop what has been forgotten. The old array is left as it was."""
+        self._lengthen(block.shape[1])[:] = block
 
     def pad(self, end: int) -> None:
         """Add zeros up to this position."""
-        self.append(np.zeros((len(self.data), end - self.end), self.data.dtype))
+        self._lengthen(end - self.end)[:] = 0
+
+    def _lengthen(self, count: int) -> NDArray[Any]:
+        first = min(self._needed_from, self.end)
+        kept = self.data[:, first - self.start :]
+        self.data, self.start = np.empty((len(kept), kept.shape[1] + count), kept.dtype), first
+        self.data[:, : kept.shape[1]] = kept
+        return self.data[:, kept.shape[1] :]
 
     def read(self, start: int, end: int) -> NDArray[Any]:
         """Return the positions from `start` up to `end`, contiguous as kernels want them."""

@@ -45,7 +45,8 @@ class VentricularRhythms(isoline.Detector):
         )
         follows[0] = False
         # One letter to a beat, and a gap where an interval is broken, to spell patterns out.
-        text = "".join(np.where(np.isnan(beats.rr_s), "-", np.where(ventricular, "V", "N")))
+        letters = np.where(np.isnan(beats.rr_s), b"-", np.where(ventricular, b"V", b"N"))
+        text = letters.tobytes().decode()
         groups = []
         for i in new.tolist():
             self._in_a_row = self._in_a_row + 1 if follows[i] else 1
@@ -106,14 +107,20 @@ def _report_groups(view: isoline.View, *edges: NDArray[np.int64], report: isolin
     # A beat that a reviewer added has no width.
     onsets_s = np.maximum(np.round(first.time_s - np.fmax(first.width_s, 0) / 2, 4), 0)
     offsets_s = np.round(last.time_s + np.fmax(last.width_s, 0) / 2, 4)
-    for i, at_s in enumerate(last.time_s.tolist()):
+    if view.is_last:
+        offsets_s = np.minimum(offsets_s, view.end_s)
+    kinds = np.where(first.time_s == last.time_s, "pvc", "ventricular_couplet")
+    columns = kinds, onsets_s, offsets_s, last.time_s, first.rr_s, first.width_s, first.misfit
+    for kind, start_s, end_s, at_s, rr_s, width_s, misfit, family in zip(
+        *(column.tolist() for column in (*columns, first.family)), strict=True
+    ):
         report.event(
-            "pvc" if first.time_s[i] == at_s else "ventricular_couplet",
-            onsets_s[i],
-            min(offsets_s[i], view.end_s) if view.is_last else offsets_s[i],
+            kind,
+            start_s,
+            end_s,
             at_s=at_s,
-            coupling_s=first.rr_s[i],
-            width_s=first.width_s[i],
-            misfit=first.misfit[i],
-            family=first.family[i],
+            coupling_s=rr_s,
+            width_s=width_s,
+            misfit=misfit,
+            family=family,
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from isoline import clock, fir
 from isoline.adaptive.recurrent import step_size
-from isoline.arrays import Positions, extended, take
+from isoline.arrays import Positions, Samples, extended, take
 from isoline.clock import FRAME, LEARNING_FRAMES, RATE_HZ
 from isoline.findings import Beats
 from isoline.shape import SHAPE
@@ -50,15 +50,16 @@ class RecurrentStage:
         """Take the triggers up to `LAG_FRAMES` past frame `end`, and return the beats finished."""
         waiting = extended(self._waiting, triggers)
         start, end = self._done, end + LAG_FRAMES - AHEAD_FRAMES
+        origin = (start - HISTORY_FRAMES) * FRAME
+        self.estimate.forget(origin)
         self.estimate.pad((end + AHEAD_FRAMES) * FRAME)
         if start == 0:
             self._learn_first_beats(waiting.at, spikes)
-        batch, stretch = self._run(waiting.at, spikes, start, end)
-        count, origin = len(batch.at), (start - HISTORY_FRAMES) * FRAME
+        batch = self._run(waiting.at, spikes, start, end, self.estimate.data)
+        count = len(batch.at)
         self._waiting, self._done = take(waiting, slice(count, None)), end
         if not count:
             return Beats()
-        self.estimate.view(origin, self.estimate.end)[:] = stretch.estimate
         batch.shape["qrs_log_odds"] = waiting.log_odds[:count]
         return Beats(
             time_s=np.maximum(origin + batch.at + np.rint(batch.shifts * 8) / 8, 0) / RATE_HZ,
@@ -73,20 +74,23 @@ class RecurrentStage:
 
     def _learn_first_beats(self, at: Positions, spikes: Positions) -> None:
         """Go over the first seconds once to learn, so that their beats too meet a known shape."""
-        self._run(at, spikes, 0, LEARNING_FRAMES)
+        length = (HISTORY_FRAMES + LEARNING_FRAMES + AHEAD_FRAMES) * FRAME
+        self._run(at, spikes, 0, LEARNING_FRAMES, self.estimate.data[:, :length].copy())
         choose_dominant(self._bank)
         self._bank.rhythm["last"] = -1
 
-    def _run(self, at: Positions, spikes: Positions, start: int, end: int) -> tuple[Batch, Stretch]:
+    def _run(
+        self, at: Positions, spikes: Positions, start: int, end: int, estimate: Samples
+    ) -> Batch:
         origin, stop = (start - HISTORY_FRAMES) * FRAME, (end + AHEAD_FRAMES) * FRAME
         batch = _batch(at - origin, spikes - origin, end * FRAME - origin)
         half = len(SMOOTHING_TAPS) // 2
         smooth = fir.apply(self._clean.view(origin - half, stop + half), SMOOTHING_TAPS)
-        clean, estimate = self._clean.read(origin, stop), self.estimate.view(origin, stop).copy()
+        clean = self._clean.read(origin, stop)
         stretch = Stretch(clean, smooth, estimate, clean - estimate)
         levels = self._quality.read(start - HISTORY_FRAMES, end)
         take_beats(self._bank, self._beat, stretch, levels, batch, origin, self._mu)
-        return batch, stretch
+        return batch
 
 
 def _batch(at: Positions, spikes: Positions, end: int) -> Batch:

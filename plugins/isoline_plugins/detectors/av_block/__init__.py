@@ -31,7 +31,8 @@ class AvBlock(isoline.Detector):
         if is_strip:
             first_degree.judge_whole(ladder, view.end_s, self.settings, report)
         for beat in self._suspects(ladder, view.new):
-            self._third_degree(ladder, beat, report)
+            if ladder.beats.rr_s[beat] > 60 / self.settings.escape_bpm:
+                self._third_degree(ladder, beat, report)
             # The P-wave before an escape beat is there by chance, and tells nothing of conduction.
             if ladder.beats.time_s[beat - 1] > self._last_escape_s:
                 self._second_degree(ladder, beat, report)

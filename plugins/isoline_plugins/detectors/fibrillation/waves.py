@@ -7,7 +7,7 @@ cancelled with it, so the same is measured with the estimate left in and only th
 
 import numpy as np
 
-from isoline.kernels import add_up, choose, kernel, load
+from isoline.kernels import add_up, choose, inline, kernel, load, store
 from isoline_plugins.detectors.fibrillation.grid import TINY, WINDOW_CELLS, Columns, Samples
 from isoline_plugins.detectors.fibrillation.slopes import (
     CELL,
@@ -22,6 +22,7 @@ from isoline_plugins.detectors.fibrillation.slopes import (
 
 CYCLES = np.arange(5, 16)  # of the atria, in samples: from 600 to 200 a minute
 LAGS = int(CYCLES[-1]) + 2
+REACH = LAGS - 1
 MAGNITUDE = LAGS  # the sum of absolute values is kept after the lags
 LEAST_USABLE = 0.15  # of a window, for a lead to count
 LEAST_OVERLAP = 0.3  # of the usable samples; fewer products at a lag shrink its value
@@ -89,13 +90,27 @@ def _find_cycles(by_lag: Samples) -> tuple[Samples, Samples, Samples]:
 @kernel
 def _multiply(rows: Samples, out: Samples) -> None:
     """Add up the products of each cell's samples with those before. `WHOLE` needs no lags."""
+    sums = np.empty(REACH, np.float32)
     for lead in range(len(rows)):
         for row in range(WHOLE + 1):
             signal = rows[lead, row]
             for cell in range(out.shape[3]):
                 start = (LEAD_IN_CELLS + cell) * CELL
                 now = load(signal, start, CELL)
-                for lag in range(1 if row == WHOLE else LAGS):
-                    out[lead, row, lag, cell] = add_up(now * load(signal, start - lag, CELL))
+                out[lead, row, 0, cell] = add_up(now * now)
                 if row < USABLE:
                     out[lead, row, MAGNITUDE, cell] = add_up(choose(now, 0, now, -1 * now))
+                if row < WHOLE:
+                    store(sums, 0, _lagged(signal, start))
+                    for lag in range(1, LAGS):
+                        out[lead, row, lag, cell] = sums[REACH - lag]
+
+
+@inline
+def _lagged(signal: Samples, start: int) -> Samples:
+    """Return a cell's sums from the longest lag down to 1. Two of them hide each other's wait."""
+    even = odd = 0 * load(signal, start, REACH)
+    for i in range(start, start + CELL, 2):
+        even += signal[np.uint64(i)] * load(signal, i - REACH, REACH)
+        odd += signal[np.uint64(i + 1)] * load(signal, i + 1 - REACH, REACH)
+    return even + odd

@@ -55,7 +55,7 @@ LOCKED_BEFORE, LOCKED_BEFORE_S, LOCKED_AFTER, LOCKED_AFTER_S = 6, 7.0, 4, 4.0
 APART, NEARBY, CORE = 3, 20, 4
 NEARBY_SPAN, CORE_SPAN = 2 * NEARBY + 1, 2 * CORE + 1
 SHARP_WEIGHT = 2
-LEAST_ENERGY = 3.0
+LEAST_ENERGY, FLOOR = 3.0, np.float32(0.1)
 FAR_S = 3.0
 ESTIMATE, BENEATH = 4, 5  # rows of the energy; the second is the residual within a QRS
 
@@ -216,16 +216,16 @@ def _describe(
             following += 1
         nearby = load(between, i - NEARBY, NEARBY_SPAN)
         for k in range(4):
-            own = energy[BENEATH if k == 0 and traces.in_qrs[i] else k, i] + 0.1
-            strongest = greatest(nearby * load(energy, (k, i - NEARBY), NEARBY_SPAN)) + 0.1
+            own = energy[BENEATH if k == 0 and traces.in_qrs[i] else k, i] + FLOOR
+            strongest = greatest(nearby * load(energy, (k, i - NEARBY), NEARBY_SPAN)) + FLOOR
             # Just 0 for the strongest, or the models would decide by its rounding error.
             row[k], row[10 + k] = (
                 math.log(own),
                 0 if own == strongest else math.log(own / strongest),
             )
-        size = math.log(traces.size[i // CELL] + 0.1)
+        size = math.log(traces.size[i // CELL] + FLOOR)
         row[4], row[5], row[6] = row[0] - size, row[2] - size, row[1] - row[0]
-        row[7] = math.log(energy[ESTIMATE, i] + 0.1) - row[0]
+        row[7] = math.log(energy[ESTIMATE, i] + FLOOR) - row[0]
         row[8] = _match(traces.waves[RESIDUAL], locked[RESIDUAL], weights, i)
         row[9] = _match(traces.waves[SHARP], locked[SHARP], weights, i)
         row[14] = traces.in_qrs[i]

@@ -51,13 +51,15 @@ class Pacing(isoline.Detector):
         rows = np.concatenate([[UNREADABLE] * len(hidden_s), [SPIKE] * len(spikes_s), new])
         order = np.argsort(times_s, kind="stable")
         hidden_ends_s = iter(np.minimum(hidden_s[:, 1], view.end_s).tolist())
-        is_usual = beats.misfit < USUAL_MISFIT
         times_s, rows = times_s[order], rows[order].astype(int)
         # One own beat soon after another leaves nothing to judge; only the last of a row counts.
         own = np.append(~paced, [False, False])[rows]
         calm = np.zeros(len(rows) + 1, np.bool_)
         calm[1:-1] = own[1:] & own[:-1] & (np.diff(times_s) < follower.pacemaker.never_overdue_s)
         columns = (c[~(calm[:-1] & calm[1:])].tolist() for c in (times_s, rows, calm[:-1]))
+        rr_s, is_paced, is_usual = (
+            c.tolist() for c in (beats.rr_s, paced, beats.misfit < USUAL_MISFIT)
+        )
         for time_s, row, is_calm in zip(*columns, strict=True):
             if not is_calm:
                 follower.judge(time_s, view, report)
@@ -66,6 +68,6 @@ class Pacing(isoline.Detector):
             elif row == UNREADABLE:
                 follower.take_unreadable(next(hidden_ends_s))
             else:
-                follower.take_beat(time_s, float(beats.rr_s[row]), paced[row], is_usual[row])
+                follower.take_beat(time_s, rr_s[row], is_paced[row], is_usual[row])
         follower.judge(view.end_s, view, report)
         follower.report_rhythm(report)

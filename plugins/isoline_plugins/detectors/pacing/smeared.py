@@ -54,18 +54,20 @@ class SmearedSpikes:
         scores = np.full(len(rows), np.nan)
         scores[sampled] = _score(view, rows[sampled])
         may_be_alert = view.start_s < self._alert_until_s or (scores > 0).any()
-        chosen = np.flatnonzero(sampled | may_be_alert)
-        columns = (c[rows[chosen]].tolist() for c in (beats.time_s, beats.rr_s, beats.family))
+        if not may_be_alert:
+            rows, scores, wide, sampled = (c[sampled] for c in (rows, scores, wide, sampled))
+        columns = rows, wide, sampled, beats.time_s[rows], beats.rr_s[rows]
+        table = zip(*(column.tolist() for column in (*columns, beats.family[rows])), strict=True)
         paced = []
-        for i, time_s, rr_s, family in zip(chosen.tolist(), *columns, strict=True):
+        for i, (row, is_wide, is_sampled, time_s, rr_s, family) in enumerate(table):
             is_known = time_s < self._known_until_s
-            if not (is_known or (wide[i] if time_s < self._alert_until_s else sampled[i])):
+            if not (is_known or (is_wide if time_s < self._alert_until_s else is_sampled)):
                 continue
-            if math.isnan(scores[i]):
+            if math.isnan(scores.item(i)):
                 ahead = slice(i, None if is_known else i + BATCH)
                 scores[ahead] = _score(view, rows[ahead])
-            if self._judge(time_s, rr_s, family, bool(wide[i]), float(scores[i])):
-                paced.append(int(rows[i]))
+            if self._judge(time_s, rr_s, family, is_wide, scores.item(i)):
+                paced.append(row)
         return paced
 
     def _judge(self, time_s: float, rr_s: float, family: int, wide: bool, own: float) -> bool:

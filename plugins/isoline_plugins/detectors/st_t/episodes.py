@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left, insort
 from collections import deque
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -92,11 +93,15 @@ class Episodes:
         widths, heights_mv = cells.end - cells.onset, qrs_heights_mv(cells)
         columns = cells.start_s, cells.end_s, widths, levels_mv, heights_mv
         rows = zip(*(column[read].tolist() for column in columns), strict=True)
+        spans = []
         for start_s, end_s, width, levels, heights in rows:
             self._follow_width(width)
             for lead, level, height in zip(self._leads, levels, heights, strict=True):
                 if not math.isnan(level) and lead.is_in_episode(level, height, start_s, end_s):
-                    self._extend(lead, end_s, report)
+                    spans.append(self._extend(lead, end_s))
+        for evidence, run in groupby(spans, key=lambda span: span[2]):
+            starts_s, ends_s, _ = zip(*run, strict=True)
+            report.episode("st_episode", starts_s, ends_s, join_s=JOIN_S, **evidence)
 
     def _follow_width(self, width: float) -> None:
         if abs(width - self._width.value()) > OTHER_CONDUCTION:
@@ -105,7 +110,7 @@ class Episodes:
                 lead.forget()
         self._width.add(width)
 
-    def _extend(self, lead: _Lead, end_s: float, report: isoline.Report) -> None:
+    def _extend(self, lead: _Lead, end_s: float) -> tuple[float, float, dict[str, Any]]:
         since_s = max(lead.since_s, end_s - self._before_s)
         if since_s >= self._end_s + JOIN_S:
             self._peak_mv, self._involved = 0.0, set()
@@ -121,4 +126,4 @@ class Episodes:
                 "qrs_ratio": lead.qrs_ratio,
             }
         leads = [other.name for other in self._leads if other.name in self._involved]
-        report.episode("st_episode", since_s, end_s, join_s=JOIN_S, leads=leads, **self._evidence)
+        return since_s, end_s, {"leads": leads, **self._evidence}

@@ -13,7 +13,7 @@ FREQUENCIES_HZ = np.fft.rfftfreq(PADDED, 1 / RATE_HZ).astype(np.float32)
 
 def describe(samples_mv: Samples) -> Columns:
     """Return the named measures of each row of (windows, samples)."""
-    centred = samples_mv - samples_mv.mean(axis=1, keepdims=True)
+    centred = samples_mv - _mean(samples_mv)[:, None]
     wave = centred - _smoothed(centred, 31)
     size_mv = _middle(np.ptp(_quarters(wave), axis=2))
     scale = _rms(wave)[:, None] + np.float32(1e-9)
@@ -43,12 +43,12 @@ def _spread(name: str, trace: Samples) -> Columns:
     trace = trace / _rms(trace)[:, None]
     size, power = np.abs(trace), trace * trace
     ranked, count = np.sort(size, axis=1), trace.shape[1]
-    parts = _quarters(size).mean(axis=2)
+    parts = _mean(_quarters(size))
     return {
-        f"{name}_fullness": size.mean(axis=1),
+        f"{name}_fullness": _mean(size),
         f"{name}_least_fullness": (parts / _rms(_quarters(trace))).min(axis=1),
-        f"{name}_kurtosis": (power * power).mean(axis=1),
-        f"{name}_skew": np.abs((power * trace).mean(axis=1)),
+        f"{name}_kurtosis": _mean(power * power),
+        f"{name}_skew": np.abs(_mean(power * trace)),
         f"{name}_median": ranked[:, count // 2] / (ranked[:, -count // 25] + TINY),
         f"{name}_evenness": parts.min(axis=1) / (parts.max(axis=1) + TINY),
     }
@@ -121,7 +121,7 @@ def _repeats(wave: Samples, slope: Samples, jerk: Samples) -> Columns:
 def _likeness(trace: Samples) -> Samples:
     """Return the autocorrelation."""
     lags = round(LONGEST_LAG_S * RATE_HZ)
-    sums = np.fft.irfft(_power(trace - trace.mean(axis=1, keepdims=True)), PADDED)[:, :lags]
+    sums = np.fft.irfft(_power(trace - _mean(trace)[:, None]), PADDED)[:, :lags]
     overlap = 1 - np.arange(lags, dtype=np.float32) / trace.shape[1]
     return np.asarray(sums / (sums[:, :1] + TINY) / np.sqrt(overlap), np.float32)
 
@@ -148,4 +148,9 @@ def _middle(quarters: Samples) -> Samples:
 
 
 def _rms(trace: Samples) -> Samples:
-    return np.asarray(np.sqrt((trace * trace).mean(axis=-1) + np.float32(1e-12)), np.float32)
+    return np.asarray(np.sqrt(_mean(trace * trace) + np.float32(1e-12)), np.float32)
+
+
+def _mean(trace: Samples) -> Samples:
+    # Several times as fast as `np.mean` on short rows.
+    return np.asarray(np.einsum("...k->...", trace) / trace.shape[-1], np.float32)
