@@ -17,7 +17,7 @@ from isoline_app.summary import Summary
 from isoline_storage import Database, Status, StorageError
 from isoline_storage.writing import AnalysisWriter
 
-_BLOCKS_BEHIND = 3
+_BLOCKS_BEHIND = 6
 
 
 def analyze_recording(

@@ -11,7 +11,7 @@ Positions = NDArray[np.int64]
 Codes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
 
-BLOCK_SAMPLES = 2**21  # over all leads. More outgrow the cache, and fewer keep Python busy
+BLOCK_SAMPLES = 2**20  # over all leads. More outgrow the cache, and fewer keep Python busy
 
 Columns = TypeVar("Columns", bound=tuple[Any, ...])
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from isoline.arrays import Codes, Samples
-from isoline.kernels import choose, inline, inner, kernel, load, store
+from isoline.kernels import choose, inline, inner, kernel, least, load, store
 
 ABREAST = 32  # cases
-ROUND = 16  # trees
+ROUND, STAGE = 16, 80  # trees: between looks at the scores, and between dropping settled cases
 
 Tree = tuple[Codes, Samples, Samples]
 
@@ -64,25 +64,23 @@ def _add_leaves(
     settled: float,
     scores: Samples,
 ) -> None:
-    """Take the cases through a round of trees at a time, and drop those that are settled."""
+    """Take the cases through a stage of trees at a time, and drop those that are settled."""
     cases, count = np.empty(len(table), np.uint64), len(table)
     tile = np.zeros((table.shape[1] + 1, ABREAST), np.float32)  # a case to a lane; scores last
     branches = np.empty((leaves.shape[1], ABREAST), np.float32)
     for case in range(count):
         cases[case] = case
-    step = ROUND if settled < math.inf else len(leaves)
+    step = STAGE if settled < math.inf else len(leaves)
     for first in range(0, len(leaves), step):
-        kept = 0
+        trees, kept = slice(first, first + step), 0
         for start in range(0, count, ABREAST):
             batch = cases[start : min(start + ABREAST, count)]
             for lane in range(len(batch)):
-                for column in range(table.shape[1]):
-                    tile[column, lane] = table[batch[lane], column]
+                row = table[batch[lane]]
+                for column in range(len(row)):
+                    tile[column, lane] = row[column]
                 tile[-1, lane] = scores[batch[lane]]
-            sums = load(tile, (table.shape[1], 0), ABREAST)
-            for tree in range(first, min(first + step, len(leaves))):
-                sums += _leaves(tile, (columns[tree], thresholds[tree], leaves[tree]), branches)
-            store(tile, (table.shape[1], 0), sums)
+            _add_trees(tile, (columns[trees], thresholds[trees], leaves[trees]), settled, branches)
             for lane in range(len(batch)):
                 scores[batch[lane]], cases[kept] = tile[-1, lane], batch[lane]
                 kept += not abs(tile[-1, lane]) > settled
@@ -90,6 +88,20 @@ def _add_leaves(
 
 
 @inner
+def _add_trees(tile: Samples, trees: Tree, settled: float, branches: Samples) -> None:
+    columns, thresholds, leaves = trees
+    sums = load(tile, (len(tile) - 1, 0), ABREAST)
+    for first in range(0, len(leaves), ROUND):
+        sizes, refined = choose(sums, 0, sums, -1 * sums), sums
+        if least(sizes) > settled:
+            break
+        for tree in range(first, min(first + ROUND, len(leaves))):
+            refined += _leaves(tile, (columns[tree], thresholds[tree], leaves[tree]), branches)
+        sums = choose(sizes, settled, sums, refined)
+    store(tile, (len(tile) - 1, 0), sums)
+
+
+@inline
 def _leaves(tile: Samples, tree: Tree, branches: Samples) -> Samples:
     """Return each case's leaf. Every node chooses for all at once, from the leaves to the root."""
     leaves = len(tree[2])

@@ -87,6 +87,8 @@ def _numbers(samples_mv: ArrayLike) -> Samples:
 @kernel
 def _drop_absurd(block: Samples) -> None:
     for lead in range(len(block)):
-        row = block[lead]
+        row, is_sound = block[lead], True
         for i in range(len(row)):
+            is_sound &= abs(row[i]) < np.float32(LARGEST_VALUE)
+        for i in range(0 if is_sound else len(row)):
             row[i] = row[i] if abs(row[i]) < np.float32(LARGEST_VALUE) else np.float32(np.nan)

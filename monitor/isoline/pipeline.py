@@ -28,7 +28,7 @@ from isoline.view import p_waves_of
 
 SHORTEST_S = 1.0
 RECENT_S = 12.0
-BLOCKS_AHEAD = 2  # of the detectors; it evens out the stretches that keep them busy
+BLOCKS_AHEAD = 5  # of the detectors; it evens out the stretches that keep them busy
 
 
 class _Input(NamedTuple):

@@ -16,7 +16,7 @@ from isoline_storage.schema import Status, recordings
 
 _BLOCK_SAMPLES = 1 << 15  # a strip of a few seconds must unpack a whole block
 _MOST_HELD_BYTES = 1 << 21
-_MOST_HELD_BLOCKS = 3
+_MOST_HELD_BLOCKS = 7
 
 
 class _Packed(NamedTuple):

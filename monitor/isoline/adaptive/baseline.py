@@ -44,8 +44,8 @@ def cancel_baseline(
             if abs(error) <= STUCK_RATIO * usual and abs(stuck) <= longest and seen * 2 * mu >= 1:
                 # Nearly every sample. Here the next need not wait to learn its step size.
                 missing, stuck, seen = 0, 0, seen + 1
-                weight += 2 * mu * error
-                usual += usual_gain * (abs(error) - usual)
+                weight = (1 - 2 * mu) * weight + 2 * mu * row[i]
+                usual = (1 - usual_gain) * usual + usual_gain * abs(error)
                 row[i] = error
                 continue
             if not math.isfinite(error):

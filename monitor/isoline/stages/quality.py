@@ -181,7 +181,7 @@ def _credible_peak(state: np.void, nearest: float) -> float:
 def _steadiness(maxima: Samples, peak: float, crests: Samples) -> float:
     """Return about 1 if the highest peaks are alike, as beats are and artefacts are not."""
     total, present = 0.0, 0
-    for window in range(PEAK_WINDOWS):  # later windows stand in for those out of contact
+    for window in range(PEAK_WINDOWS):  # those in contact move up, so the last may count twice
         crests[present] = crests[window] = maxima[window * PEAK_FRAMES]
         present += crests[window] >= 0
     for window in range(PEAK_WINDOWS):

@@ -81,17 +81,16 @@ class QrsStage:
         return _model("qrs_context").log_odds(rows)
 
     def _search(self, end: int) -> Peaks:
-        origin, margin = self._searched - candidates.MARGIN_FRAMES, candidates.MARGIN_FRAMES
+        origin, margin = self._clean.start // FRAME, candidates.MARGIN_FRAMES
         bands = self._envelopes.read(origin, end + margin)
         levels = self._quality.read(origin, end + candidates.LAG_FRAMES)
         pooled = np.zeros(bands.qrs.shape[1], np.float32)
         candidates.pool_leads(bands.qrs, levels, pooled)
         steps = np.empty(len(pooled) // candidates.APART, np.int64)
-        span = margin * STEPS_PER_FRAME, (end - origin) * STEPS_PER_FRAME
+        span = (self._searched - origin) * STEPS_PER_FRAME, (end - origin) * STEPS_PER_FRAME
         steps = steps[: candidates.find_peaks(pooled, *span, steps)]
         at, rows = np.empty_like(steps), np.empty((len(steps), len(candidates.FEATURES)), "f4")
-        clean = self._clean.read(origin * FRAME, (end + 1) * FRAME)
-        candidates.describe(steps, bands, levels, clean, at, rows)
+        candidates.describe(steps, bands, levels, self._clean.data, at, rows)
         self._searched = end
         large = rows[:, candidates.SIZE_MV] >= min(self._least_mv, candidates.AMPLE_MV)
         large &= at + origin * FRAME >= EARLIEST
@@ -99,8 +98,8 @@ class QrsStage:
         return Peaks(at, rows, self.judge_shape(at, rows))
 
     def _context(self, new: slice, chosen: Positions, end: int) -> Samples:
-        peaks, origin = self._peaks, self._done - context.HISTORY_FRAMES
-        band = self._envelopes.qrs_band.read(origin * FRAME, (end + context.LAG_FRAMES + 1) * FRAME)
+        peaks, band = self._peaks, self._envelopes.qrs_band.data
+        origin = self._envelopes.qrs_band.start // FRAME
         heights = np.ascontiguousarray(peaks.rows[:, candidates.HEIGHT])
         rows = np.empty((len(chosen), len(context.FEATURES)), np.float32)
         at, levels = peaks.at - origin * FRAME, self._quality.read(origin, end)
