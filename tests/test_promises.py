@@ -29,17 +29,14 @@ STORED = Path(__file__).with_name("storage") / "released" / "0001.db.gz"
 MODULES = (
     *("isoline", "isoline.adaptive", "isoline.simulator", "isoline.testing", "isoline_storage"),
     *(f"isoline_storage.{m}" for m in ("edits", "marks", "queries", "stored", "summaries")),
-    "isoline_storage.waveforms",
+    *("isoline_storage.waveforms", "isoline.kernels"),
 )
-KERNELS = "inner", "kernel", "reduction"
 # Isoline or a library makes these, so their constructors are not promised.
 HANDED_OVER = {"Block", "Config", "Quality", "Report", "Rhythm", "Settings", "Status", "View"}
 INTERNAL = {
-    "Beats": {"shape"},
     "Block": {"convert"},
     "Config": {"beds", "enabled", "entries"},
     "Database": {"reading", "writing"},
-    **dict.fromkeys(("Least", "Most", "Total"), ("how",)),
     "Settings": {"model_config"},
 }
 LISTINGS = (
@@ -74,9 +71,9 @@ def of_class(name, class_):
 
 
 def of_python():
-    exports = {module: import_module(module).__all__ for module in MODULES}
-    for module, names in (exports | {"isoline.kernels": KERNELS}).items():
-        for name in names:
+    yield "fields of Beats.shape", isoline.Beats().shape.dtype.names
+    for module in MODULES:
+        for name in import_module(module).__all__:
             value = getattr(import_module(module), name)
             if inspect.isclass(value):
                 yield from of_class(f"{module}.{name}", value)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from training import (
     atrial_corpus,
+    atrial_fibrillation,
     corpus,
-    fibrillation,
     p_waves,
     pacing,
     qrs,
@@ -35,7 +35,7 @@ PARTS = {
     "vf": ventricular_fibrillation.train,
     "beats": beats,
     "pacing": pacing.train,
-    "fibrillation": fibrillation.train,
+    "af": atrial_fibrillation.train,
     "atria": atria,
     "st_t": st_t.train,
 }

@@ -34,7 +34,7 @@ _THRESHOLDS = {
     "ventricular_rhythms": "Ventricular run: {run_beats} beats. VT: {tachycardia_beats} beats "
     "above {tachycardia_bpm:g} bpm.",
     "supraventricular_rhythms": "SVT: {tachycardia_beats} beats above {tachycardia_bpm:g} bpm.",
-    "fibrillation": "Atrial fibrillation and flutter: for {least_s:g} s.",
+    "atrial_fibrillation": "Atrial fibrillation and flutter: for {least_s:g} s.",
 }
 
 

@@ -1,10 +1,10 @@
 """Detectors, one to a module."""
 
 import isoline
+from isoline_plugins.detectors.atrial_fibrillation import AtrialFibrillation
 from isoline_plugins.detectors.av_block import AvBlock
 from isoline_plugins.detectors.blocked_pacs import BlockedPacs
 from isoline_plugins.detectors.escapes import JunctionalEscapes, VentricularEscapes
-from isoline_plugins.detectors.fibrillation import Fibrillation
 from isoline_plugins.detectors.p_waves import PWaveDetector
 from isoline_plugins.detectors.pacing import Pacing
 from isoline_plugins.detectors.pauses import Pauses
@@ -23,7 +23,7 @@ def isoline_detectors() -> list[type[isoline.Detector]]:
     return [
         AvBlock,
         BlockedPacs,
-        Fibrillation,
+        AtrialFibrillation,
         JunctionalEscapes,
         Pacing,
         Pauses,

@@ -14,7 +14,7 @@ class AvBlock(isoline.Detector):
     """Finds AV block of the first, second and third degree, but none in AF, flutter or pacing."""
 
     name = "av_block"
-    needs = ("p_waves", "fibrillation")
+    needs = ("p_waves", "atrial_fibrillation")
     before_s, after_s = BEFORE_S, AFTER_S
     Settings = Limits
 

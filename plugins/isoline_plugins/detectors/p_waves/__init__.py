@@ -9,7 +9,7 @@ class PWaveDetector(isoline.Detector):
     """Finds P-waves, conducted or not, and gives their onset, PR interval and shape."""
 
     name = "p_waves"
-    needs: ClassVar[tuple[str, ...]] = ("fibrillation",)
+    needs: ClassVar[tuple[str, ...]] = ("atrial_fibrillation",)
     before_s = 12.0
     after_s = 12.0
 

@@ -21,7 +21,7 @@ class SupraventricularBeats(isoline.Detector):
     """Labels early and escape beats from above the ventricles `S`, but none in AF or flutter."""
 
     name = "supraventricular_beats"
-    needs = ("p_waves", "fibrillation")
+    needs = ("p_waves", "atrial_fibrillation")
     before_s = 90.0
     after_s = 6.0
 

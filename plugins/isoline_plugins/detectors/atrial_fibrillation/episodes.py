@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from statistics import fmean
 
 import isoline
-from isoline_plugins.detectors.fibrillation.grid import CELL_S
-from isoline_plugins.detectors.fibrillation.rhythm import FIBRILLATION, FLUTTER, AtrialRhythm
-from isoline_plugins.detectors.fibrillation.verdicts import EVIDENCE, Verdict, Verdicts
+from isoline_plugins.detectors.atrial_fibrillation.grid import CELL_S
+from isoline_plugins.detectors.atrial_fibrillation.rhythm import FIBRILLATION, FLUTTER, AtrialRhythm
+from isoline_plugins.detectors.atrial_fibrillation.verdicts import EVIDENCE, Verdict, Verdicts
 
 CONDITIONS = {FIBRILLATION: "fibrillating", FLUTTER: "fluttering"}
 EDGE_S = 5.0  # a recording needs this much beyond the least duration to hold an episode

@@ -4,7 +4,7 @@ import numpy as np
 
 import isoline
 from isoline.kernels import kernel
-from isoline_plugins.detectors.fibrillation.grid import (
+from isoline_plugins.detectors.atrial_fibrillation.grid import (
     Columns,
     Floats,
     Positions,

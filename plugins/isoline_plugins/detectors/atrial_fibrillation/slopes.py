@@ -9,7 +9,7 @@ import numpy as np
 
 import isoline
 from isoline.kernels import kernel
-from isoline_plugins.detectors.fibrillation.grid import CELL_S, MARGIN_S, WINDOW_S, Samples
+from isoline_plugins.detectors.atrial_fibrillation.grid import CELL_S, MARGIN_S, WINDOW_S, Samples
 
 RATE_HZ, THINNING = 50, 5
 CELL = round(CELL_S * RATE_HZ)

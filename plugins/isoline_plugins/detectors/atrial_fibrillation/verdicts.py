@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 import isoline
-from isoline_plugins.detectors.fibrillation.grid import Columns, Flags, Floats, Samples
+from isoline_plugins.detectors.atrial_fibrillation.grid import Columns, Flags, Floats, Samples
 
 EITHER_MODEL = Path(__file__).with_name("either.npz")
 FLUTTER_MODEL = Path(__file__).with_name("flutter.npz")

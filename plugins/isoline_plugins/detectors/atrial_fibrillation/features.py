@@ -1,8 +1,14 @@
 """Describes windows of ten seconds by their intervals, their P-waves and their atrial waves."""
 
 import isoline
-from isoline_plugins.detectors.fibrillation import beat_means, intervals, p_waves, slopes, waves
-from isoline_plugins.detectors.fibrillation.grid import Columns
+from isoline_plugins.detectors.atrial_fibrillation import (
+    beat_means,
+    intervals,
+    p_waves,
+    slopes,
+    waves,
+)
+from isoline_plugins.detectors.atrial_fibrillation.grid import Columns
 
 
 def describe(signals: isoline.Signals, beats: isoline.Beats, windows: range) -> Columns:

@@ -5,19 +5,24 @@ import math
 from pydantic import Field
 
 import isoline
-from isoline_plugins.detectors.fibrillation.episodes import EpisodeKeeper
-from isoline_plugins.detectors.fibrillation.grid import CELL_S, MARGIN_S, WINDOW_S, count_windows
-from isoline_plugins.detectors.fibrillation.verdicts import shipped_models
+from isoline_plugins.detectors.atrial_fibrillation.episodes import EpisodeKeeper
+from isoline_plugins.detectors.atrial_fibrillation.grid import (
+    CELL_S,
+    MARGIN_S,
+    WINDOW_S,
+    count_windows,
+)
+from isoline_plugins.detectors.atrial_fibrillation.verdicts import shipped_models
 
 
-class Fibrillation(isoline.Detector):
+class AtrialFibrillation(isoline.Detector):
     """Finds atrial fibrillation and flutter.
 
     Detectors that need it can ask `view.during` for ``fibrillating`` and ``fluttering``, which hold
     from the onset, however brief the episode.
     """
 
-    name = "fibrillation"
+    name = "atrial_fibrillation"
     needs = ("ventricular_beats",)
     before_s = 50.0
     after_s = WINDOW_S + MARGIN_S
@@ -38,7 +43,7 @@ class Fibrillation(isoline.Detector):
         self.before_s = max(self.before_s, settings.least_s + settings.join_s + CELL_S)
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
-        from isoline_plugins.detectors.fibrillation.features import describe  # loads numba
+        from isoline_plugins.detectors.atrial_fibrillation.features import describe  # loads numba
 
         last = count_windows(view.end_s) if view.is_last else math.ceil(view.end_s / CELL_S)
         if windows := range(math.ceil(view.start_s / CELL_S), last):

@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from isoline_plugins.detectors.fibrillation.grid import WINDOW_CELLS
-from isoline_plugins.detectors.fibrillation.verdicts import Verdict, Verdicts
+from isoline_plugins.detectors.atrial_fibrillation.grid import WINDOW_CELLS
+from isoline_plugins.detectors.atrial_fibrillation.verdicts import Verdict, Verdicts
 
 FIBRILLATION, FLUTTER = "atrial_fibrillation", "atrial_flutter"
 

@@ -11,9 +11,14 @@ import numpy as np
 
 import isoline
 from isoline.episodes import Episodes
-from isoline_plugins.detectors.fibrillation import Fibrillation, features, verdicts
-from isoline_plugins.detectors.fibrillation.grid import CELL_S, WINDOW_S, Columns, count_windows
-from isoline_plugins.detectors.fibrillation.verdicts import Models
+from isoline_plugins.detectors.atrial_fibrillation import AtrialFibrillation, features, verdicts
+from isoline_plugins.detectors.atrial_fibrillation.grid import (
+    CELL_S,
+    WINDOW_S,
+    Columns,
+    count_windows,
+)
+from isoline_plugins.detectors.atrial_fibrillation.verdicts import Models
 from training import atrial_corpus, atrial_examples
 from training.atrial_examples import FIBRILLATION, FLUTTER, OTHER, Example
 from training.trees import FOLDS, Cases, Recipe
@@ -71,7 +76,11 @@ def fit(described: Sequence[Described]) -> None:
 def _describe_all(data: Path) -> Iterator[Described]:
     entries = isoline.load_config().entries
     config = isoline.Config(
-        tuple(e for e in entries if e.section != "detectors" or e.plugin.name in Fibrillation.needs)
+        tuple(
+            e
+            for e in entries
+            if e.section != "detectors" or e.plugin.name in AtrialFibrillation.needs
+        )
     )
 
     def analyze(example: Example) -> isoline.Findings:
@@ -138,7 +147,7 @@ def gather(described: Sequence[Described], names: tuple[str, ...]) -> tuple[Case
 
 def find(one: Described, models: Models) -> list[isoline.Event]:
     """Return the events that the detector would report with these models."""
-    episodes, keeper = Episodes(), Fibrillation(Fibrillation.Settings()).keeper
+    episodes, keeper = Episodes(), AtrialFibrillation(AtrialFibrillation.Settings()).keeper
     report = isoline.Report(episodes, np.empty(0, "U1"), range(0))
     keeper.follow(models.judge(one.columns), report)
     keeper.finish(one.duration_s, report)

@@ -4,7 +4,7 @@ import numpy as np
 
 import isoline
 from isoline.kernels import kernel
-from isoline_plugins.detectors.fibrillation.grid import (
+from isoline_plugins.detectors.atrial_fibrillation.grid import (
     TINY,
     Columns,
     Floats,
@@ -12,7 +12,7 @@ from isoline_plugins.detectors.fibrillation.grid import (
     beats_in,
     window_means,
 )
-from isoline_plugins.detectors.fibrillation.slopes import RATE_HZ, RESIDUAL, Slopes
+from isoline_plugins.detectors.atrial_fibrillation.slopes import RATE_HZ, RESIDUAL, Slopes
 
 SPAN = 12  # samples, which end `GAP_S` before the onset of the QRS
 GAP_S = 0.05

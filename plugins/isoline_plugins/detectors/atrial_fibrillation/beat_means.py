@@ -3,7 +3,7 @@
 import numpy as np
 
 import isoline
-from isoline_plugins.detectors.fibrillation.grid import Columns, beats_in, window_means
+from isoline_plugins.detectors.atrial_fibrillation.grid import Columns, beats_in, window_means
 
 SHAPES = "own_p_wave_match", "own_misfit", "contrast", "qrs_log_odds"
 NAMES = "rate_bpm", "conducted_share", *SHAPES

@@ -8,8 +8,8 @@ cancelled with it, so the same is measured with the estimate left in and only th
 import numpy as np
 
 from isoline.kernels import add_up, choose, inline, kernel, load, store
-from isoline_plugins.detectors.fibrillation.grid import TINY, WINDOW_CELLS, Columns, Samples
-from isoline_plugins.detectors.fibrillation.slopes import (
+from isoline_plugins.detectors.atrial_fibrillation.grid import TINY, WINDOW_CELLS, Columns, Samples
+from isoline_plugins.detectors.atrial_fibrillation.slopes import (
     CELL,
     CLEAN,
     LEAD_IN_CELLS,
