@@ -1,88 +1,77 @@
-"""Time a whole analysis beside SleepECG finding only the beats of one lead.
+"""Time a whole analysis beside other programs that find only the beats of one lead, and score all.
 
-    python benchmarks/speed.py MITDB_FOLDER
+    python -m benchmarks.speed MITDB_FOLDER
 
-Both run as whole processes, in turn, on the 48 records of MIT-BIH laid end to end: a day of two
-leads at 360 Hz. Needs the `benchmarks` extra.
+Each runs as a whole process, in turn, on the 48 records of MIT-BIH laid end to end: a day of two
+leads at 360 Hz. They are scored on the records one by one. Needs the `benchmarks` extra.
 """
 
 import argparse
-import os
-import statistics
+import json
 import subprocess
 import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
-BYTES_PER_FRAME = 3  # two leads in format 212
-SLEEPECG = """
-import sys, sleepecg, wfdb
-record = wfdb.rdrecord(sys.argv[1], channels=[0])
-sleepecg.detect_heartbeats(record.p_signal.ravel(), record.fs)
-"""
+from benchmarks import processes
+from benchmarks.processes import ISOLINE, Cost, analyze, measure, median
 
-
-class Cost(NamedTuple):
-    """What one process took."""
-
-    wall_s: float
-    cpu_s: float
-    memory_mb: float
+PEERS = "SleepECG", "NeuroKit2", "XQRS"
+RUN_PEER = sys.executable, "-m", "benchmarks.peers"
+LONG_S = 60  # a program that takes longer is run once
 
 
-def measure(*command: str | Path) -> Cost:
-    """Run a command to its end."""
-    start_s = time.perf_counter()
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        sys.exit(f"{command[0]} failed with status {child.returncode}")
-    return Cost(
-        time.perf_counter() - start_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
-    )
+def time_all(header: Path, peers: list[str], rounds: int) -> dict[str, Cost]:
+    """Return the median cost of each program."""
+    costs: dict[str, list[Cost]] = {name: [] for name in ("Isoline", *peers)}
+    for _ in range(rounds):
+        for name, runs in costs.items():
+            if not runs or runs[0].wall_s < LONG_S:
+                runs.append(measure(*RUN_PEER, name, header) if name in peers else analyze(header))
+    return {name: median(runs) for name, runs in costs.items()}
 
 
-def join_records(mitdb: Path, folder: Path) -> Path:
-    """Write all the signal files as one record, and return its header."""
-    parts = sorted(mitdb.glob("*.dat"))
-    if not parts:
-        sys.exit(f"{mitdb} has no .dat files. Give the folder of the MIT-BIH Arrhythmia Database.")
-    with (folder / "day.dat").open("wb") as day:
-        size = sum(day.write(part.read_bytes()) for part in parts)
-    leads = [f"day.dat 212 200 11 1024 0 0 0 {lead}" for lead in ("II", "V1")]
-    header = folder / "day.hea"
-    header.write_text("\n".join([f"day 2 360 {size // BYTES_PER_FRAME}", *leads, ""]))
-    return header
+def score(name: str, mitdb: Path) -> str:
+    """Return the QRS sensitivity and positive predictivity, by EC57."""
+    with TemporaryDirectory() as folder:
+        command = [ISOLINE, "evaluate", mitdb, "--format", "json"]
+        if name in PEERS:
+            measure(*RUN_PEER, name, *processes.signal_files(mitdb), "--annotations", folder)
+            command += ["--annotations", folder]
+        rows = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    [gross] = [row for row in rows if row["record"] == "gross"]
+    return f"{gross['qrs_se']:.2f} / {gross['qrs_pp']:.2f}"
+
+
+def print_start_up(strip: Path, rounds: int) -> None:
+    """Compare short commands with importing NeuroKit2."""
+    importing = sys.executable, "-c", "import neurokit2"
+    runs = [
+        (analyze(strip), measure(ISOLINE, "--help"), measure(*importing)) for _ in range(rounds)
+    ]
+    *ours, peer = (median(side).wall_s for side in zip(*runs, strict=True))
+    print(f"\nImporting NeuroKit2: {peer:.2f} s")
+    for name, wall_s in zip(("A 30 s strip", "--help"), ours, strict=True):
+        print(f"{name}: {wall_s:.2f} s, or {wall_s / peer:.2f} of that")
 
 
 def main() -> None:
-    """Print the median cost of each side, and the ratio of their times."""
+    """Print each program's cost and accuracy, and Isoline's time as a share of its own."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("mitdb", type=Path)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--peers", nargs="+", choices=PEERS, default=list(PEERS))
     options = parser.parse_args()
-    isoline = Path(sys.executable).with_name("isoline")
-    costs: dict[str, list[Cost]] = {"Isoline": [], "SleepECG": []}
-    with TemporaryDirectory() as name:
-        folder = Path(name)
-        header = join_records(options.mitdb, folder)
-        measure(isoline, "demo", "--db", folder / "warm-up.db")  # compiles the kernels
-        for number in range(options.rounds):
-            costs["Isoline"].append(
-                measure(isoline, "analyze", header, "--db", folder / f"{number}.db")
-            )
-            costs["SleepECG"].append(
-                measure(sys.executable, "-c", SLEEPECG, header.with_suffix(""))
-            )
-    medians = {
-        name: Cost(*map(statistics.median, zip(*runs, strict=True))) for name, runs in costs.items()
-    }
-    for name, cost in medians.items():
-        print(f"{name:10}{cost.wall_s:6.1f} s wall{cost.cpu_s:6.1f} s CPU{cost.memory_mb:6.0f} MB")
-    print(f"Ratio of wall times: {medians['Isoline'].wall_s / medians['SleepECG'].wall_s:.2f}")
+    with TemporaryDirectory() as folder:
+        day = processes.join_records(options.mitdb, Path(folder))
+        analyze(day)  # compiles the kernels
+        costs = time_all(day, options.peers, options.rounds)
+        print(f"{'':10}{'wall s':>8}{'CPU s':>8}{'MB':>8}{'ratio':>8}   QRS Se / +P")
+        for name, cost in costs.items():
+            figures = f"{cost.wall_s:8.1f}{cost.cpu_s:8.1f}{cost.memory_mb:8.0f}"
+            ratio = costs["Isoline"].wall_s / cost.wall_s
+            print(f"{name:10}{figures}{ratio:8.2f}   {score(name, options.mitdb)}", flush=True)
+        print_start_up(processes.cut_strip(options.mitdb, Path(folder)), options.rounds)
 
 
 if __name__ == "__main__":
