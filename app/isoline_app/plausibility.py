@@ -1,6 +1,7 @@
 """Notices an amplitude or a heart rate that is better explained by a wrong unit or rate."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from isoline import Block, Recording
 from isoline_app.summary import Summary
@@ -30,9 +31,8 @@ class Amplitude:
         samples = block.samples_mv
         width = max(min(round(_WINDOW_S * self._recording.rate_hz), len(samples)), 1)
         step = max(len(samples) // _WINDOWS_PER_BLOCK, width)
-        if len(self._heights) < _MOST_WINDOWS:
-            starts = np.arange(0, len(samples) - width + 1, step)
-            windows = np.ascontiguousarray(samples[starts[:, None] + np.arange(width)].mT)
+        if len(samples) and len(self._heights) < _MOST_WINDOWS:
+            windows = sliding_window_view(samples, width, axis=0)[::step]
             with np.errstate(over="ignore", invalid="ignore"):
                 heights = np.fmax.reduce(np.ptp(windows, axis=2), axis=1)
             self._heights += heights[heights > 0].tolist()

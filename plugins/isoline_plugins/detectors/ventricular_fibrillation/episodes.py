@@ -35,6 +35,7 @@ class Follower:
         self._least_s, self._least_log_odds = least_s, least_log_odds
         self._belief, self._last_window = 0.0, -1
         self._since_s, self._held_s, self._seen_s = 0.0, -math.inf, -math.inf
+        self._obscure: dict[int, bool] = {}
 
     def follow(self, traces: Traces, models: Models) -> Iterator[Step]:
         """Take the next run of windows."""
@@ -66,12 +67,17 @@ class Follower:
         end_s = _end_s(window)
         if verdict and verdict.log_odds - self._least_log_odds >= HOLDING:
             self._seen_s = end_s
-        elif end_s - self._seen_s < OBSCURED_S and models.is_obscure(traces, window):
+        elif end_s - self._seen_s < OBSCURED_S and self._is_obscure(window, traces, models):
             verdict = None
         else:
             return
         held_s, self._held_s = self._held_s, end_s
         yield Step(end_s, (held_s - TAIL_S, end_s - TAIL_S), verdict)
+
+    def _is_obscure(self, window: int, traces: Traces, models: Models) -> bool:
+        if window not in self._obscure:
+            self._obscure = models.obscure(traces, window)
+        return self._obscure[window]
 
 
 def _end_s(window: int) -> float:

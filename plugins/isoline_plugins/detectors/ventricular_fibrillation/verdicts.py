@@ -18,7 +18,8 @@ OVERRULING = 1.5  # what a lead's log-odds of beats count against another's of f
 STEADY, SLOWEST_FLUTTER_S, TACHYCARDIA = 0.8, 0.3, -0.5
 SURE_BEATS = 2.0  # log-odds that end fibrillation
 QUIET_MV = 0.1  # less than this, and no fibrillation to be seen, is asystole
-BATCH = 128  # windows whose traces fit in the cache
+BATCH = 256  # windows whose traces fit in the cache
+OBSCURE_AHEAD = 12  # windows; describing a few costs no more than one
 
 
 class Verdict(NamedTuple):
@@ -52,14 +53,19 @@ class Models(NamedTuple):
         verdicts = map(Verdict, *(column.tolist() for column in columns))
         return dict(zip((traces.first + rows).tolist(), verdicts, strict=True))
 
-    def is_obscure(self, traces: Traces, window: int) -> bool:
-        """Tell whether a window shows neither beats nor a quiet baseline, as under an artefact."""
-        leads = np.flatnonzero(traces.attached[window - traces.first])
-        if not len(leads):
-            return False
-        columns = describe(traces.samples_mv(np.array([window - traces.first]), leads))
-        beating = self.beating.log_odds(table(columns, self.beating.features))
-        return bool(beating.max() < SURE_BEATS and columns["size_mv"].min() > QUIET_MV)
+    def obscure(self, traces: Traces, first: int) -> dict[int, bool]:
+        """Tell which of the next windows show neither beats nor a quiet line, as under artefact."""
+        start = first - traces.first
+        attached = traces.attached[start : start + OBSCURE_AHEAD]
+        telling = np.zeros_like(attached)
+        if attached.any():
+            rows, leads = np.nonzero(attached)
+            columns = describe(traces.samples_mv(start + rows, leads))
+            beating = self.beating.log_odds(table(columns, self.beating.features))
+            telling[rows, leads] = (beating >= SURE_BEATS) | (columns["size_mv"] <= QUIET_MV)
+        return {
+            first + i: bool(row.any() and not telling[i].any()) for i, row in enumerate(attached)
+        }
 
 
 @cache

@@ -36,15 +36,11 @@ def invalid_value(format_: int) -> int | None:
 
 def _unpack_212(data: bytes) -> NDArray[np.int16]:
     """Split each three bytes into two 12-bit values, whose high halves share the middle byte."""
-    data += bytes(-len(data) % 3)
-    pairs = len(data) // 3
-    # Two overlapping 16-bit views; shifting a signed value right extends its sign.
-    first: NDArray[np.int16] = np.ndarray(pairs, "<i2", data, 0, (3,)).astype(np.int16)
-    second: NDArray[np.int16] = np.ndarray(pairs, ">i2", data, 1, (3,)).astype(np.int16)
-    values = np.empty(2 * pairs, np.int16)
-    values[0::2] = first << 4 >> 4
-    values[1::2] = (second >> 4 & -0x100) | (second & 0xFF)
-    return values
+    pairs = -(-len(data) // 3)
+    # Overlapping words hold a pair each, and its bits are moved into the two halves.
+    words: NDArray[np.uint32] = np.ndarray(pairs, "<u4", data + bytes(3), 0, (3,)).copy()
+    halves = words << 4 & 0x0FF0FFF0 | words << 16 & 0xF0000000
+    return np.asarray(halves.view(np.int16) >> 4, np.int16)  # which extends their signs
 
 
 def _unpack_24(data: bytes) -> NDArray[Any]:
