@@ -70,7 +70,7 @@ def main() -> None:
     show("days", (1, 3, 10), processes.join_records)
     show("leads", (2, 1, 3, 12), write_altered)
     show("rate_hz", (RATE_HZ, 128, 1000, 4000), write_altered)
-    show("noise_mv", (0, 0.05, 0.2, 1), write_altered)
+    show("noise_mv", (0, 0.05, 0.1, 0.2), write_altered)
 
 
 if __name__ == "__main__":

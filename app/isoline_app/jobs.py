@@ -15,7 +15,6 @@ from isoline_app.outfile import OutputError
 from isoline_app.summary import Summary
 from isoline_storage import Database
 from isoline_storage.resuming import claim
-from isoline_storage.stored import read_findings
 
 
 @dataclass(frozen=True)
@@ -85,6 +84,8 @@ def analyze_file(
                 return _analyze(recording, request, config, database, on_progress)
         path_of_marks = _annotations_path(request, recording.name, done_id)
         if path_of_marks and not path_of_marks.exists():  # the run may have ended just before it
+            from isoline_storage.stored import read_findings
+
             findings = read_findings(database, done_id)
             export(find_export(config, "annotations"), recording, findings, path_of_marks)
         return Passed()

@@ -118,10 +118,8 @@ class Episodes:
                     given.add_to(episode.evidence, i)
                 self._close(kind)
                 episode = self._open[kind] = Episode(kind, start_s, end_s, join_s)
-            episode.start_s, episode.end_s = (
-                min(episode.start_s, start_s),
-                max(episode.end_s, end_s),
-            )
+            episode.start_s = min(episode.start_s, start_s)
+            episode.end_s = max(episode.end_s, end_s)
             if episode.end_s - episode.start_s >= least_s:
                 growth.append((episode.start_s, episode.end_s, moment_s))
                 if episode.known_at_s is None:

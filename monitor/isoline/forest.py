@@ -107,22 +107,18 @@ def _leaves(tile: Samples, tree: Tree, branches: Samples) -> Samples:
     leaves = len(tree[2])
     lowest = leaves // 8 if leaves >= 8 else leaves // 2
     for node in range(lowest, 2 * lowest):
-        store(
-            branches,
-            (node, 0),
-            _bough(tile, tree, node) if leaves >= 8 else _twig(tile, tree, node),
-        )
+        chosen = _bough(tile, tree, node) if leaves >= 8 else _twig(tile, tree, node)
+        store(branches, (node, 0), chosen)
     for node in range(lowest - 1, 0, -1):
-        left, right = (
-            load(branches, (2 * node, 0), ABREAST),
-            load(branches, (2 * node + 1, 0), ABREAST),
-        )
+        left = load(branches, (2 * node, 0), ABREAST)
+        right = load(branches, (2 * node + 1, 0), ABREAST)
         store(branches, (node, 0), _fork(tile, tree, node, left, right))
     return load(branches, (1, 0), ABREAST)
 
 
 @inline
 def _bough(tile: Samples, tree: Tree, node: int) -> Samples:
+    """Choose among eight leaves. The three lowest levels are spelled out, to stay in registers."""
     left, right = _branch(tile, tree, 2 * node), _branch(tile, tree, 2 * node + 1)
     return _fork(tile, tree, node, left, right)
 

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -180,9 +181,7 @@ def labelled(beats: Beats, rows: slice, runners: Sequence[Runner]) -> Beats:
     labels = beats.label[rows].copy()
     for runner in runners:
         runner.relabel(labels, rows)
-    chosen = beats[rows]
-    vars(chosen)["label"] = labels
-    return chosen
+    return replace(beats[rows], label=labels)
 
 
 def _whole_frames(duration_s: float) -> int:

@@ -4,6 +4,7 @@ import gc
 import os
 import sys
 from collections.abc import Callable
+from copy import copy as duplicate
 from typing import Annotated
 
 import typer
@@ -46,7 +47,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
 }
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(cls=Command, rich_help_panel=panel)(command)
+        app.command(command.__name__.replace("_", "-"), cls=Command, rich_help_panel=panel)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -73,7 +74,7 @@ def main() -> None:
     """Run the command line. An error that the user can mend ends it without a traceback."""
     _tune_process()
     try:
-        app(prog_name="isoline")
+        _narrowed(sys.argv[1:2])(prog_name="isoline")
     except IsolineError as error:
         complain(str(error))
         sys.exit(2 if isinstance(error, ConfigError) else 1)
@@ -81,9 +82,16 @@ def main() -> None:
         gc.freeze()  # or the interpreter would sweep numba's many objects on its way out
 
 
+def _narrowed(names: list[str]) -> typer.Typer:
+    """Return the app with just these commands, since Typer builds them all to run one."""
+    narrow, commands = duplicate(app), app.registered_commands
+    narrow.registered_commands = [c for c in commands if c.name in names] or commands
+    return narrow
+
+
 def _tune_process() -> None:
     # Imports make objects by the hundred thousand, and next to none of them are garbage.
-    gc.set_threshold(100_000)
+    gc.set_threshold(300_000)
     # The matrices are small, and idle BLAS threads would spin on the cores that do the work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("NUMBA_OPT", "2")  # compiles a fifth sooner than 3, and runs as fast
