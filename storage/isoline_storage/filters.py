@@ -92,8 +92,8 @@ class EventFilter(BaseModel):
     def of_events(self, connection: sa.Connection) -> Iterator[Condition]:
         """Yield what the event must meet."""
         yield events.c.superseded == sa.false()
-        if self.kinds:
-            yield events.c.kind.in_(matching_kinds(connection, self.kinds))
+        if self.kinds or self.least_s is not None:  # an index finds lengths only kind by kind
+            yield events.c.kind.in_(matching_kinds(connection, self.kinds or ["*"]))
         limits = (
             (self.from_s, events.c.end_s.__ge__),
             (self.to_s, events.c.start_s.__lt__),

@@ -16,8 +16,14 @@ from isoline_storage.clock import plain
 from isoline_storage.database import Database, NotFoundError, StorageError
 from isoline_storage.filters import EventFilter, stored_kinds
 from isoline_storage.paging import SORTS, page
-from isoline_storage.schema import SUPERSEDED, Status, analyses, events, recordings
-from isoline_storage.shown import ANALYSED, DURATION_S, WHOLE, WITH_EVENTS, shown_analysis
+from isoline_storage.schema import Status, analyses, event_totals, events, recordings
+from isoline_storage.shown import (
+    ANALYSED,
+    DURATION_S,
+    WITH_EVENTS,
+    WITH_TOTALS,
+    shown_analysis,
+)
 from isoline_storage.text import storable
 
 __all__ = [
@@ -63,14 +69,14 @@ _EVENTS = sa.select(
     recordings.c.clock_ratio,
 )
 
-# It is quicker to count the table, and take away the few rows that are not shown.
-_COUNT = sa.select(sa.func.count()).select_from(events)
-_SHOWN = sa.select(analyses.c.id).select_from(ANALYSED).where(analyses.c.status.in_(WHOLE))
-_HIDDEN = sa.select(analyses.c.id).where(analyses.c.id.not_in(_SHOWN.correlate(None)))
+# The totals that are kept lack only rejected events, and those of live analyses.
+_IS_FINISHED = analyses.c.status == Status.FINISHED.value
+_KEPT = sa.select(sa.func.sum(event_totals.c["count"])).select_from(WITH_TOTALS)
+_COUNT = sa.select(sa.func.count()).select_from(WITH_EVENTS).where(~events.c.superseded)
 _COUNT_ALL = sa.select(
-    _COUNT.scalar_subquery()
-    - _COUNT.where(events.c.analysis_id.in_(_HIDDEN)).scalar_subquery()
-    - _COUNT.where(SUPERSEDED, events.c.analysis_id.in_(_SHOWN)).scalar_subquery()
+    sa.func.coalesce(_KEPT.where(_IS_FINISHED).scalar_subquery(), 0)
+    + _COUNT.where(_IS_FINISHED, events.c.review == "rejected").scalar_subquery()
+    + _COUNT.where(analyses.c.status == Status.LIVE.value).scalar_subquery()
 )
 
 RECORDING_FIELDS = tuple(_RECORDINGS.selected_columns.keys())

@@ -17,7 +17,6 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
-    true,
 )
 
 REVISION = "0001"
@@ -164,13 +163,7 @@ events = Table(
     sqlite_autoincrement=True,
 )
 # The few events that reviewers have touched.
-SUPERSEDED, _REVIEWED = events.c.superseded == true(), events.c.review.is_not(None)
-Index(
-    "ix_events_superseded",
-    events.c.analysis_id,
-    sqlite_where=SUPERSEDED,
-    postgresql_where=SUPERSEDED,
-)
+_REVIEWED = events.c.review.is_not(None)
 Index(
     "ix_events_reviewed",
     *events.c["analysis_id", "review", "superseded"],

@@ -148,6 +148,7 @@ def test_the_summary_is_right_while_live_once_finished_and_after_resuming(databa
         step()
         writer.flush(database)
         assert [row["count"] for row in summaries.summarize(database)] == [2]
+        assert queries.count_events(database) == 2
     writer = written(0, 1e9, [], earlier=find_earlier(database, writer.analysis_id))
     later = Numbered(0, isoline.Event("pause", 20, 23, 23), False)
     writer.add(2000, np.zeros((500, 1), np.float32), isoline.Findings(), [later])

@@ -67,6 +67,7 @@ def test_the_count_of_all_leaves_out_older_analyses_and_superseded_events(databa
 
 def test_the_kept_totals_follow_edits_a_new_analysis_and_a_copy(database, beats_s, tmp_path):
     def checked(database):
+        assert queries.count_events(database) == len(shown(database))
         kept = summaries.summarize(database)
         assert kept == summaries.summarize(database, least_s=0)  # which reads every event
         assert summaries.summarize(database, kinds="p*") == [r for r in kept if r["kind"][0] == "p"]

@@ -101,13 +101,10 @@ def _create_findings() -> None:
     op.create_index("ix_events_analysis_id_start_s_end_s", "events", in_time)
     op.create_index("ix_events_summary", "events", summary)
     op.create_index("ix_events_kind_duration_s", "events", ["kind", "duration_s"])
-    for name, columns, where in (
-        ("superseded", ["analysis_id"], sa.column("superseded") == sa.true()),
-        ("reviewed", ["analysis_id", "review", "superseded"], sa.column("review").is_not(None)),
-    ):
-        op.create_index(
-            f"ix_events_{name}", "events", columns, sqlite_where=where, postgresql_where=where
-        )
+    columns, rows = ["analysis_id", "review", "superseded"], sa.column("review").is_not(None)
+    op.create_index(
+        "ix_events_reviewed", "events", columns, sqlite_where=rows, postgresql_where=rows
+    )
     op.create_table(
         "event_totals",
         _owner("analysis_id", "analyses", primary_key=True),
