@@ -74,14 +74,9 @@ def fit(described: Sequence[Described]) -> None:
 
 
 def _describe_all(data: Path) -> Iterator[Described]:
-    entries = isoline.load_config().entries
-    config = isoline.Config(
-        tuple(
-            e
-            for e in entries
-            if e.section != "detectors" or e.plugin.name in AtrialFibrillation.needs
-        )
-    )
+    entries, needed = isoline.load_config().entries, ("pacing", "ventricular_beats")
+    kept = (e for e in entries if e.section != "detectors" or e.plugin.name in needed)
+    config = isoline.Config(tuple(kept))
 
     def analyze(example: Example) -> isoline.Findings:
         return isoline.analyze(example.record.samples_mv, example.record.rate_hz, config=config)
