@@ -20,6 +20,7 @@ from isoline_storage.schema import Status, analyses, event_totals, events, recor
 from isoline_storage.shown import (
     ANALYSED,
     DURATION_S,
+    IS_FINISHED,
     WITH_EVENTS,
     WITH_TOTALS,
     shown_analysis,
@@ -70,13 +71,13 @@ _EVENTS = sa.select(
 )
 
 # The totals that are kept lack only rejected events, and those of live analyses.
-_IS_FINISHED = analyses.c.status == Status.FINISHED.value
 _KEPT = sa.select(sa.func.sum(event_totals.c["count"])).select_from(WITH_TOTALS)
-_COUNT = sa.select(sa.func.count()).select_from(WITH_EVENTS).where(~events.c.superseded)
+_COUNT = sa.select(sa.func.count()).select_from(WITH_EVENTS)
+_CURRENT = _COUNT.where(~events.c.superseded)
 _COUNT_ALL = sa.select(
-    sa.func.coalesce(_KEPT.where(_IS_FINISHED).scalar_subquery(), 0)
-    + _COUNT.where(_IS_FINISHED, events.c.review == "rejected").scalar_subquery()
-    + _COUNT.where(analyses.c.status == Status.LIVE.value).scalar_subquery()
+    sa.func.coalesce(_KEPT.where(IS_FINISHED).scalar_subquery(), 0)
+    + _CURRENT.where(IS_FINISHED, events.c.review == "rejected").scalar_subquery()
+    + _CURRENT.where(analyses.c.status == Status.LIVE.value).scalar_subquery()
 )
 
 RECORDING_FIELDS = tuple(_RECORDINGS.selected_columns.keys())
@@ -132,11 +133,11 @@ def list_spans(database: Database, **filters: Any) -> Sequence[Any]:
 
 def count_events(database: Database, **filters: Any) -> int:
     """Return how many events pass the filters."""
-    query, wanted = sa.select(sa.func.count()).select_from(WITH_EVENTS), EventFilter.of(filters)
+    wanted = EventFilter.of(filters)
     with database.reading() as connection:
         if wanted == EventFilter.of({}):
             return int(connection.execute(_COUNT_ALL).scalar_one())
-        query = query.where(*wanted.of_recordings(), *wanted.of_events(connection))
+        query = _COUNT.where(*wanted.of_recordings(), *wanted.of_events(connection))
         return int(connection.execute(query).scalar_one())
 
 

@@ -10,6 +10,7 @@ from isoline_storage.database import Database, NotFoundError
 from isoline_storage.schema import Status, analyses, event_totals, events, recordings
 
 WHOLE = Status.FINISHED.value, Status.LIVE.value
+IS_FINISHED = analyses.c.status == Status.FINISHED.value  # only then are its totals kept
 MOST_ID = 2**31 - 1
 
 

@@ -13,8 +13,8 @@ from isoline_storage.clock import Floor
 from isoline_storage.database import Database
 from isoline_storage.filters import EventFilter, matching_kinds
 from isoline_storage.queries import Row, clock_time, list_recordings
-from isoline_storage.schema import Status, analyses, event_totals, events, recordings
-from isoline_storage.shown import WITH_EVENTS, WITH_TOTALS
+from isoline_storage.schema import event_totals, events, recordings
+from isoline_storage.shown import IS_FINISHED, WITH_EVENTS, WITH_TOTALS
 
 __all__ = ["count_by_hour", "summarize"]
 
@@ -126,16 +126,15 @@ def _totals(connection: sa.Connection, wanted: EventFilter) -> sa.Executable:
     counted = _grouped(connection, wanted, [], totals.FIGURES)
     if wanted != _standing(wanted.model_dump(include={"recording_id", "patient", "kinds"})):
         return counted
-    is_finished = analyses.c.status == Status.FINISHED.value
     kept = (
         sa.select(recordings.c.id, event_totals.c.kind)
         .add_columns(*(event_totals.c[figure.name] for figure in totals.FIGURES))
         .select_from(WITH_TOTALS)
-        .where(is_finished, *wanted.of_recordings())
+        .where(IS_FINISHED, *wanted.of_recordings())
     )
     if wanted.kinds:
         kept = kept.where(event_totals.c.kind.in_(matching_kinds(connection, wanted.kinds)))
-    return kept.union_all(counted.where(~is_finished))
+    return kept.union_all(counted.where(~IS_FINISHED))
 
 
 def _count(database: Database, filters: Mapping[str, Any], *keys: Any) -> list[tuple[Row, Any]]:
