@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -10,11 +11,13 @@ Item = TypeVar("Item")
 
 def work_ahead(items: Iterator[Item], depth: int, name: str) -> Generator[Item]:
     """Yield the items, while a thread of this name prepares the next `depth` of them."""
+    # One context on both threads, since a plugin's reader may yield within `np.errstate`.
+    context = copy_context()
     # The caller would only wait for the first, and Ctrl-C can stop it while kernels compile.
-    item = next(items, None)
+    item = context.run(next, items, None)
     with ThreadPoolExecutor(1, name) as thread:
-        coming = deque(thread.submit(next, items, None) for _ in range(depth))
+        coming = deque(thread.submit(context.run, next, items, None) for _ in range(depth))
         while item is not None:
             yield item
             item = coming.popleft().result()
-            coming.append(thread.submit(next, items, None))
+            coming.append(thread.submit(context.run, next, items, None))

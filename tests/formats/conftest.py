@@ -4,7 +4,7 @@ import binascii
 import gzip
 import json
 import struct
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import edfio
 import numpy as np
@@ -34,19 +34,23 @@ def read():
 
 def text(path, head, row, uv):
     """Fill in `row` for each sample: its leads, and its time in several forms."""
+    n = np.arange(len(uv))
+    forms = {
+        "n": n,
+        "s": n / RATE_HZ,
+        "minutes": n // RATE_HZ // 60,
+        "seconds": n / RATE_HZ % 60,
+        "mv": uv / 1000,
+        "at": (np.datetime64(START, "ms") + n * 1000 // RATE_HZ).astype(str),
+        "ms": UNIX_S * 1000 + n * 1000 // RATE_HZ,
+        "ns": UNIX_S * 10**9 + n * 10**9 // RATE_HZ,
+        "n16": n % 16,
+        "n256": n % 256,
+    }
+    used = {name: column.tolist() for name, column in forms.items() if "{" + name in row}
     rows = [
-        row.format(
-            *values,
-            n=n,
-            s=n / RATE_HZ,
-            mv=values / 1000,
-            at=(START + timedelta(seconds=n / RATE_HZ)).isoformat(timespec="milliseconds"),
-            ms=UNIX_S * 1000 + n * 1000 // RATE_HZ,
-            ns=UNIX_S * 10**9 + n * 10**9 // RATE_HZ,
-            n16=n % 16,
-            n256=n % 256,
-        )
-        for n, values in enumerate(uv)
+        row.format(*values, **{name: column[place] for name, column in used.items()})
+        for place, values in enumerate(uv.tolist())
     ]
     path.write_text("\n".join([head, *rows, ""]), encoding="utf-8")
 
@@ -209,7 +213,8 @@ WRITERS = {
     "movesense csv": movesense_csv,
     "movesense json": movesense_json,
     "physiobank": table(
-        "'Elapsed time','I','II'\n'hh:mm:ss.mmm','mV','mV'", "'0:{s:06.3f}',{mv[0]},{mv[1]}"
+        "'Elapsed time','I','II'\n'hh:mm:ss.mmm','mV','mV'",
+        "'{minutes}:{seconds:06.3f}',{mv[0]},{mv[1]}",
     ),
     "physiobank numbered": table(
         "'sample interval','I','II'\n'0.004 sec','uV','uV'", "{n},{0},{1}"

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import islice
 
@@ -11,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import isoline
+from isoline.ahead import work_ahead
 from isoline.files import Formats
 from isoline.simulator import Sinus, simulate
 
@@ -60,6 +62,34 @@ def test_one_recording_gives_the_same_beats_in_every_format(write, read, kind):
     assert beats.label.tolist() == expected.label.tolist()
     assert len(beats) > 14
     np.testing.assert_allclose(beats.time_s, expected.time_s, atol=0.001)
+
+
+def test_a_long_file_can_be_read_on_by_another_thread(write, kind, monkeypatch):
+    monkeypatch.setattr("isoline.recording._BLOCK_S", 60)
+    long_uv = np.tile(recording_uv(), (38, 1))  # more than any reader takes at once
+    path = write(kind, long_uv)
+    blocks = isoline.open_recording(path, config=CONFIG, **options_for(kind)).blocks()
+    first = next(blocks)
+    with ThreadPoolExecutor(1) as thread:
+        rest = thread.submit(list, blocks).result()
+    samples = np.concatenate([block.samples_mv for block in (first, *rest)])
+    np.testing.assert_allclose(samples[:, 0] * 1000, long_uv[:, 0], atol=0.2)
+
+
+def test_an_hour_in_an_array_is_analysed_while_it_is_read_ahead(isoline):
+    np.save("a.npy", np.tile(recording_uv() / 1000, (240, 1)))
+    run = isoline("analyze", "a.npy", "--rate", 250, "--unit", "mV")
+    assert run.status == 0, run.err
+    [stored] = isoline("recordings", "--format", "json").json
+    assert stored["duration_s"] == 3600
+
+
+def test_a_reader_that_yields_within_errstate_can_be_read_ahead():
+    def careless():
+        with np.errstate(invalid="ignore"):
+            yield from range(1, 5)
+
+    assert list(work_ahead(careless(), 2, "reader")) == [1, 2, 3, 4]
 
 
 def read_or_refuse(path, kind):

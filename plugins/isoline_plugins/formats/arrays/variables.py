@@ -106,7 +106,8 @@ class _Arrays:
             parts = [self._values[column][start : start + _ROWS_PER_READ] for column in columns]
             with np.errstate(invalid="ignore"):
                 block = np.column_stack(parts)
-                yield block.astype(np.float64) if block.dtype.kind == "f" else block
+                block = block.astype(np.float64) if block.dtype.kind == "f" else block
+            yield block
 
     def count_rows(self, *, is_timed: bool) -> int:
         return len(self._values[0])
