@@ -14,8 +14,6 @@ from typing import Any
 
 import isoline
 from benchmarks.processes import join_records
-from isoline.history import History
-from isoline.runner import Runner
 from isoline.stages.baseline import BaselineCanceller
 from isoline.stages.calibration import Calibration
 from isoline.stages.contact import Contact
@@ -27,6 +25,8 @@ from isoline.stages.quality import LeadQuality
 from isoline.stages.recurrent.stage import RecurrentStage
 from isoline.stages.resample import Resampler
 from isoline.stages.spikes.stage import SpikeDetector
+from isoline.streaming.history import History
+from isoline.streaming.runner import Runner
 from isoline_app.analysis import analyze_recording
 from isoline_storage import Database
 from isoline_storage.writing import AnalysisWriter

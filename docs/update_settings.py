@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import isoline
-from isoline.config import Entry
-from isoline.stages.settings import Essential
+from isoline.config.loading import Entry
+from isoline.config.stages import Essential
 
 ROOT = Path(__file__).parents[1]
 PAGE, PRESET = ROOT / "docs/settings.md", ROOT / "configs/holter.toml"

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import isoline
-from isoline import kinds
+from isoline.model import kinds
 from isoline.simulator import DEMO, simulate
 from isoline_app.live import plans
 

@@ -17,8 +17,9 @@ import typer
 from typer.testing import CliRunner
 
 import isoline
-from isoline import hooks, kinds
-from isoline.config import presets
+from isoline import hooks
+from isoline.config.loading import presets
+from isoline.model import kinds
 from isoline_app import cli
 from isoline_app.web.api.recordings import get_signal
 from isoline_app.web.server import create_app

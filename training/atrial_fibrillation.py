@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import isoline
-from isoline.episodes import Episodes
+from isoline.detecting.episodes import Episodes
 from isoline_plugins.detectors.atrial_fibrillation import AtrialFibrillation, features, verdicts
 from isoline_plugins.detectors.atrial_fibrillation.grid import (
     CELL_S,

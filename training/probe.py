@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import isoline
-from isoline.config import Entry
+from isoline.config.loading import Entry
 from training.records import Record
 
 Judge = Callable[[np.ndarray, np.ndarray], np.ndarray]

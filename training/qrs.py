@@ -3,7 +3,7 @@
 import numpy as np
 
 import isoline
-from isoline.clock import RATE_HZ
+from isoline.model.clock import RATE_HZ
 from isoline.stages.qrs import candidates, context, usual
 from isoline.stages.qrs.detector import MODELS
 from training import probe

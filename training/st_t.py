@@ -7,7 +7,7 @@ import wfdb
 
 import isoline
 from isoline.adaptive import learn_basis
-from isoline.config import Entry
+from isoline.config.loading import Entry
 from isoline_plugins.detectors.st_t import StT
 from isoline_plugins.detectors.st_t.follower import LEAST_BEATS
 from isoline_plugins.detectors.st_t.grid import TERMS

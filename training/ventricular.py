@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logit
 
 import isoline
-from isoline.shape import SHAPE
+from isoline.model.shape import SHAPE
 from isoline_plugins.detectors.ventricular_beats import MODEL, VentricularBeats, features
 from training import probe, qrs, scores
 from training.corpus import Corpus

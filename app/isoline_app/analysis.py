@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from isoline import Block, Config, Findings, Recording
-from isoline.pipeline import Pipeline, push_blocks
+from isoline.streaming.pipeline import Pipeline, push_blocks
 from isoline_app.background import Backlog
 from isoline_app.plausibility import Amplitude, doubt_rate
 from isoline_app.summary import Summary

@@ -14,7 +14,7 @@ from multiprocessing.synchronize import Event
 from pathlib import Path
 
 from isoline import Config
-from isoline.files import recording_name
+from isoline.config.files import recording_name
 from isoline_app.cluster import analyze_on_cluster
 from isoline_app.compiling import warm_up
 from isoline_app.jobs import Failure, Outcome, Request, analyze_file

@@ -6,7 +6,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from isoline import ConfigError, IsolineError
-from isoline.config import presets
+from isoline.config.loading import presets
 from isoline_app.jobs import Failure, Outcome, Request, analyze_file
 from isoline_storage import Database
 

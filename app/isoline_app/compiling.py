@@ -37,7 +37,7 @@ def announcing(say: Callable[[str], None]) -> Iterator[None]:
 
 def _start_helper(owner: ExitStack) -> None:
     if (os.cpu_count() or 1) > 1:
-        command = sys.executable, "-P", "-m", "isoline.precompile"
+        command = sys.executable, "-P", "-m", "isoline.streaming.precompile"
         helper = owner.enter_context(Popen(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL))
         owner.callback(helper.kill)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from isoline import Config, ConfigError, Export, Findings, InputError, Recording
-from isoline.errors import suggest
+from isoline.model.errors import suggest
 from isoline_app.outfile import OutputError
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from isoline import Config
-from isoline.files import Formats
+from isoline.config.files import Formats
 
 _INDEXES = ("RECORDS", "ANNOTATORS")  # PhysioNet's lists of names, which may all be numbers
 

@@ -8,28 +8,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from isoline.alarm import Alarm as Alarm
-    from isoline.cleaner import Cleaner as Cleaner
-    from isoline.cleaner import clean as clean
-    from isoline.config import Config as Config
-    from isoline.config import load_config as load_config
-    from isoline.episodes import Least as Least
-    from isoline.episodes import Most as Most
-    from isoline.episodes import Total as Total
-    from isoline.errors import ConfigError as ConfigError
-    from isoline.errors import InputError as InputError
-    from isoline.errors import IsolineError as IsolineError
-    from isoline.errors import PluginError as PluginError
-    from isoline.files import open_recording as open_recording
-    from isoline.files import open_source as open_source
-    from isoline.findings import Beats as Beats
-    from isoline.findings import Event as Event
-    from isoline.findings import Findings as Findings
-    from isoline.findings import PWaves as PWaves
-    from isoline.findings import Quality as Quality
-    from isoline.findings import Signals as Signals
-    from isoline.findings import Trend as Trend
-    from isoline.forest import Forest as Forest
+    from isoline.config.files import open_recording as open_recording
+    from isoline.config.files import open_source as open_source
+    from isoline.config.loading import Config as Config
+    from isoline.config.loading import load_config as load_config
+    from isoline.detecting.episodes import Least as Least
+    from isoline.detecting.episodes import Most as Most
+    from isoline.detecting.episodes import Total as Total
+    from isoline.detecting.report import Report as Report
+    from isoline.detecting.view import View as View
     from isoline.hooks import Canceller as Canceller
     from isoline.hooks import Detector as Detector
     from isoline.hooks import Device as Device
@@ -40,27 +27,40 @@ if TYPE_CHECKING:
     from isoline.hooks import Listener as Listener
     from isoline.hooks import QrsDetector as QrsDetector
     from isoline.hooks import hookimpl as hookimpl
-    from isoline.pipeline import Pipeline as Pipeline
-    from isoline.pipeline import analyze as analyze
-    from isoline.recording import Block as Block
-    from isoline.recording import Recording as Recording
-    from isoline.report import Report as Report
-    from isoline.settings import Settings as Settings
-    from isoline.sources import Annotation as Annotation
-    from isoline.sources import Channel as Channel
-    from isoline.sources import Source as Source
-    from isoline.view import View as View
+    from isoline.io.recording import Block as Block
+    from isoline.io.recording import Recording as Recording
+    from isoline.io.sources import Annotation as Annotation
+    from isoline.io.sources import Channel as Channel
+    from isoline.io.sources import Source as Source
+    from isoline.kernels.forest import Forest as Forest
+    from isoline.model.alarm import Alarm as Alarm
+    from isoline.model.errors import ConfigError as ConfigError
+    from isoline.model.errors import InputError as InputError
+    from isoline.model.errors import IsolineError as IsolineError
+    from isoline.model.errors import PluginError as PluginError
+    from isoline.model.findings import Beats as Beats
+    from isoline.model.findings import Event as Event
+    from isoline.model.findings import Findings as Findings
+    from isoline.model.findings import PWaves as PWaves
+    from isoline.model.findings import Quality as Quality
+    from isoline.model.findings import Signals as Signals
+    from isoline.model.findings import Trend as Trend
+    from isoline.model.settings import Settings as Settings
+    from isoline.streaming.cleaner import Cleaner as Cleaner
+    from isoline.streaming.cleaner import clean as clean
+    from isoline.streaming.pipeline import Pipeline as Pipeline
+    from isoline.streaming.pipeline import analyze as analyze
 
 # Each name loads on first use, so that a query or `--help` does not wait for numba.
 _EXPORTS = {
-    "alarm": ("Alarm",),
-    "cleaner": ("Cleaner", "clean"),
-    "config": ("Config", "load_config"),
-    "episodes": ("Least", "Most", "Total"),
-    "errors": ("ConfigError", "InputError", "IsolineError", "PluginError"),
-    "files": ("open_recording", "open_source"),
-    "findings": ("Beats", "Event", "Findings", "PWaves", "Quality", "Signals", "Trend"),
-    "forest": ("Forest",),
+    "model.alarm": ("Alarm",),
+    "streaming.cleaner": ("Cleaner", "clean"),
+    "config.loading": ("Config", "load_config"),
+    "detecting.episodes": ("Least", "Most", "Total"),
+    "model.errors": ("ConfigError", "InputError", "IsolineError", "PluginError"),
+    "config.files": ("open_recording", "open_source"),
+    "model.findings": ("Beats", "Event", "Findings", "PWaves", "Quality", "Signals", "Trend"),
+    "kernels.forest": ("Forest",),
     "hooks": (
         "Canceller",
         "Detector",
@@ -73,12 +73,12 @@ _EXPORTS = {
         "QrsDetector",
         "hookimpl",
     ),
-    "pipeline": ("Pipeline", "analyze"),
-    "recording": ("Block", "Recording"),
-    "report": ("Report",),
-    "settings": ("Settings",),
-    "sources": ("Annotation", "Channel", "Source"),
-    "view": ("View",),
+    "streaming.pipeline": ("Pipeline", "analyze"),
+    "io.recording": ("Block", "Recording"),
+    "detecting.report": ("Report",),
+    "model.settings": ("Settings",),
+    "io.sources": ("Annotation", "Channel", "Source"),
+    "detecting.view": ("View",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 

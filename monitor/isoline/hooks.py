@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import pluggy
 
-from isoline import settings as _settings
+from isoline.model import settings as _settings
 
 if TYPE_CHECKING:
-    from isoline.alarm import Alarm
-    from isoline.arrays import Floats, Samples
-    from isoline.findings import Findings
-    from isoline.recording import Recording
-    from isoline.report import Report
-    from isoline.sources import Channel, Source
-    from isoline.view import View
+    from isoline.detecting.report import Report
+    from isoline.detecting.view import View
+    from isoline.io.recording import Recording
+    from isoline.io.sources import Channel, Source
+    from isoline.model.alarm import Alarm
+    from isoline.model.arrays import Floats, Samples
+    from isoline.model.findings import Findings
 
 hookspec = pluggy.HookspecMarker("isoline")
 hookimpl = pluggy.HookimplMarker("isoline")

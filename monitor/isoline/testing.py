@@ -15,15 +15,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline.config import Config, Entry, load_config
-from isoline.errors import InputError
-from isoline.findings import Findings
+from isoline.config.loading import Config, Entry, load_config
+from isoline.detecting.report import Report
+from isoline.detecting.view import View
 from isoline.hooks import Detector
-from isoline.inputs import count_leads
-from isoline.pipeline import Pipeline
-from isoline.report import Report
+from isoline.io.samples import count_leads
+from isoline.model.errors import InputError
+from isoline.model.findings import Findings
 from isoline.simulator import Rhythm, Simulation, simulate
-from isoline.view import View
+from isoline.streaming.pipeline import Pipeline
 
 __all__ = ["analyze_in_chunks", "assert_same_findings", "check_detector", "run_detector"]
 

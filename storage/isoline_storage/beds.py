@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
 
-from isoline.errors import suggest
+from isoline.model.errors import suggest
 from isoline_storage.clock import in_utc, plain
 from isoline_storage.database import Database, NotFoundError, StorageError
 from isoline_storage.schema import alarms, analyses, bed_commands, beds, recordings

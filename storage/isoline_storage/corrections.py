@@ -13,7 +13,7 @@ import zstandard
 from numpy.typing import NDArray
 
 from isoline import Beats
-from isoline.arrays import Floats, Positions
+from isoline.model.arrays import Floats, Positions
 
 SAME_BEAT_S = 0.1
 NO_BEAT = "-"

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from numpy.typing import ArrayLike
 
 from isoline import InputError
-from isoline.findings import BEAT_LABELS
+from isoline.model.findings import BEAT_LABELS
 from isoline_storage import following, marks, totals
 from isoline_storage.beds import stale_at
 from isoline_storage.clock import in_utc, plain

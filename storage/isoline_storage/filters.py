@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from isoline import InputError
-from isoline.errors import suggest
+from isoline.model.errors import suggest
 from isoline_storage.clock import Floor, wall_s
 from isoline_storage.schema import analyses, events, recordings
 from isoline_storage.shown import DURATION_S, MOST_ID, WHOLE

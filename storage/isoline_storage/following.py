@@ -9,8 +9,8 @@ import numpy as np
 import sqlalchemy as sa
 
 from isoline import Config, Event, Findings, PluginError
-from isoline.arrays import Floats
-from isoline.regrouping import regroup, regrouped_kinds
+from isoline.interpreting.regrouping import regroup, regrouped_kinds
+from isoline.model.arrays import Floats
 from isoline_storage import bulk, marks, totals
 from isoline_storage.rows import event_row
 from isoline_storage.schema import analyses, edits, events, recordings

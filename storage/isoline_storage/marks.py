@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from isoline import Beats, PWaves, Trend
-from isoline.arrays import Floats
+from isoline.model.arrays import Floats
 from isoline_storage import packing
 from isoline_storage.corrections import Correction, corrected, unpack_times
 from isoline_storage.database import Database

@@ -7,7 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from isoline import kinds
+from isoline.model import kinds
 from isoline_storage.filters import (
     DAY_S,
     WALL_END_S,

@@ -10,7 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from isoline import InputError
-from isoline.errors import suggest
+from isoline.model.errors import suggest
 from isoline_storage.beds import MONITOR_LOST, stale_at
 from isoline_storage.clock import plain
 from isoline_storage.database import Database, NotFoundError, StorageError

@@ -7,7 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from isoline.kinds import TECHNICAL, gravity
+from isoline.model.kinds import TECHNICAL, gravity
 from isoline_storage import totals
 from isoline_storage.clock import Floor
 from isoline_storage.database import Database

@@ -1,7 +1,7 @@
 import pytest
 
 import isoline
-from isoline.config import presets
+from isoline.config.loading import presets
 
 
 def pause_s(config):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from isoline import Least, Most, Total
-from isoline.episodes import Episodes, plain
+from isoline.detecting.episodes import Episodes, plain
 
 
 def extend(episodes, spans, *, kind="slow", join_s=0, least_s=0, **evidence):

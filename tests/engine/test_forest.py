@@ -61,7 +61,7 @@ def test_a_table_of_the_wrong_width_is_refused():
 
 
 def test_each_shipped_model_was_trained_on_the_features_that_it_is_given():
-    from isoline.shape import SHAPE
+    from isoline.model.shape import SHAPE
     from isoline.stages.qrs import candidates, context, detector, usual
     from isoline_plugins.detectors import supraventricular_beats, ventricular_beats
     from isoline_plugins.detectors.p_waves import candidates as bumps

@@ -2,8 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from isoline import fir
-from isoline.kernels import add_up, choose, greatest, least, load, store
+from isoline.kernels import add_up, choose, fir, greatest, least, load, store
 
 WIDTH = 13  # no whole number of registers
 

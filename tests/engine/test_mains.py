@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from isoline.config.stages import Mains
 from isoline.simulator import Sinus, simulate
 from isoline.stages.mains import MainsCanceller
-from isoline.stages.settings import Mains
 
 with warnings.catch_warnings(action="ignore"):  # it uses pandas in deprecated ways
     import wfdb

@@ -158,7 +158,7 @@ def test_no_event_reaches_beyond_the_recording():
 
 
 def test_the_detectors_can_be_compiled_without_the_stages(caplog):
-    from isoline.precompile import exercise_detectors
+    from isoline.streaming.precompile import exercise_detectors
 
     with caplog.at_level("DEBUG", "isoline"):
         exercise_detectors()

@@ -8,8 +8,8 @@ import scipy.signal
 from hypothesis import given
 from hypothesis import strategies as st
 
+from isoline.config.stages import Spikes
 from isoline.simulator import DEMO, Paced, Sinus, Standstill, simulate
-from isoline.stages.settings import Spikes
 from isoline.stages.spikes.stage import SpikeDetector
 
 with warnings.catch_warnings(action="ignore"):  # it uses pandas in deprecated ways

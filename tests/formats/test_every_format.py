@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import isoline
-from isoline.ahead import work_ahead
-from isoline.files import Formats
+from isoline.config.files import Formats
 from isoline.simulator import Sinus, simulate
+from isoline.streaming.prefetch import prefetch
 
 CONFIG = isoline.load_config()
 NOISE_UV = np.random.default_rng(0).integers(-900, 900, (500, 2))
@@ -65,7 +65,7 @@ def test_one_recording_gives_the_same_beats_in_every_format(write, read, kind):
 
 
 def test_a_long_file_can_be_read_on_by_another_thread(write, kind, monkeypatch):
-    monkeypatch.setattr("isoline.recording._BLOCK_S", 60)
+    monkeypatch.setattr("isoline.io.recording._BLOCK_S", 60)
     long_uv = np.tile(recording_uv(), (38, 1))  # more than any reader takes at once
     path = write(kind, long_uv)
     blocks = isoline.open_recording(path, config=CONFIG, **options_for(kind)).blocks()
@@ -89,7 +89,7 @@ def test_a_reader_that_yields_within_errstate_can_be_read_ahead():
         with np.errstate(invalid="ignore"):
             yield from range(1, 5)
 
-    assert list(work_ahead(careless(), 2, "reader")) == [1, 2, 3, 4]
+    assert list(prefetch(careless(), 2, "reader")) == [1, 2, 3, 4]
 
 
 def read_or_refuse(path, kind):

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from isoline import Event
-from isoline.bedside import Alarms
+from isoline.config.bedside import Alarms
 from isoline_app.live.alarms import AlarmBoard
 from isoline_app.live.conditions import Conditions, fault
 

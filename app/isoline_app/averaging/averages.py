@@ -10,7 +10,7 @@ import numpy as np
 
 import isoline
 from isoline import Config, InputError, Recording, adaptive
-from isoline.arrays import Floats, Samples
+from isoline.model.arrays import Floats, Samples
 from isoline_app.averaging import sweeps, triggers
 from isoline_app.averaging.excerpt import Excerpt, read_excerpt
 from isoline_app.averaging.sweeps import Span, Sweeps

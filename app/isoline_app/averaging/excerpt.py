@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isoline import Cleaner, Config, InputError, Recording
-from isoline.arrays import Samples
+from isoline.model.arrays import Samples
 
 MOST_VALUES = 1 << 27  # half a gigabyte
 

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from isoline import Beats, InputError
 from isoline.adaptive import adaptive_average, good_sweeps
-from isoline.arrays import Floats, Positions, Samples
+from isoline.model.arrays import Floats, Positions, Samples
 from isoline_app.averaging import sweeps
 from isoline_app.averaging.excerpt import Excerpt
 

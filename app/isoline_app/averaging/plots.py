@@ -8,7 +8,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from isoline.arrays import Floats, Samples
+from isoline.model.arrays import Floats, Samples
 from isoline_app.averaging import late_potentials
 from isoline_app.averaging.excerpt import Excerpt
 from isoline_app.averaging.late_potentials import Measures, Study

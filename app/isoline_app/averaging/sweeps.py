@@ -7,7 +7,7 @@ import numpy as np
 
 from isoline import InputError
 from isoline.adaptive import align_triggers, cut_sweeps, good_sweeps
-from isoline.arrays import Floats, Samples
+from isoline.model.arrays import Floats, Samples
 from isoline_app.averaging.excerpt import MOST_VALUES, Excerpt
 
 Span = tuple[float, float]

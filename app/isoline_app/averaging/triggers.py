@@ -12,7 +12,7 @@ import numpy as np
 import isoline
 from isoline import Beats, Config, InputError, Source
 from isoline.adaptive import find_period
-from isoline.arrays import Floats
+from isoline.model.arrays import Floats
 from isoline_app.averaging.excerpt import Excerpt
 from isoline_app.inputs import EDF_STARTS
 

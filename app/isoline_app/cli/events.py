@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from isoline.errors import InputError, suggest
+from isoline.model.errors import InputError, suggest
 from isoline_app.cli import options
 from isoline_app.cli.output import Column, print_listing, remark
 from isoline_app.wording import clock, parse_clock, percent, span

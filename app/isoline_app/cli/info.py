@@ -47,7 +47,7 @@ def info(
     """Show what Isoline understands of a file, without analysing or storing it."""
     reading = options.parse_reading(rate_hz, unit, leads, common_mode, pace, override=override)
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))
-    from isoline.files import Formats
+    from isoline.config.files import Formats
 
     format_, source = Formats(config).open(file)
     facts = {"name": source.name, "format": format_.name, **_stated(source)}

@@ -18,7 +18,7 @@ from isoline_app.outfile import replacing
 
 if TYPE_CHECKING:
     from isoline import Config, Recording
-    from isoline.arrays import Samples
+    from isoline.model.arrays import Samples
     from isoline_app.averaging.late_potentials import Measures, Study
 
 _FIELDS = {"filtered_qrs_ms": 1, "rms40_uv": 2, "las40_ms": 1, "noise_uv": 3}  # and their decimals

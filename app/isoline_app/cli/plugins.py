@@ -13,7 +13,7 @@ from isoline_app.cli import options
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from isoline.config import Entry
+    from isoline.config.loading import Entry
 
 
 def plugins(

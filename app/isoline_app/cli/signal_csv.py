@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from isoline.arrays import Samples
+from isoline.model.arrays import Samples
 from isoline_app.cli.output import spreadsheet_safe
 
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import typer
 
-from isoline.kinds import GRAVE, gravity
+from isoline.model.kinds import GRAVE, gravity
 from isoline_app.cli.output import Column, print_table, printable
 from isoline_app.summary import Summary, Tally
 from isoline_app.wording import clock, percent, plural, span

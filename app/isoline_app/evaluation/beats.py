@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isoline.arrays import Floats, Positions
+from isoline.model.arrays import Floats, Positions
 from isoline_app.evaluation.figures import Figures, Share
 from isoline_app.evaluation.labels import MATCH_WINDOW_S, Labels
 from isoline_app.evaluation.spans import Spans

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline.arrays import Floats
+from isoline.model.arrays import Floats
 from isoline_app.evaluation.files import Mark
 from isoline_app.evaluation.spans import Spans
 

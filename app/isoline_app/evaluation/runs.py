@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoline.arrays import Flags
+from isoline.model.arrays import Flags
 from isoline_app.evaluation.figures import Figures, Share
 from isoline_app.evaluation.labels import MATCH_WINDOW_S, Labels
 from isoline_app.evaluation.spans import Spans

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from isoline.arrays import Flags, Floats
+from isoline.model.arrays import Flags, Floats
 
 
 class Spans:

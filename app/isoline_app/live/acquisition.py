@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from isoline import Device, InputError, IsolineError, Recording, Source
-from isoline.arrays import Samples
-from isoline.clock import FRAMES_PER_S
+from isoline.model.arrays import Samples
+from isoline.model.clock import FRAMES_PER_S
 from isoline_app.live.diagnosis import Diagnosis, Trouble
 from isoline_app.live.plans import Plan
 from isoline_app.live.port import POLL_S, Port, PortError

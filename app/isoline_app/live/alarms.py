@@ -7,8 +7,8 @@ from typing import Any
 from uuid import uuid4
 
 from isoline import Alarm
-from isoline.alarm import Change
-from isoline.bedside import Alarms
+from isoline.config.bedside import Alarms
+from isoline.model.alarm import Change
 from isoline_app.live.conditions import RANKS, Cause
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from isoline import Event, kinds
-from isoline.alarm import Priority
-from isoline.bedside import Alarms
+from isoline import Event
+from isoline.config.bedside import Alarms
+from isoline.model import kinds
+from isoline.model.alarm import Priority
 
 # An episode is over once it has not grown for this long. The slower detectors report less often.
 HOLD_S = 6.0

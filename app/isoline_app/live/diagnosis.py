@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoline import Device
-from isoline.arrays import Samples
+from isoline.model.arrays import Samples
 from isoline_app.live.plans import Plan
 from isoline_app.live.timeline import SILENCE_S
 

@@ -9,9 +9,10 @@ from typing import Any, Literal
 from pydantic import Field, ValidationError
 
 import isoline
-from isoline import Config, ConfigError, Device, kinds
-from isoline.bedside import Alarms, Keeping
-from isoline.errors import suggest
+from isoline import Config, ConfigError, Device
+from isoline.config.bedside import Alarms, Keeping
+from isoline.model import kinds
+from isoline.model.errors import suggest
 
 _TABLES = "stages", "detectors", "devices", "listeners", "monitor"
 

@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from isoline import Emulator, IsolineError, Recording
-from isoline.arrays import Samples
+from isoline.model.arrays import Samples
 
 TICK_S = 0.02
 SETTLE_S = 0.3  # a host empties its buffer just after it opens the port

@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from isoline import Beats, Block, Event, Findings, Pipeline, PWaves, Recording
-from isoline.arrays import Samples
-from isoline.pipeline import SHORTEST_S
+from isoline.model.arrays import Samples
+from isoline.streaming.pipeline import SHORTEST_S
 from isoline_app.analysis import provenance
 from isoline_app.live.acquisition import Chunk
 from isoline_app.live.plans import Plan

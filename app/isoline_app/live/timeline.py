@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isoline.arrays import Samples
+from isoline.model.arrays import Samples
 
 SILENCE_S = 2.0  # from then on, a gap grows as it happens
 SHORTEST_LOSS_S = 0.25  # less than this is the link's own jitter

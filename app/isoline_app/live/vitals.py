@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from isoline import Quality, kinds
+from isoline import Quality
+from isoline.model import kinds
 from isoline_app.live.stay import Stay
 from isoline_app.summary import RATE_INTERVALS
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from isoline import kinds
+from isoline.model import kinds
 from isoline_app.report.parts import Facts
 from isoline_app.report.times import Times
 from isoline_app.review.overview import Figures

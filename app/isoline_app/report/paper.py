@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from isoline.arrays import Floats
+from isoline.model.arrays import Floats
 from isoline_app.report.pen import GREY, GROUP_COLOURS, INK, LABEL_COLOURS, RULE, WIDTH_MM, Pen
 from isoline_app.review.signals import Marks, Stretch, middle_mv
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from isoline import kinds
+from isoline.model import kinds
 from isoline_app.report.paper import STRIP_S, draw_strip
 from isoline_app.report.parts import Picture
 from isoline_app.report.times import Times

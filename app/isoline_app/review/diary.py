@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from isoline import InputError, kinds
-from isoline.files import open_source
+from isoline import InputError
+from isoline.config.files import open_source
+from isoline.model import kinds
 from isoline_app.inputs import EDF_STARTS
 from isoline_app.wording import clock, parse_clock
 from isoline_storage import Database, marks, queries

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from isoline import kinds
+from isoline.model import kinds
 from isoline_app.wording import plural, span
 
 

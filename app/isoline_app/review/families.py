@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from isoline import Beats
-from isoline.arrays import Floats, Positions
-from isoline.findings import BEAT_LABELS
+from isoline.model.arrays import Floats, Positions
+from isoline.model.findings import BEAT_LABELS
 from isoline_app.review.rates import has_label
 from isoline_app.review.signals import Signals, Stretch, middle_mv
 from isoline_storage.corrections import ADDED_FAMILY

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from isoline import Beats
-from isoline.arrays import Floats
+from isoline.model.arrays import Floats
 from isoline_app.review.rates import has_label
 from isoline_app.review.spans import Spans
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from isoline import Beats, kinds
-from isoline.arrays import Floats
+from isoline import Beats
+from isoline.model import kinds
+from isoline.model.arrays import Floats
 from isoline_app.review import diary
 from isoline_app.review.rates import RunningRate, has_label, spread
 from isoline_app.review.spans import Spans, read_spans

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from isoline import Beats
-from isoline.arrays import Flags, Floats, Positions
+from isoline.model.arrays import Flags, Floats, Positions
 from isoline_app.summary import RATE_INTERVALS
 
 CELL_S = 0.02

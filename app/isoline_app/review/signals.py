@@ -9,7 +9,7 @@ import numpy as np
 
 import isoline
 from isoline import Beats, Block, Config, PWaves
-from isoline.arrays import Floats, Samples
+from isoline.model.arrays import Floats, Samples
 from isoline_storage import Database, marks, queries
 from isoline_storage.settings import stored_config
 from isoline_storage.waveforms import read_samples

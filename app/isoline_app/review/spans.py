@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from isoline.arrays import Flags, Floats
+from isoline.model.arrays import Flags, Floats
 from isoline_storage import Database, queries
 
 

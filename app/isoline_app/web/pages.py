@@ -7,8 +7,9 @@ import numpy as np
 from fastapi import APIRouter, Query
 from fastapi.responses import JSONResponse, Response
 
-from isoline import Export, InputError, kinds
-from isoline.config import presets
+from isoline import Export, InputError
+from isoline.config.loading import presets
+from isoline.model import kinds
 from isoline_app.review import diary, families, rates
 from isoline_app.review.evidence import in_words
 from isoline_app.review.overview import overview

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from isoline.adaptive.checks import as_array, check_count, check_mu
 from isoline.adaptive.recurrent import adapt
-from isoline.arrays import Samples
 from isoline.kernels import kernel
+from isoline.model.arrays import Samples
 
 
 def adaptive_average(sweeps: ArrayLike, mu: float, *, from_zero: bool = False) -> Samples:

@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline.arrays import Samples
 from isoline.kernels import inner, kernel
+from isoline.model.arrays import Samples
 
 STATE = np.dtype(
     [("weight", "f8"), ("usual", "f8"), ("seen", "i8"), ("missing", "i8"), ("stuck", "i8")]

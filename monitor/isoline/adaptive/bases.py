@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isoline.adaptive.checks import as_array, check_count, check_positive
-from isoline.arrays import Floats
-from isoline.errors import InputError, suggest
+from isoline.model.arrays import Floats
+from isoline.model.errors import InputError, suggest
 
 HERMITE_WIDTHS = 12  # to a sweep; the first dozen functions then fit inside it
 

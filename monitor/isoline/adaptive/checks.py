@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from isoline.errors import InputError
+from isoline.model.errors import InputError
 
 _SHAPES = {
     "signal": {1: "(samples,)", 2: "(samples, channels)"},

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from isoline.adaptive.averages import adaptive_average
 from isoline.adaptive.checks import as_array, check_mu
-from isoline.arrays import Floats, Samples
-from isoline.errors import InputError
 from isoline.kernels import inner, kernel
+from isoline.model.arrays import Floats, Samples
+from isoline.model.errors import InputError
 
 Phasors = NDArray[np.complex128]
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from isoline.adaptive.checks import check_count, check_mu, check_positive
-from isoline.errors import InputError
+from isoline.model.errors import InputError
 
 
 def misadjustment(mu: float) -> float:

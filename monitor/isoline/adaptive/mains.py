@@ -23,8 +23,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isoline.adaptive.mains_tones import FRAME_S, design_probes, usable_harmonics
-from isoline.arrays import Flags, Samples
 from isoline.kernels import inline, inner, kernel, reduction
+from isoline.model.arrays import Flags, Samples
 
 Records = NDArray[Any]
 

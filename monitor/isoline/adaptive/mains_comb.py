@@ -17,8 +17,8 @@ import numpy as np
 
 from isoline.adaptive.comb import Phasors, step_comb
 from isoline.adaptive.mains import NO_GRID, Records, Tracker, end_frame, new_tracker, rotation
-from isoline.arrays import Flags, Floats, Samples
 from isoline.kernels import inner, kernel
+from isoline.model.arrays import Flags, Floats, Samples
 
 _STEADY_FRAMES = 5  # noise can pass for hum, but not for this long
 _TUNING = np.dtype([("grid", "i8"), ("heard", "i8"), ("frames", "i8"), ("scale", "f8")])

@@ -34,8 +34,8 @@ from isoline.adaptive.mains import (
     rotation,
 )
 from isoline.adaptive.mains_tones import nyquist_skews
-from isoline.arrays import Floats, Samples
 from isoline.kernels import inner, kernel
+from isoline.model.arrays import Floats, Samples
 
 Phasors = NDArray[np.complex128]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isoline.arrays import Flags, Floats, Samples
+from isoline.model.arrays import Flags, Floats, Samples
 
 MAINS_HZ = (50, 60)
 FRAME_S = 0.1  # whole cycles of both 50 and 60 Hz, and about one QRS

@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 
 from isoline.adaptive.checks import as_array, check_mu
 from isoline.adaptive.design import mu_for
-from isoline.arrays import Floats
-from isoline.errors import InputError
 from isoline.kernels import kernel
+from isoline.model.arrays import Floats
+from isoline.model.errors import InputError
 
 TRIED_STEPS = 5
 WORTHWHILE = 1.02  # more terms or a larger step must lower the error by this factor

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from isoline.arrays import Samples
 from isoline.kernels import inner
+from isoline.model.arrays import Samples
 
 
 def step_size(memory_beats: float) -> float:

@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from isoline.adaptive.checks import as_array, check_count, check_positive
 from isoline.adaptive.recurrent import resample_at
-from isoline.arrays import Flags, Floats, Samples
-from isoline.errors import InputError
 from isoline.kernels import kernel
+from isoline.model.arrays import Flags, Floats, Samples
+from isoline.model.errors import InputError
 
 ALIGNING_PASSES = 3  # the first template is blurred by the jitter that it is to remove
 TEMPLATE_SWEEPS = 400

@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from isoline.arrays import Samples
+from isoline.model.arrays import Samples
 
 Position = int | tuple[int, ...]
 

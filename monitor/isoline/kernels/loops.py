@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from isoline.arrays import Samples
 from isoline.kernels.compiling import inner, reduction
 from isoline.kernels.lanes import choose, greatest, least, load
+from isoline.model.arrays import Samples
 
 LANES = 8
 

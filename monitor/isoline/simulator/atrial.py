@@ -5,7 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
-from isoline.errors import InputError
+from isoline.model.errors import InputError
 from isoline.simulator.heart import USUAL_SWING, Heart
 from isoline.simulator.rhythms import Rhythm, Sinus
 

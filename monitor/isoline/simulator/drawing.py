@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from isoline.arrays import Floats
+from isoline.model.arrays import Floats
 from isoline.simulator.heart import BREATH_HZ, Atrial, Ventricular, VentricularWaves
 from isoline.simulator.shapes import FIBRILLATION_MV, FLUTTER_WAVE, SPIKE_MV, Lobe, Wave
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isoline.arrays import Floats
+from isoline.model.arrays import Floats
 from isoline.simulator.heart import BREATH_HZ
 
 _WANDER = ((0.05, 0.4), (0.13, 0.25), (BREATH_HZ, 0.35))  # hertz, and share of the amplitude

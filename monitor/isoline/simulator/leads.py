@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from isoline.arrays import Floats
-from isoline.errors import InputError, suggest
+from isoline.model.arrays import Floats
+from isoline.model.errors import InputError, suggest
 
 _I = np.array([0.632, -0.235, 0.059])
 _II = np.array([0.235, 1.066, -0.132])

@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
-from isoline.errors import InputError
+from isoline.model.errors import InputError
 from isoline.simulator import shapes
 from isoline.simulator.heart import Atrial, Heart, Ventricular
 from isoline.simulator.rhythms import Rhythm

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline.arrays import Floats, Samples
-from isoline.errors import InputError, suggest
+from isoline.model.arrays import Floats, Samples
+from isoline.model.errors import InputError, suggest
 from isoline.simulator import interference
 from isoline.simulator.drawing import Canvas
 from isoline.simulator.heart import LAST_BEAT_MARGIN_S, Heart

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from itertools import cycle
 from typing import ClassVar
 
-from isoline.errors import InputError
+from isoline.model.errors import InputError
 from isoline.simulator.heart import LAST_BEAT_MARGIN_S, Heart
 from isoline.simulator.shapes import ECTOPIC
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from isoline.adaptive.baseline import RECOVERY_HZ, STATE, cancel_baseline, step_size
-from isoline.arrays import Samples
-from isoline.stages.settings import Baseline
+from isoline.config.stages import Baseline
+from isoline.model.arrays import Samples
 
 
 class BaselineCanceller:

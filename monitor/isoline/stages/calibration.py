@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline import clock
-from isoline.arrays import Codes, Samples
-from isoline.clock import FRAME
-from isoline.findings import Quality
 from isoline.kernels import choose, greatest, inner, kernel, load
 from isoline.kernels.loops import highest, lowest
+from isoline.model import clock
+from isoline.model.arrays import Codes, Samples
+from isoline.model.clock import FRAME
+from isoline.model.findings import Quality
 from isoline.stages.contact import Contact
-from isoline.tape import Tape
+from isoline.stages.ring_buffer import RingBuffer
 
 OFF, CALIBRATING = int(Quality.OFF), int(Quality.CALIBRATING)
 
@@ -35,7 +35,7 @@ class Calibration:
         self._states["until"] = -1
         self._done = 0
 
-    def advance(self, clean: Tape, contact: Contact, end: int) -> None:
+    def advance(self, clean: RingBuffer, contact: Contact, end: int) -> None:
         """Work up to frame `end`, which is a frame short of the clean signal."""
         start, self._done = self._done, end
         marks = np.zeros((len(self._states), BACK_FRAMES + end - start), np.uint8)

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline import clock
-from isoline.arrays import Codes, Positions, Samples
-from isoline.findings import Quality
 from isoline.kernels import inner, kernel
 from isoline.kernels.loops import LANES, highest, lowest, mean
-from isoline.tape import Tape
+from isoline.model import clock
+from isoline.model.arrays import Codes, Positions, Samples
+from isoline.model.findings import Quality
+from isoline.stages.ring_buffer import RingBuffer
 
 GOOD, SATURATED, OFF, MISSING = map(
     int, (Quality.GOOD, Quality.SATURATED, Quality.OFF, Quality.MISSING)
@@ -40,11 +40,11 @@ class Contact:
     def __init__(self, lead_off_s: float, rate_hz: float, leads: int, history_frames: int) -> None:
         self._per_frame = rate_hz / clock.FRAMES_PER_S
         self._off_frames = clock.frames(lead_off_s)
-        self._raw = Tape(leads)
+        self._raw = RingBuffer(leads)
         self._states = np.zeros(leads, STATE)
-        self.at_once = Tape(leads, np.uint8, lead_in=history_frames)
+        self.at_once = RingBuffer(leads, np.uint8, lead_in=history_frames)
         self.at_once.data[:] = MISSING
-        self.settled = Tape(leads, np.uint8, lead_in=LAG_FRAMES)
+        self.settled = RingBuffer(leads, np.uint8, lead_in=LAG_FRAMES)
 
     def push(self, block: Samples, end: int) -> None:
         """Take raw samples (leads, n), and grade the frames up to `end`."""

@@ -8,9 +8,9 @@ quickly is given back only in part.
 import numpy as np
 
 from isoline.adaptive.baseline import step_size
-from isoline.arrays import Floats, Samples
-from isoline.clock import RATE_HZ
 from isoline.kernels import kernel
+from isoline.model.arrays import Floats, Samples
+from isoline.model.clock import RATE_HZ
 
 CUTOFF_HZ = 0.05
 _FLOOR = 1e-30  # on a flat line the sum would decay into subnormal numbers, which are slow

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoline import fir
-from isoline.arrays import Positions, Samples
-from isoline.clock import FRAME, STEP, STEPS_PER_FRAME
-from isoline.kernels import kernel
-from isoline.tape import Tape
+from isoline.kernels import fir, kernel
+from isoline.model.arrays import Positions, Samples
+from isoline.model.clock import FRAME, STEP, STEPS_PER_FRAME
+from isoline.stages.ring_buffer import RingBuffer
 
 LAG_FRAMES = 1
 
@@ -31,35 +30,39 @@ class Envelopes:
     """Keeps the three envelopes, and the QRS band itself at the full rate."""
 
     def __init__(self, leads: int, history_frames: int) -> None:
-        self._tapes = [Tape(leads, lead_in=history_frames * STEPS_PER_FRAME) for _ in Bands._fields]
-        self.qrs_band = Tape(leads, lead_in=history_frames * FRAME)
+        self._buffers = [
+            RingBuffer(leads, lead_in=history_frames * STEPS_PER_FRAME) for _ in Bands._fields
+        ]
+        self.qrs_band = RingBuffer(leads, lead_in=history_frames * FRAME)
 
-    def advance(self, clean: Tape, end: int) -> None:
+    def advance(self, clean: RingBuffer, end: int) -> None:
         """Work up to frame `end`."""
         first, last = self.qrs_band.end - MARGIN, end * FRAME + MARGIN
-        for tape, taps in zip(self._tapes, (SLOW_TAPS, QRS_TAPS, FAST_TAPS), strict=True):
+        for buffer, taps in zip(self._buffers, (SLOW_TAPS, QRS_TAPS, FAST_TAPS), strict=True):
             half = len(taps) // 2
             band = fir.apply(clean.view(first - half, last + half), taps)
             energy = np.empty((len(band), band.shape[1] // STEP), np.float32)
             _step_energy(band, energy)
-            tape.append(np.sqrt(fir.apply(energy, SMOOTHING)))
+            buffer.append(np.sqrt(fir.apply(energy, SMOOTHING)))
             if taps is QRS_TAPS:
                 self.qrs_band.append(band[:, MARGIN:-MARGIN])
 
     def read(self, start: int, end: int) -> Bands:
         """Return the envelopes from frame `start` up to `end`."""
-        return Bands(*(t.read(start * STEPS_PER_FRAME, end * STEPS_PER_FRAME) for t in self._tapes))
+        return Bands(
+            *(t.read(start * STEPS_PER_FRAME, end * STEPS_PER_FRAME) for t in self._buffers)
+        )
 
     def qrs_at(self, positions: Positions) -> Samples:
         """Return the QRS envelope at some samples, of shape (leads, positions)."""
-        _, tape, _ = self._tapes
-        return tape.data[:, positions // STEP - tape.start]
+        _, buffer, _ = self._buffers
+        return buffer.data[:, positions // STEP - buffer.start]
 
     def forget(self, frame: int) -> None:
         """Let go of the frames before this one."""
         self.qrs_band.forget(frame * FRAME)
-        for tape in self._tapes:
-            tape.forget(frame * STEPS_PER_FRAME)
+        for buffer in self._buffers:
+            buffer.forget(frame * STEPS_PER_FRAME)
 
 
 @kernel

@@ -14,8 +14,8 @@ from isoline.adaptive.mains import cancel_hum, new_tracker
 from isoline.adaptive.mains_comb import cancel_by_comb, new_comb
 from isoline.adaptive.mains_reference import cancel_by_reference, new_reference
 from isoline.adaptive.mains_tones import MAINS_HZ
-from isoline.arrays import Samples
-from isoline.stages.settings import Mains
+from isoline.config.stages import Mains
+from isoline.model.arrays import Samples
 
 
 class MainsCanceller:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from isoline import clock
-from isoline.arrays import Codes, Positions, Samples
-from isoline.clock import FRAME, STEPS_PER_FRAME
-from isoline.findings import Quality
+from isoline.model import clock
+from isoline.model.arrays import Codes, Positions, Samples
+from isoline.model.clock import FRAME, STEPS_PER_FRAME
+from isoline.model.findings import Quality
 from isoline.stages.envelopes import Envelopes
 from isoline.stages.quality import ENVELOPE_PER_MV, LeadQuality, Levels
 

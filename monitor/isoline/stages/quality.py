@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline.arrays import Codes, Flags, Samples
-from isoline.clock import LEARNING_FRAMES, STEPS_PER_FRAME
-from isoline.findings import Quality
 from isoline.kernels import add_up, choose, greatest, inline, inner, kernel, least, load, store
+from isoline.model.arrays import Codes, Flags, Samples
+from isoline.model.clock import LEARNING_FRAMES, STEPS_PER_FRAME
+from isoline.model.findings import Quality
 from isoline.stages.envelopes import Bands, Envelopes
-from isoline.tape import Tape
+from isoline.stages.ring_buffer import RingBuffer
 
 GOOD, SATURATED, OFF = int(Quality.GOOD), int(Quality.SATURATED), int(Quality.OFF)
 
@@ -66,16 +66,16 @@ class Levels(NamedTuple):
 
 
 class LeadQuality:
-    """Keeps the `Levels`, and a tape that says where each lead is noisy."""
+    """Keeps the `Levels`, and a buffer that says where each lead is noisy."""
 
     def __init__(self, least_contrast: float, leads: int, calibrated: bool, history: int) -> None:
         self._least_contrast = least_contrast
         self._states = np.zeros(leads, STATE)
         self._scale = np.array([calibrated], np.float32)
-        self._tapes = [Tape(leads, lead_in=history) for _ in Levels._fields]
-        self.noisy = Tape(leads, np.bool_)
+        self._buffers = [RingBuffer(leads, lead_in=history) for _ in Levels._fields]
+        self.noisy = RingBuffer(leads, np.bool_)
 
-    def advance(self, envelopes: Envelopes, contact: Tape, end: int) -> None:
+    def advance(self, envelopes: Envelopes, contact: RingBuffer, end: int) -> None:
         """Work up to frame `end`."""
         start = self.noisy.end
         window = start - HISTORY_FRAMES, end + LAG_FRAMES
@@ -86,20 +86,20 @@ class LeadQuality:
         learning = LEARNING_FRAMES - start
         _follow_levels(bands, codes, learning, self._states, levels, slowness, signal)
         _share_votes(codes, signal, self._scale, levels)
-        for tape, values in zip(self._tapes, levels, strict=True):
-            tape.append(values)
+        for buffer, values in zip(self._buffers, levels, strict=True):
+            buffer.append(values)
         noisy = np.empty(shape, np.bool_)
         _flag_noise(levels, slowness, self._least_contrast, self._states, noisy)
         self.noisy.append(noisy)
 
     def read(self, start: int, end: int) -> Levels:
         """Return the levels from frame `start` up to `end`."""
-        return Levels(*(tape.read(start, end) for tape in self._tapes))
+        return Levels(*(buffer.read(start, end) for buffer in self._buffers))
 
     def forget(self, frame: int) -> None:
         """Let go of the frames before this one."""
-        for tape in (*self._tapes, self.noisy):
-            tape.forget(frame)
+        for buffer in (*self._buffers, self.noisy):
+            buffer.forget(frame)
 
 
 @kernel

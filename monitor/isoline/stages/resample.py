@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from isoline.arrays import Samples
-from isoline.clock import RATE_HZ
 from isoline.kernels import add_up, kernel, load
 from isoline.kernels.loops import dot
-from isoline.tape import Tape
+from isoline.model.arrays import Samples
+from isoline.model.clock import RATE_HZ
+from isoline.stages.ring_buffer import RingBuffer
 
 PHASES = 128
 ZERO_CROSSINGS = 5  # on each side, at the lower of the two rates: 0.1 s at 50 Hz
@@ -26,7 +26,7 @@ class Resampler:
         self._half = self._taps.shape[1] // 2
         self._fade = np.float32(math.exp(-1 / (BRIDGE_S * rate_hz)))
         self._last = np.zeros(leads, np.float32)
-        self._input = Tape(leads, lead_in=self._half)
+        self._input = RingBuffer(leads, lead_in=self._half)
         self._done = 0
 
     def push(self, block: Samples, end: int) -> Samples:

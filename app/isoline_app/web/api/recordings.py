@@ -11,8 +11,8 @@ from pydantic import BaseModel, ConfigDict
 
 import isoline
 from isoline import Config, ConfigError, InputError
-from isoline.config import presets
-from isoline.errors import suggest
+from isoline.config.loading import presets
+from isoline.model.errors import suggest
 from isoline_app.analysis import analyze_recording
 from isoline_app.review.listing import beat_rows
 from isoline_app.review.signals import Signals, View

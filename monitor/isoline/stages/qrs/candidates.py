@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from isoline import clock
-from isoline.arrays import Positions, Samples
-from isoline.clock import STEP, STEPS_PER_FRAME
 from isoline.kernels import greatest, inner, kernel, load
 from isoline.kernels.loops import highest, lowest, mean
+from isoline.model import clock
+from isoline.model.arrays import Positions, Samples
+from isoline.model.clock import STEP, STEPS_PER_FRAME
 from isoline.stages.envelopes import Bands
 from isoline.stages.quality import Levels
 

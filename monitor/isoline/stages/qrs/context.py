@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from isoline import clock
-from isoline.arrays import Positions, Samples
-from isoline.clock import FRAME, RATE_HZ
 from isoline.kernels import add_up, inner, kernel, load
 from isoline.kernels.loops import median
+from isoline.model import clock
+from isoline.model.arrays import Positions, Samples
+from isoline.model.clock import FRAME, RATE_HZ
 from isoline.stages.quality import Levels
 
 FEATURES = (

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoline import clock
-from isoline.arrays import Positions, Samples, extended, take
-from isoline.clock import FRAME, STEPS_PER_FRAME
-from isoline.forest import Forest
+from isoline.kernels.forest import Forest
+from isoline.model import clock
+from isoline.model.arrays import Positions, Samples, extended, take
+from isoline.model.clock import FRAME, STEPS_PER_FRAME
 from isoline.stages.envelopes import Envelopes
 from isoline.stages.qrs import candidates, context, usual
 from isoline.stages.quality import LeadQuality
-from isoline.tape import Tape
+from isoline.stages.ring_buffer import RingBuffer
 
 MODELS = Path(__file__).parents[2] / "models"
 DOUBTFUL = 6.0  # log-odds within this of zero get a second look
@@ -47,7 +47,9 @@ class QrsStage:
     lag_frames = candidates.LAG_FRAMES + context.LAG_FRAMES
     history_frames = context.HISTORY_FRAMES
 
-    def __init__(self, least_mv: float, clean: Tape, envelopes: Envelopes, quality: LeadQuality):
+    def __init__(
+        self, least_mv: float, clean: RingBuffer, envelopes: Envelopes, quality: LeadQuality
+    ):
         self._least_mv = least_mv
         self._clean, self._envelopes, self._quality = clean, envelopes, quality
         rows = np.empty((0, len(candidates.FEATURES)), np.float32)

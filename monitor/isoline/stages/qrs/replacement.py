@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from isoline import clock
-from isoline.clock import FRAME, RATE_HZ
-from isoline.errors import PluginError
 from isoline.hooks import QrsDetector
+from isoline.model import clock
+from isoline.model.clock import FRAME, RATE_HZ
+from isoline.model.errors import PluginError
 from isoline.stages.qrs.detector import DOUBTFUL, REFRACTORY, Triggers
-from isoline.tape import Tape
+from isoline.stages.ring_buffer import RingBuffer
 
 
 class ReplacementQrsStage:
     """Stands in for `QrsStage`."""
 
-    def __init__(self, plugin: QrsDetector, clean: Tape) -> None:
+    def __init__(self, plugin: QrsDetector, clean: RingBuffer) -> None:
         self._plugin, self._clean = plugin, clean
         self._window = max(clock.frames(plugin.window_s), 1)
         self._margin = clock.frames(plugin.margin_s)

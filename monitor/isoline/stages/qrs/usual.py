@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoline import clock
-from isoline.arrays import Positions, Samples
-from isoline.clock import FRAME
 from isoline.kernels import inner, kernel
 from isoline.kernels.loops import dot
+from isoline.model import clock
+from isoline.model.arrays import Positions, Samples
+from isoline.model.clock import FRAME
 from isoline.stages.quality import Levels
 
 FEATURES = (

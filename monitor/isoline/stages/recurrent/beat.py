@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline import clock
 from isoline.adaptive.recurrent import adapt, resample_at
-from isoline.arrays import Flags, Floats, Positions, Samples
-from isoline.clock import FRAME
 from isoline.kernels import inner, kernel
 from isoline.kernels.loops import mean
+from isoline.model import clock
+from isoline.model.arrays import Flags, Floats, Positions, Samples
+from isoline.model.clock import FRAME
 from isoline.stages.quality import BEST_CONTRAST, Levels
 from isoline.stages.recurrent import families, measures
 from isoline.stages.recurrent.matching import MOST_SHIFT, TINY, align, cut_complex, product

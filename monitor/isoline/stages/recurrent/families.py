@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from isoline import clock
-from isoline.arrays import Samples
 from isoline.kernels import inner, kernel
+from isoline.model import clock
+from isoline.model.arrays import Samples
 from isoline.stages.recurrent.matching import MOST_SHIFT, TINY, align, product
 from isoline.stages.recurrent.state import Bank
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from isoline import clock
 from isoline.adaptive.recurrent import resample_at
-from isoline.arrays import Samples
 from isoline.kernels import add_up, inline, inner, load, reduction
+from isoline.model import clock
+from isoline.model.arrays import Samples
 from isoline.stages.recurrent.state import QRS, QRS_BEFORE
 
 MOST_SHIFT = clock.samples(0.04)

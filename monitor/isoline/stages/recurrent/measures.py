@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoline import clock
-from isoline.arrays import Samples
 from isoline.kernels import inner, reduction
 from isoline.kernels.loops import dot, highest, mean
+from isoline.model import clock
+from isoline.model.arrays import Samples
 from isoline.stages.recurrent import outline
 from isoline.stages.recurrent.matching import TINY, level, product
 from isoline.stages.recurrent.state import BEFORE, QRS, SWEEP, Bank

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from isoline import clock
-from isoline.arrays import Samples
 from isoline.kernels import inner
 from isoline.kernels.loops import dot, highest
+from isoline.model import clock
+from isoline.model.arrays import Samples
 from isoline.stages.recurrent.matching import TINY, product
 from isoline.stages.recurrent.state import QRS, QRS_BEFORE
 

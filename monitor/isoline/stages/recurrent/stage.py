@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from isoline import clock, fir
 from isoline.adaptive.recurrent import step_size
-from isoline.arrays import Positions, Samples, extended, take
-from isoline.clock import FRAME, LEARNING_FRAMES, RATE_HZ
-from isoline.findings import Beats
-from isoline.shape import SHAPE
+from isoline.config.stages import Recurrent
+from isoline.kernels import fir
+from isoline.model import clock
+from isoline.model.arrays import Positions, Samples, extended, take
+from isoline.model.clock import FRAME, LEARNING_FRAMES, RATE_HZ
+from isoline.model.findings import Beats
+from isoline.model.shape import SHAPE
 from isoline.stages.qrs.detector import Triggers
 from isoline.stages.quality import LeadQuality
 from isoline.stages.recurrent.beat import Batch, Stretch, take_beats
 from isoline.stages.recurrent.families import choose_dominant
 from isoline.stages.recurrent.measures import empty_beat
 from isoline.stages.recurrent.state import empty_bank
-from isoline.stages.settings import Recurrent
-from isoline.tape import Tape
+from isoline.stages.ring_buffer import RingBuffer
 
 AHEAD_FRAMES = 4  # to the end of the T-wave, and the beat that may cut it short
 LAG_FRAMES = AHEAD_FRAMES + 1  # an estimate starts before its trigger
@@ -37,14 +38,16 @@ class RecurrentStage:
         The ventricular estimate, final up to the frame that `advance` was given.
     """
 
-    def __init__(self, settings: Recurrent.Settings, clean: Tape, quality: LeadQuality) -> None:
+    def __init__(
+        self, settings: Recurrent.Settings, clean: RingBuffer, quality: LeadQuality
+    ) -> None:
         leads = len(clean.data)
         self._clean, self._quality = clean, quality
         self._mu = step_size(settings.memory_beats)
         self._bank, self._beat = empty_bank(settings.families, leads), empty_beat(leads)
         self._waiting = Triggers(np.empty(0, np.int64), np.empty(0, np.float32))
         self._done = 0
-        self.estimate = Tape(leads, lead_in=HISTORY_FRAMES * FRAME)
+        self.estimate = RingBuffer(leads, lead_in=HISTORY_FRAMES * FRAME)
 
     def advance(self, triggers: Triggers, spikes: Positions, end: int) -> Beats:
         """Take the triggers up to `LAG_FRAMES` past frame `end`, and return the beats finished."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline import clock
-from isoline.arrays import Samples
+from isoline.model import clock
+from isoline.model.arrays import Samples
 
 # A sweep runs from before the P-wave to the end of the T-wave, around the middle of the QRS.
 BEFORE, AFTER = clock.samples(0.32), clock.samples(0.56)

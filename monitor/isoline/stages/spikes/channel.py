@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from isoline.arrays import Positions, Samples
+from isoline.model.arrays import Positions, Samples
 
 _APART_S = 0.04  # a pulse's recharge, or the second ventricle's pulse, is no new spike
 _RESTING_S = 1.0

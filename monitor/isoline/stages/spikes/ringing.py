@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
-from isoline.arrays import Flags, Samples
 from isoline.kernels import inner
+from isoline.model.arrays import Flags, Samples
 from isoline.stages.spikes.rules import Rules, point, surroundings
 
 _ALONE = 4.0

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from isoline.arrays import Samples
+from isoline.config.stages import Spikes
 from isoline.kernels import inner
-from isoline.stages.settings import Spikes
+from isoline.model.arrays import Samples
 
 
 class Rules(NamedTuple):

@@ -15,8 +15,8 @@ missing sample fails it.
 
 import numpy as np
 
-from isoline.arrays import Flags, Samples
 from isoline.kernels import inner
+from isoline.model.arrays import Flags, Samples
 from isoline.stages.spikes.rules import Rules, point, surroundings
 
 _LEAST_POINT = 0.4  # of the height; a pulse of one sample has 1, of two samples 0.5

@@ -9,13 +9,13 @@ import math
 
 import numpy as np
 
-from isoline.arrays import Flags, Floats, Positions, Samples
+from isoline.config.stages import Spikes
 from isoline.kernels import inner, kernel
-from isoline.stages.settings import Spikes
+from isoline.model.arrays import Flags, Floats, Positions, Samples
+from isoline.stages.ring_buffer import RingBuffer
 from isoline.stages.spikes import ringing, sharp, tail
 from isoline.stages.spikes.channel import PaceChannel
 from isoline.stages.spikes.rules import Rules, point, rules_for
-from isoline.tape import Tape
 
 _LEAST_RATE_HZ = 200
 _FLANK_S, _BLUNT_FLANK_S = 0.002, 0.004  # a monitor's gentle filter leaves a blunt pulse
@@ -34,7 +34,7 @@ class SpikeDetector:
         self._idle = rate_hz < _LEAST_RATE_HZ
         self._lookahead = 2 * rules.quiet + rules.lobe
         self.delay = 0 if self._idle else self._lookahead + rules.ringing
-        self._tape = Tape(leads)
+        self._buffer = RingBuffer(leads)
         self._memory = np.zeros((3, leads))
         self._tails = np.zeros((0, leads, 3))  # for each spike and lead: start, size and rate
         self._marked: Positions = np.empty(0, np.int64)
@@ -51,42 +51,42 @@ class SpikeDetector:
             return block, marked
         self._append(block)
         self._marked = np.concatenate([self._marked, marked])
-        positions = self._cut_spikes(self._tape.end - self._lookahead)
-        return self._release(self._tape.end - self.delay), positions if pace is None else marked
+        positions = self._cut_spikes(self._buffer.end - self._lookahead)
+        return self._release(self._buffer.end - self.delay), positions if pace is None else marked
 
     def finish(self) -> tuple[Samples, Positions]:
         """Return the rest of the signal, which is too near the end to be judged."""
-        return self._release(self._tape.end), np.empty(0, np.int64)
+        return self._release(self._buffer.end), np.empty(0, np.int64)
 
     def _append(self, block: Samples) -> None:
-        tape, first = self._tape, self._tape.end
-        tape.append(block)
+        buffer, first = self._buffer, self._buffer.end
+        buffer.append(block)
         self._tails = self._tails[self._tails[:, 0, 0] + self._rules.tail > first]
-        if len(tails := self._tails - [tape.start, 0, 0]):
-            _go_on_subtracting(tape.data, first - tape.start, tails, self._rules)
+        if len(tails := self._tails - [buffer.start, 0, 0]):
+            _go_on_subtracting(buffer.data, first - buffer.start, tails, self._rules)
 
     def _cut_spikes(self, end: int) -> Positions:
-        tape, rules = self._tape, self._rules
+        buffer, rules = self._buffer, self._rules
         if end <= self._judged:
             return np.empty(0, np.int64)
-        marked = np.append(self._marked[self._marked >= self._judged], tape.end) - tape.start
+        marked = np.append(self._marked[self._marked >= self._judged], buffer.end) - buffer.start
         places = np.empty((end - self._judged) // rules.quiet + 1, np.int64)
-        span = self._judged - tape.start, end - tape.start
+        span = self._judged - buffer.start, end - buffer.start
         tails = np.zeros((len(places), *self._tails.shape[1:]))
         count = _search(
-            tape.data, *span, tape.start, marked, self._memory, self._scales, places, tails
+            buffer.data, *span, buffer.start, marked, self._memory, self._scales, places, tails
         )
-        tails = tails[:count][tails[:count, :, 1].any(axis=1)] + [tape.start, 0, 0]
+        tails = tails[:count][tails[:count, :, 1].any(axis=1)] + [buffer.start, 0, 0]
         self._tails = np.concatenate([self._tails, tails])
-        positions = tape.start + places[:count]
+        positions = buffer.start + places[:count]
         self._judged = max(end, int(positions[-1]) + rules.quiet) if count else end
         self._marked = self._marked[self._marked >= self._judged]
         return positions
 
     def _release(self, end: int) -> Samples:
         start, self._returned = self._returned, max(end, self._returned)
-        self._tape.forget(self._returned - self._rules.history - self._rules.quiet)
-        return self._tape.view(start, self._returned)
+        self._buffer.forget(self._returned - self._rules.history - self._rules.quiet)
+        return self._buffer.view(start, self._returned)
 
 
 @kernel

@@ -5,8 +5,8 @@ That of a unipolar lead can be as large as a QRS. Left in, it would hide a loss 
 
 import math
 
-from isoline.arrays import Samples
 from isoline.kernels import inner
+from isoline.model.arrays import Samples
 from isoline.stages.spikes.rules import Rules
 
 _FASTEST, _SLOWEST = 0.05, 0.95  # what is left of it after 8 ms

@@ -1,0 +1,1 @@
+"""Which plugins there are, which of them run, and with what settings."""

@@ -1,0 +1,1 @@
+"""What goes in: a source's channels, and the ECG leads among them in millivolts."""

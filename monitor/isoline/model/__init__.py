@@ -1,0 +1,1 @@
+"""What the rest speaks of: findings, kinds of event, spans of time, alarms and errors."""

@@ -1,0 +1,268 @@
+"""What an analysis yields. Times are seconds from the first sample; amplitudes, millivolts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from enum import IntEnum
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoline.model.arrays import Codes, Flags, Floats, Positions, Samples
+from isoline.model.shape import SHAPE
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BEAT_LABELS = "NSVFQ/"
+
+
+class Quality(IntEnum):
+    """The state of one lead at one moment."""
+
+    GOOD = 0
+    NOISY = 1
+    SATURATED = 2
+    OFF = 3
+    MISSING = 4
+    CALIBRATING = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """One finding, with the evidence for it.
+
+    `detected_s` is how much signal a live monitor would have needed to know of it.
+    """
+
+    kind: str
+    start_s: float
+    end_s: float
+    detected_s: float
+    evidence: Mapping[str, Any] = field(default_factory=dict)
+
+
+def _column(dtype: Any) -> Any:
+    return field(default_factory=lambda: np.empty(0, dtype))
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    time_s: Floats = _column(np.float64)
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __getitem__(self, rows: slice | Flags | Positions) -> Self:
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and len(rows) == len(self):
+            rows = rows.nonzero()[0]
+        # Indexing by positions would copy records a field at a time.
+        is_positions = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
+        chosen = object.__new__(type(self))  # a frozen class is slow to set its fields
+        for name, column in vars(self).items():
+            vars(chosen)[name] = column.take(rows) if is_positions else column[rows]
+        return chosen
+
+    def rows(self, start_s: float, end_s: float) -> slice:
+        """Return the rows whose `time_s` is from `start_s` up to `end_s`."""
+        return slice(*self.time_s.searchsorted((start_s, end_s)).tolist())
+
+    @classmethod
+    def join(cls, parts: Iterable[Self]) -> Self:
+        """Put tables end to end."""
+        filled = [vars(part) for part in parts if len(part)]
+        if len(filled) < 2:
+            return cls(**filled[0]) if filled else cls()
+        return cls(**{name: _end_to_end([part[name] for part in filled]) for name in filled[0]})
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a pandas data frame of all plain columns."""
+        import pandas as pd
+
+        return pd.DataFrame({name: data for name, data in vars(self).items() if name != "shape"})
+
+
+def _end_to_end(columns: list[NDArray[Any]]) -> NDArray[Any]:
+    # As raw bytes, because NumPy joins records a field at a time.
+    raw = np.dtype((np.void, columns[0].itemsize))
+    return np.concatenate([column.view(raw) for column in columns]).view(columns[0].dtype)
+
+
+@dataclass(frozen=True, eq=False)
+class Beats(_Table):
+    """A table of beats in time order, an array to a column. Index it as you would an array.
+
+    Attributes
+    ----------
+    time_s, onset_s
+        The middle of the QRS complex, and its start.
+    label
+        ``N``, ``S``, ``V``, ``F`` or ``Q`` as in EC57, or ``/`` for a paced beat.
+    rr_s
+        The time since the beat before; NaN for the first, and across unreadable signal.
+    family
+        The recurrent filter that took the beat. Beats of one shape share a number.
+    misfit
+        The energy that is left when the dominant shape is subtracted, as a share of the energy
+        of both: 0 for a perfect fit, 1 for an unrelated shape, up to 2 for an inverted one.
+    width_s
+        The width of the QRS complex.
+    shape
+        Further measures of each beat against its family and the dominant shape, as named fields.
+    """
+
+    label: NDArray[np.str_] = _column("U1")
+    rr_s: Floats = _column(np.float64)
+    family: Positions = _column(np.int64)
+    misfit: Samples = _column(np.float32)
+    width_s: Samples = _column(np.float32)
+    onset_s: Floats = _column(np.float64)
+    shape: NDArray[np.void] = _column(SHAPE)
+
+
+@dataclass(frozen=True, eq=False)
+class PWaves(_Table):
+    """A table of P-waves in time order, an array to a column. Index it as you would an array.
+
+    Attributes
+    ----------
+    time_s, onset_s
+        The peak, and the start.
+    pr_s
+        From the onset to that of the next QRS, if that follows before another P-wave and within
+        about 0.6 s; otherwise NaN.
+    conducted
+        Whether that QRS is its consequence.
+    sinus_match
+        How like the patient's sinus P-wave it is: 1 for the same, 0 for unrelated, -1 for inverted.
+    log_odds
+        That it is a P-wave at all. Above 3 it is sure. At 0 it is hidden by a ventricular beat or
+        a T-wave, and is placed by the sinus rhythm alone.
+    """
+
+    onset_s: Floats = _column(np.float64)
+    pr_s: Floats = _column(np.float64)
+    conducted: Flags = _column(np.bool_)
+    sinus_match: Samples = _column(np.float32)
+    log_odds: Samples = _column(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Trend(_Table):
+    """A measure followed over time, as the arrays `time_s` and `value`. Its name has the unit."""
+
+    value: Floats = _column(np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """A stretch of the engine's signals at its own rate, each of shape (samples, leads).
+
+    Attributes
+    ----------
+    first_sample
+        How many samples at `rate_hz` came before these.
+    clean_mv
+        After the cancellers, with pacemaker spikes cut out and missing samples bridged.
+    estimate_mv
+        The recurrent filters' estimate of each QRS-T.
+    quality
+        The `Quality` of each sample.
+    diagnostic_mv
+        The clean signal with its baseline corner at 0.05 Hz, which leaves the ST segment true.
+    """
+
+    rate_hz: float
+    first_sample: int
+    clean_mv: Samples
+    estimate_mv: Samples
+    quality: Codes
+    diagnostic_mv: Samples
+
+    @cached_property
+    def residual_mv(self) -> Samples:
+        """What the estimate leaves of the clean signal: atrial waves, misfits and noise."""
+        return self.clean_mv - self.estimate_mv
+
+    @cached_property
+    def time_s(self) -> Floats:
+        """The time of each sample."""
+        return (self.first_sample + np.arange(len(self.clean_mv))) / self.rate_hz
+
+    def rows(self, start_s: float, end_s: float) -> slice:
+        """Return the rows from `start_s` up to `end_s`, as far as this stretch has them."""
+        start, end = (round(t * self.rate_hz) - self.first_sample for t in (start_s, end_s))
+        return slice(max(start, 0), max(end, 0))
+
+    @classmethod
+    def join(cls, parts: Sequence[Signals]) -> Signals:
+        """Put one or more consecutive stretches end to end."""
+        return cls(
+            parts[0].rate_hz,
+            parts[0].first_sample,
+            np.concatenate([part.clean_mv for part in parts]),
+            np.concatenate([part.estimate_mv for part in parts]),
+            np.concatenate([part.quality for part in parts]),
+            np.concatenate([part.diagnostic_mv for part in parts]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """Beats, P-waves, events, pacemaker spikes and trends that are final.
+
+    Attributes
+    ----------
+    unreadable_s
+        How much time had no readable lead. Ventricular fibrillation is not counted.
+    signals
+        The cleaned signal, the estimate and the residual, if they were asked for.
+    trends
+        The series that detectors report, by name, such as ``qtc_s`` or ``st_mv:II``.
+    """
+
+    beats: Beats = field(default_factory=Beats)
+    events: tuple[Event, ...] = ()
+    spikes_s: Floats = _column(np.float64)
+    unreadable_s: float = 0.0
+    signals: Signals | None = None
+    p_waves: PWaves = field(default_factory=PWaves)
+    trends: Mapping[str, Trend] = field(default_factory=dict)
+
+    @classmethod
+    def join(cls, parts: Iterable[Findings]) -> Findings:
+        """Gather what a `Pipeline` returned piece by piece, with the events in time order."""
+        parts = list(parts)
+        signals = [part.signals for part in parts if part.signals is not None]
+        return cls(
+            Beats.join(part.beats for part in parts),
+            in_time_order(event for part in parts for event in part.events),
+            np.concatenate([np.empty(0), *(part.spikes_s for part in parts)]),
+            round(sum(part.unreadable_s for part in parts), 6),
+            Signals.join(signals) if signals else None,
+            PWaves.join(part.p_waves for part in parts),
+            join_trends(item for part in parts for item in part.trends.items()),
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a pandas data frame with a row for each event; see also `Beats.to_frame`."""
+        import pandas as pd
+
+        columns = [column.name for column in fields(Event)]
+        return pd.DataFrame([asdict(event) for event in self.events], columns=columns)
+
+
+def join_trends(parts: Iterable[tuple[str, Trend]]) -> dict[str, Trend]:
+    """Put the pieces of each name end to end, with the names in order."""
+    pieces: dict[str, list[Trend]] = {}
+    for name, trend in parts:
+        pieces.setdefault(name, []).append(trend)
+    return {name: Trend.join(pieces[name]) for name in sorted(pieces)}
+
+
+def in_time_order(events: Iterable[Event]) -> tuple[Event, ...]:
+    """Sort events in a way that does not depend on when each became final."""
+    return tuple(sorted(events, key=lambda event: (event.start_s, event.kind, event.end_s)))

@@ -1,0 +1,113 @@
+"""Keeps the engine's recent output for as long as any detector may look at it."""
+
+import math
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from isoline.model.arrays import Flags, Floats
+from isoline.model.clock import FRAME, FRAMES_PER_S, RATE_HZ
+from isoline.model.findings import Beats, Quality, Signals
+from isoline.stages.diagnostic import DiagnosticPath
+from isoline.stages.ring_buffer import RingBuffer
+from isoline.streaming.engine import Piece
+
+
+class History:
+    """Signals, quality, beats and spikes up to `end_s`.
+
+    `baseline_hz` is the corner of the baseline canceller, or 0 if that is off.
+
+    Attributes
+    ----------
+    beats_before
+        How many beats have been forgotten ahead of `beats`.
+    trend_ends
+        For each trend's name, the detector that reports it and the time of its last value.
+    """
+
+    def __init__(self, leads: tuple[str, ...], baseline_hz: float, calibrated: bool) -> None:
+        self.leads, self.calibrated = leads, calibrated
+        self._path, self._diagnostic = (
+            DiagnosticPath(baseline_hz, len(leads)),
+            RingBuffer(len(leads)),
+        )
+        self._clean, self._estimate = RingBuffer(len(leads)), RingBuffer(len(leads))
+        self._quality = RingBuffer(len(leads), np.uint8)
+        self.beats, self.beats_before = Beats(), 0
+        self.spikes_s: Floats = np.empty(0)
+        self.trend_ends: dict[str, tuple[str, float]] = {}
+        self.end_s = 0.0
+        self.last_quality: tuple[Quality, ...] = ()
+        self._last_beat_s = math.nan
+
+    def append(self, piece: Piece, end_s: float) -> None:
+        """Add the next piece, as far as `end_s`."""
+        self._clean.append(piece.clean)
+        diagnostic, start = self._diagnostic, self._diagnostic.end
+        diagnostic.append(piece.clean)
+        self._path.convert(diagnostic.data, start - diagnostic.start)
+        self._estimate.append(piece.estimate)
+        self._quality.append(piece.quality)
+        if piece.quality.size:
+            self.last_quality = tuple(map(Quality, piece.quality[:, -1].tolist()))
+        beats = piece.beats[: int(np.searchsorted(piece.beats.time_s, end_s))]
+        self.beats = Beats.join([self.beats, replace(beats, rr_s=self._intervals(beats, end_s))])
+        self.spikes_s = np.concatenate([self.spikes_s, piece.spikes_s[piece.spikes_s < end_s]])
+        self.end_s = end_s
+
+    def snapshot(self) -> "History":
+        """Return it as it is now, for another thread. Its arrays never change, and are shared."""
+        frozen = copy(self)
+        vars(frozen).update(
+            {k: copy(v) for k, v in vars(self).items() if isinstance(v, RingBuffer)}
+        )
+        return frozen
+
+    def _intervals(self, beats: Beats, end_s: float) -> Floats:
+        # The end of the piece stands in for the next beat, to see whether its interval is broken.
+        times_s = np.concatenate([[self._last_beat_s], beats.time_s, [math.inf]])
+        rr_s = np.diff(times_s)
+        for start_s, stop_s in self.unreadable(self.end_s, end_s):
+            first, last = np.searchsorted(times_s[1:], (start_s, stop_s))
+            rr_s[first : last + 1] = math.nan
+        self._last_beat_s = math.nan if math.isnan(rr_s[-1]) else times_s[-2]
+        return rr_s[:-1]
+
+    def unreadable(self, start_s: float, end_s: float) -> Floats:
+        """Return the spans with no good lead between two frame edges, as rows of start and end."""
+        first, last = _frames(start_s, end_s)
+        bad: Flags = (self._quality.view(first, last) != Quality.GOOD.value).all(axis=0)
+        if not bad.any():
+            return np.empty((0, 2))
+        edges = np.flatnonzero(np.diff(bad, prepend=False, append=False))
+        return np.minimum((first + edges.reshape(-1, 2)) / FRAMES_PER_S, end_s)
+
+    def signals(self, start_s: float, end_s: float) -> Signals:
+        """Return the signals between two frame edges, or up to the end of the recording."""
+        first, last = _frames(start_s, end_s)
+        start, end = first * FRAME, math.ceil(round(end_s * RATE_HZ, 6))
+        quality = np.zeros((len(self.leads), (last - first) * FRAME), np.uint8)
+        if (codes := self._quality.view(first, last)).any():  # most stretches are all good
+            quality.reshape(*codes.shape, FRAME)[:] = codes[..., None]
+        quality = quality[:, : end - start]
+        buffers = self._clean, self._estimate, self._diagnostic
+        clean, estimate, diagnostic = (buffer.view(start, end).T for buffer in buffers)
+        clean.flags.writeable = estimate.flags.writeable = diagnostic.flags.writeable = False
+        return Signals(RATE_HZ, start, clean, estimate, quality.T, diagnostic)
+
+    def forget(self, before_s: float) -> None:
+        """Let go of everything before a frame edge."""
+        frame = round(before_s * FRAMES_PER_S)
+        self._clean.forget(frame * FRAME)
+        self._diagnostic.forget(frame * FRAME)
+        self._estimate.forget(frame * FRAME)
+        self._quality.forget(frame)
+        count = int(np.searchsorted(self.beats.time_s, before_s))
+        self.beats, self.beats_before = self.beats[count:], self.beats_before + count
+        self.spikes_s = self.spikes_s[np.searchsorted(self.spikes_s, before_s) :]
+
+
+def _frames(start_s: float, end_s: float) -> tuple[int, int]:
+    return round(start_s * FRAMES_PER_S), math.ceil(round(end_s * FRAMES_PER_S, 6))

@@ -1,0 +1,320 @@
+"""Pushes samples through the stages, then the detectors. Files and ports take this one path."""
+
+import math
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isoline.config.loading import Config, load_config
+from isoline.config.stages import Baseline
+from isoline.detecting.screening import Screened
+from isoline.detecting.view import p_waves_of
+from isoline.io.recording import Block
+from isoline.io.samples import as_block, count_leads, reference_for
+from isoline.model.arrays import BLOCK_SAMPLES, Codes, Samples
+from isoline.model.clock import FRAMES_PER_S, LEARNING_FRAMES
+from isoline.model.errors import InputError
+from isoline.model.findings import Beats, Event, Findings, Quality, in_time_order, join_trends
+from isoline.streaming.cleaner import Cleaner
+from isoline.streaming.engine import Engine
+from isoline.streaming.history import History
+from isoline.streaming.prefetch import prefetch
+from isoline.streaming.runner import Runner, failure, labelled
+from isoline.streaming.schedule import schedule
+from isoline.streaming.technical import TechnicalEvents
+
+SHORTEST_S = 1.0
+RECENT_S = 12.0
+BLOCKS_AHEAD = 5  # of the detectors; it evens out the stretches that keep them busy
+
+
+class _Input(NamedTuple):
+    """The leads, of shape (leads, n), and the channels that go with them."""
+
+    block: Samples
+    common_mode: Samples | None
+    pace: Samples | None
+
+    def cut(self, rows: slice) -> "_Input":
+        common_mode, pace = (None if part is None else part[rows] for part in self[1:])
+        return _Input(self.block[:, rows], common_mode, pace)
+
+    @classmethod
+    def join(cls, parts: Sequence["_Input"]) -> "_Input":
+        if len(parts) == 1:
+            return parts[0]._replace(block=np.ascontiguousarray(parts[0].block))
+        blocks, *channels = zip(*parts, strict=True)
+        common_mode, pace = (None if c[0] is None else np.concatenate(c) for c in channels)
+        return cls(np.concatenate(blocks, axis=1), common_mode, pace)
+
+
+class _Pass(NamedTuple):
+    """The history after one block, that block's start and grades, and the plugins that failed."""
+
+    history: History
+    start_s: float
+    quality: Codes
+    frames: int
+    failures: list[Event]
+
+
+class Pipeline:
+    """A streaming analysis, whose findings are the same however the samples are cut up.
+
+    Parameters
+    ----------
+    rate_hz
+        The sampling rate, from 50 Hz to 10 kHz.
+    leads
+        Their number, from 1 to 15, or their names.
+    config
+        From `load_config`; the defaults without it.
+    calibrated
+        False if the samples are not in millivolts. They are then scaled by their first beats.
+    common_mode
+        Whether each push comes with a common-mode channel, as the reference for mains hum.
+    pace
+        Whether each push comes with a device's pace channel, whose pulses are then the spikes.
+    keep_signals
+        Whether findings carry the cleaned signal, the ventricular estimate and the residual.
+    """
+
+    def __init__(
+        self,
+        rate_hz: float,
+        leads: int | Sequence[str],
+        *,
+        config: Config | None = None,
+        calibrated: bool = True,
+        common_mode: bool = False,
+        pace: bool = False,
+        keep_signals: bool = False,
+    ) -> None:
+        config = config or load_config()
+        self._cleaner = Cleaner(rate_hz, leads, config=config, common_mode=common_mode)
+        self.rate_hz, self.leads = self._cleaner.rate_hz, self._cleaner.leads
+        self._engine = Engine(
+            config, self.rate_hz, len(self.leads), calibrated, self._cleaner.delay_s
+        )
+        baseline_hz = sum(settings.cutoff_hz for _, settings in config.enabled(Baseline))
+        self._staged = History(self.leads, baseline_hz, calibrated)
+        self._history = self._staged.snapshot()  # as far as the detectors have come
+        self._runners = schedule(config)
+        self._screens = [runner.screen for runner in self._runners if runner.screen]
+        screen_lag = max((r.before for r in self._runners if r.screen), default=0)
+        self._technical = TechnicalEvents(self.leads, self._screens, screen_lag)
+        self._common_mode, self._pace, self._keep_signals = common_mode, pace, keep_signals
+        self._stride = max((runner.stride for runner in self._runners), default=1)
+        self._first_frames = self._engine.lag_frames + LEARNING_FRAMES
+        self._held: list[_Input] = []
+        self._samples = self._frames = 0
+        self._beats_end_s = 0.0
+        self._duration_s = math.inf
+
+    @property
+    def delay_s(self) -> float:
+        """How far the labelled beats may be behind the samples, after the first seconds."""
+        return (self._engine.lag_frames + self._detector_lag() + self._stride - 1) / FRAMES_PER_S
+
+    @property
+    def open_events(self) -> tuple[Event, ...]:
+        """The episodes that are known but not final, each as far as it has been seen."""
+        events = self._delayed(self._technical.ongoing())
+        for runner in self._runners:
+            events += self._delayed(runner.ongoing(), runner)
+        return in_time_order(events)
+
+    @property
+    def recent_beats(self) -> Beats:
+        """The beats of the last seconds, for a display. Their labels may still change."""
+        beats, end_s = self._history.beats, self._history.end_s
+        recent = labelled(beats, beats.rows(end_s - RECENT_S, end_s), self._runners)
+        return Screened([r.screen for r in self._runners if r.screen], RECENT_S).beats(recent)[0]
+
+    @property
+    def quality(self) -> tuple[Quality, ...]:
+        """How each lead was last graded. Empty until the first seconds are learned."""
+        return self._history.last_quality
+
+    def push(
+        self,
+        samples_mv: ArrayLike,
+        common_mode: ArrayLike | None = None,
+        pace: ArrayLike | None = None,
+    ) -> Findings:
+        """Take the next (samples, leads), NaN where missing. Return what has become final."""
+        given = self._accept(samples_mv, common_mode, pace)
+        passes = self._passes(given)
+        if given.block.size > BLOCK_SAMPLES:
+            passes = prefetch(passes, BLOCKS_AHEAD, "isoline-stages")
+        return self._deliver_all(passes)
+
+    def finish(self) -> Findings:
+        """Return the rest. Episodes that are still open close at the last sample."""
+        self._check_running()
+        if self._samples < SHORTEST_S * self.rate_hz:
+            count = "1 sample" if self._samples == 1 else f"{self._samples} samples"
+            raise InputError(
+                f"The signal is too short to analyse: {count} at {self.rate_hz:g} Hz. "
+                f"Give at least {SHORTEST_S:g} s, and check the sampling rate."
+            )
+        self._duration_s = self._samples / self.rate_hz
+        # The last value fills its frame, and missing samples then flush the stages. So the end
+        # needs no code of its own in any of them.
+        whole = math.ceil(round(self._duration_s * FRAMES_PER_S, 6))
+        frames = max(whole + self._engine.lag_frames + 1, self._first_frames)
+        filled, end = (math.ceil(n * self.rate_hz / FRAMES_PER_S) for n in (whole, frames))
+        flush = np.full((len(self.leads), end + 1 - self._samples), np.nan, np.float32)
+        flush[:, : filled - self._samples] = self._last_sample
+        missing = np.full_like(flush[0], np.nan)
+        self._hold(
+            _Input(flush, *(missing if c else None for c in (self._common_mode, self._pace)))
+        )
+        return self._deliver(self._run_stages(), is_last=True)
+
+    def _check_running(self) -> None:
+        if self._duration_s < math.inf:
+            raise InputError("This pipeline has finished. Make a new one for the next recording.")
+
+    def _accept(
+        self, samples_mv: ArrayLike, common_mode: ArrayLike | None, pace: ArrayLike | None
+    ) -> _Input:
+        self._check_running()
+        block = as_block(samples_mv, len(self.leads))
+        reference = reference_for(block, common_mode, self._common_mode)
+        return _Input(block, reference, reference_for(block, pace, self._pace, "pace"))
+
+    def _passes(self, given: _Input) -> Iterator[_Pass]:
+        step = BLOCK_SAMPLES // len(self.leads)  # which bounds the memory
+        for start in range(0, given.block.shape[1], step):
+            self._hold(given.cut(slice(start, start + step)))
+            if self._frames_in() >= max(self._frames + 1, self._first_frames):
+                yield self._run_stages()
+
+    def _hold(self, given: _Input) -> None:
+        self._held.append(given)
+        self._samples += given.block.shape[1]
+        self._last_sample = given.block[:, -1:].copy()
+
+    def _frames_in(self) -> int:
+        return int(self._samples * FRAMES_PER_S / self.rate_hz)
+
+    def _detector_lag(self) -> int:
+        # What a screen dates back must still reach the final table of beats.
+        return max((r.before if r.screen else r.lag for r in self._runners), default=0)
+
+    def _run_stages(self) -> _Pass:
+        failures: list[Event] = []
+
+        def note(plugin: str, error: Exception) -> None:
+            failures.append(failure(plugin, error, failed_s))
+
+        block, reference, pace = _Input.join(self._held)
+        failed_s = min(self._frames / FRAMES_PER_S, self._duration_s)
+        self._held, self._frames = [], self._frames_in()
+        self._engine.grade_contact(block, self._frames)
+        piece = self._engine.push(self._cleaner._clean(block, reference, note), pace, self._frames)
+        history, frames = self._staged, self._frames - self._engine.lag_frames
+        start_s = history.end_s
+        history.append(piece, min(frames / FRAMES_PER_S, self._duration_s))
+        quality = piece.quality[:, : math.ceil(round((history.end_s - start_s) * FRAMES_PER_S, 6))]
+        done = _Pass(history.snapshot(), start_s, quality, frames, failures)
+        history.forget(self._needed_from_s(frames))
+        return done
+
+    def _needed_from_s(self, frames: int) -> float:
+        reach = max((runner.lag + runner.before for runner in self._runners), default=0)
+        return (frames - frames % self._stride - reach) / FRAMES_PER_S
+
+    def _deliver_all(self, passes: Iterable[_Pass]) -> Findings:
+        return Findings.join(self._deliver(done, is_last=False) for done in passes)
+
+    def _deliver(self, done: _Pass, is_last: bool) -> Findings:
+        history, start_s, codes, frames, events = done
+        self._history, end_s = history, history.end_s
+        for runner in self._runners:
+            events += self._delayed(runner.advance(history, frames, is_last), runner)
+        events += self._delayed(self._technical.advance(codes, end_s, is_last))
+        frames -= frames % self._stride
+        beats_end_s = math.inf if is_last else (frames - self._detector_lag()) / FRAMES_PER_S
+        labelled_s, self._beats_end_s = (self._beats_end_s, beats_end_s), beats_end_s
+        beats = labelled(history.beats, history.beats.rows(*labelled_s), self._runners)
+        findings = Findings(
+            Screened(self._screens, self._detector_lag() / FRAMES_PER_S).beats(beats)[0],
+            in_time_order(events),
+            history.spikes_s[history.spikes_s >= start_s],
+            self._technical.unreadable_s,
+            history.signals(start_s, end_s) if self._keep_signals else None,
+            p_waves_of(self._runners, *labelled_s),
+            join_trends(item for runner in self._runners for item in runner.take_trends()),
+        )
+        needed_from_s = self._needed_from_s(frames)
+        for runner in self._runners:
+            runner.forget(needed_from_s)
+        return findings
+
+    def _delayed(self, events: list[Event], runner: Runner | None = None) -> list[Event]:
+        """Turn the moment of judging into the amount of signal that it takes to get there."""
+        lag, stride = (runner.lag, runner.stride) if runner else (0, 1)
+        return [
+            Event(
+                e.kind, e.start_s, e.end_s, self._arrival_s(e.detected_s, lag, stride), e.evidence
+            )
+            for e in events
+        ]
+
+    def _arrival_s(self, moment_s: float, lag: int, stride: int) -> float:
+        frames = math.floor(round(moment_s * FRAMES_PER_S, 6)) + lag + 1
+        frames = max(frames + -frames % stride + self._engine.lag_frames, self._first_frames)
+        return min(frames / FRAMES_PER_S, self._duration_s)
+
+
+def push_blocks(pipeline: Pipeline, blocks: Iterable[Block]) -> Generator[tuple[Block, Findings]]:
+    """Push each block. The stages go on to the next ones while the detectors judge it."""
+
+    def run_stages(block: Block) -> tuple[Block, list[_Pass]]:
+        given = pipeline._accept(block.samples_mv, block.common_mode, block.pace)
+        return block, list(pipeline._passes(given))
+
+    with closing(prefetch(map(run_stages, blocks), BLOCKS_AHEAD, "isoline-stages")) as staged:
+        for block, passes in staged:
+            yield block, pipeline._deliver_all(passes)
+
+
+def analyze(
+    samples_mv: ArrayLike,
+    rate_hz: float,
+    *,
+    leads: Sequence[str] | None = None,
+    config: Config | None = None,
+    calibrated: bool = True,
+    common_mode: ArrayLike | None = None,
+    pace: ArrayLike | None = None,
+    keep_signals: bool = True,
+) -> Findings:
+    """Analyse a whole signal of shape (samples,) or (samples, leads), with NaN where missing.
+
+    `common_mode` is the reference channel for mains hum, and `pace` a device's pace channel. The
+    rest is as for `Pipeline`.
+
+    Examples
+    --------
+    >>> from isoline.simulator import Sinus, simulate
+    >>> ecg = simulate([Sinus(10, rate_bpm=60)])
+    >>> findings = analyze(ecg.samples_mv, ecg.rate_hz)
+    >>> "".join(findings.beats.label)
+    'NNNNNNNNNN'
+    """
+    pipeline = Pipeline(
+        rate_hz,
+        count_leads(samples_mv) if leads is None else leads,
+        config=config,
+        calibrated=calibrated,
+        common_mode=common_mode is not None,
+        pace=pace is not None,
+        keep_signals=keep_signals,
+    )
+    return Findings.join([pipeline.push(samples_mv, common_mode, pace), pipeline.finish()])
