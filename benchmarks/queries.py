@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks import postgresql_server
 from isoline import Channel, Event, Findings, Recording, Source
 from isoline_storage import Database, Status, queries, summaries
-from isoline_storage.writing import AnalysisWriter
+from isoline_storage.writing.analysis import AnalysisWriter
 
 RECORDINGS, EVENTS_EACH, DAY_S, TRIES = 1000, 1000, 86_400, 5
 # Each kind's share, its usual length in seconds, and whether it has a rate.

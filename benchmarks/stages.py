@@ -29,7 +29,7 @@ from isoline.streaming.history import History
 from isoline.streaming.runner import Runner
 from isoline_app.analysis import analyze_recording
 from isoline_storage import Database
-from isoline_storage.writing import AnalysisWriter
+from isoline_storage.writing.analysis import AnalysisWriter
 
 PARTS = (
     ("stage baseline", BaselineCanceller, "push"),

@@ -15,7 +15,7 @@ from isoline_app.background import Backlog
 from isoline_app.plausibility import Amplitude, doubt_rate
 from isoline_app.summary import Summary
 from isoline_storage import Database, Status, StorageError
-from isoline_storage.writing import AnalysisWriter
+from isoline_storage.writing.analysis import AnalysisWriter
 
 _BLOCKS_BEHIND = 6
 

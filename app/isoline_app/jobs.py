@@ -14,7 +14,7 @@ from isoline_app.exporting import export, find_export
 from isoline_app.outfile import OutputError
 from isoline_app.summary import Summary
 from isoline_storage import Database
-from isoline_storage.resuming import claim
+from isoline_storage.writing.resuming import claim
 
 
 @dataclass(frozen=True)

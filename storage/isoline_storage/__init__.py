@@ -5,7 +5,7 @@ Those are imported by name, so that a query does not wait for NumPy. Only the na
 `__all__` are public.
 """
 
-from isoline_storage.database import Database, NotFoundError, StorageError
-from isoline_storage.schema import Status
+from isoline_storage.schema.database import Database, NotFoundError, StorageError
+from isoline_storage.schema.tables import Status
 
 __all__ = ["Database", "NotFoundError", "Status", "StorageError"]

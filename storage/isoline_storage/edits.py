@@ -12,14 +12,16 @@ from numpy.typing import ArrayLike
 
 from isoline import InputError
 from isoline.model.findings import BEAT_LABELS
-from isoline_storage import following, marks, totals
-from isoline_storage.beds import stale_at
-from isoline_storage.clock import in_utc, plain
-from isoline_storage.corrections import NO_BEAT, pack_times
-from isoline_storage.database import Database, NotFoundError
-from isoline_storage.schema import Status, analyses, edits, events
-from isoline_storage.shown import MOST_ID, require_whole, shown_analysis
-from isoline_storage.text import checked_text
+from isoline_storage import marks
+from isoline_storage.live.beds import stale_at
+from isoline_storage.review import reinterpretation
+from isoline_storage.review.corrections import NO_BEAT, pack_times
+from isoline_storage.schema import totals
+from isoline_storage.schema.clock import in_utc, plain
+from isoline_storage.schema.current import MOST_ID, require_whole, shown_analysis
+from isoline_storage.schema.database import Database, NotFoundError
+from isoline_storage.schema.tables import Status, analyses, edits, events
+from isoline_storage.schema.text import checked_text
 
 __all__ = [
     "Entry",
@@ -80,7 +82,7 @@ def judge_event(database: Database, event_id: int, verdict: Verdict, *, by: str)
     span_s = event.start_s, event.end_s
     with _editing(database, event.recording_id) as connection:
         edit_id = _add(connection, event.recording_id, "verdict", span_s, by, verdict, event.kind)
-        following.follow_verdicts(connection, event.recording_id, span_s)
+        reinterpretation.follow_verdicts(connection, event.recording_id, span_s)
     return edit_id
 
 
@@ -102,7 +104,7 @@ def add_events(
                 ids.append(
                     _add(connection, recording_id, "event", (start_s, end_s), by, text, kind)
                 )
-        following.follow_additions(connection, recording_id)
+        reinterpretation.follow_additions(connection, recording_id)
     return ids
 
 
@@ -123,11 +125,13 @@ def undo(database: Database, edit_id: int, *, by: str) -> None:
         connection.execute(edits.update().where(own, edits.c.undone_at.is_(None)).values(undone))
         if edit.action == "beats":
             _refuse_live(connection, edit.recording_id)
-            following.follow_beats(connection, edit.recording_id, (edit.start_s, edit.end_s))
+            reinterpretation.follow_beats(connection, edit.recording_id, (edit.start_s, edit.end_s))
         elif edit.action == "verdict":
-            following.follow_verdicts(connection, edit.recording_id, (edit.start_s, edit.end_s))
+            reinterpretation.follow_verdicts(
+                connection, edit.recording_id, (edit.start_s, edit.end_s)
+            )
         elif edit.action == "event":
-            following.follow_additions(connection, edit.recording_id)
+            reinterpretation.follow_additions(connection, edit.recording_id)
 
 
 def list_edits(database: Database, recording_id: int) -> list[dict[str, Any]]:
@@ -142,7 +146,7 @@ def list_edits(database: Database, recording_id: int) -> list[dict[str, Any]]:
 def _editing(database: Database, recording_id: int) -> Iterator[sa.Connection]:
     require_whole(database, recording_id)
     with database.writing() as connection:
-        following.lock(connection, recording_id)
+        reinterpretation.lock(connection, recording_id)
         yield connection
         totals.recount(connection, recording_id)
 
@@ -172,7 +176,7 @@ def _label(
     _refuse_live(connection, recording_id)
     more = {"beats": len(times_s), "times": pack_times(times_s)}
     edit_id = _add(connection, recording_id, "beats", span_s, by, label or NO_BEAT, None, more)
-    following.follow_beats(connection, recording_id, span_s)
+    reinterpretation.follow_beats(connection, recording_id, span_s)
     return edit_id
 
 

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from isoline import Beats, PWaves, Trend
 from isoline.model.arrays import Floats
-from isoline_storage import packing
-from isoline_storage.corrections import Correction, corrected, unpack_times
-from isoline_storage.database import Database
-from isoline_storage.schema import edits
-from isoline_storage.shown import shown_analysis
+from isoline_storage.review.corrections import Correction, corrected, unpack_times
+from isoline_storage.schema import packing
+from isoline_storage.schema.current import shown_analysis
+from isoline_storage.schema.database import Database
+from isoline_storage.schema.tables import edits
 
 __all__ = ["read_beats", "read_p_waves", "read_spikes", "read_trends"]
 

@@ -11,13 +11,9 @@ import sqlalchemy as sa
 
 from isoline import InputError
 from isoline.model.errors import suggest
-from isoline_storage.beds import MONITOR_LOST, stale_at
-from isoline_storage.clock import plain
-from isoline_storage.database import Database, NotFoundError, StorageError
-from isoline_storage.filters import EventFilter, stored_kinds
-from isoline_storage.paging import SORTS, page
-from isoline_storage.schema import Status, analyses, event_totals, events, recordings
-from isoline_storage.shown import (
+from isoline_storage.live.beds import MONITOR_LOST, stale_at
+from isoline_storage.schema.clock import plain
+from isoline_storage.schema.current import (
     ANALYSED,
     DURATION_S,
     IS_FINISHED,
@@ -25,7 +21,11 @@ from isoline_storage.shown import (
     WITH_TOTALS,
     shown_analysis,
 )
-from isoline_storage.text import storable
+from isoline_storage.schema.database import Database, NotFoundError, StorageError
+from isoline_storage.schema.tables import Status, analyses, event_totals, events, recordings
+from isoline_storage.schema.text import storable
+from isoline_storage.search.filters import EventFilter, stored_kinds
+from isoline_storage.search.paging import SORTS, page
 
 __all__ = [
     "count_events",

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from isoline import Channel, Event, Findings, InputError, Recording, Source
 from isoline_storage import marks, queries
-from isoline_storage.clock import start_columns
-from isoline_storage.database import Database
-from isoline_storage.schema import Status, recordings
-from isoline_storage.shown import require_whole, shown_analysis
-from isoline_storage.text import checked_text
+from isoline_storage.schema.clock import start_columns
+from isoline_storage.schema.current import require_whole, shown_analysis
+from isoline_storage.schema.database import Database
+from isoline_storage.schema.tables import Status, recordings
+from isoline_storage.schema.text import checked_text
 from isoline_storage.waveforms import read_samples
 
 __all__ = ["StoredRecording", "delete_recording", "read_findings", "set_patient", "set_start"]

@@ -8,13 +8,13 @@ from typing import Any
 import sqlalchemy as sa
 
 from isoline.model.kinds import TECHNICAL, gravity
-from isoline_storage import totals
-from isoline_storage.clock import Floor
-from isoline_storage.database import Database
-from isoline_storage.filters import EventFilter, matching_kinds
 from isoline_storage.queries import Row, clock_time, list_recordings
-from isoline_storage.schema import event_totals, events, recordings
-from isoline_storage.shown import IS_FINISHED, WITH_EVENTS, WITH_TOTALS
+from isoline_storage.schema import totals
+from isoline_storage.schema.clock import Floor
+from isoline_storage.schema.current import IS_FINISHED, WITH_EVENTS, WITH_TOTALS
+from isoline_storage.schema.database import Database
+from isoline_storage.schema.tables import event_totals, events, recordings
+from isoline_storage.search.filters import EventFilter, matching_kinds
 
 __all__ = ["count_by_hour", "summarize"]
 

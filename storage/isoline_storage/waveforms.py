@@ -7,9 +7,9 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from isoline import Block, Channel
-from isoline_storage import codec
-from isoline_storage.database import Database, NotFoundError
-from isoline_storage.schema import recordings, sample_blocks
+from isoline_storage.schema import codec
+from isoline_storage.schema.database import Database, NotFoundError
+from isoline_storage.schema.tables import recordings, sample_blocks
 
 __all__ = ["read_samples"]
 

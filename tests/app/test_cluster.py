@@ -11,7 +11,8 @@ import sqlalchemy as sa
 
 from benchmarks.postgresql_server import PASSWORD
 from isoline.simulator import Sinus, simulate
-from isoline_storage import queries, schema
+from isoline_storage import queries
+from isoline_storage.schema import tables
 
 on_a_server = pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
 
@@ -94,12 +95,12 @@ def test_a_killed_worker_loses_and_doubles_nothing(
     assert [row["status"] for row in recordings.values()] == ["finished"] * 3
     assert recordings["long"]["duration_s"] == pytest.approx(420 * ecg.duration_s)
     assert queries.count_events(database, recording_id=recordings["long"]["id"], kinds="pvc") == 420
-    assert count(database, schema.analyses) == 3
-    assert count(database, schema.events) == queries.count_events(database)
+    assert count(database, tables.analyses) == 3
+    assert count(database, tables.events) == queries.count_events(database)
 
     (tmp_path / "marks/b.iso").unlink()
     assert "Passed over 4 files" in start(*command).communicate()[1]
-    assert count(database, schema.analyses) == 3
+    assert count(database, tables.analyses) == 3
     assert (tmp_path / "marks/b.iso").exists()
     assert PASSWORD not in errors + (tmp_path / "cluster/log").read_text()
 
@@ -110,7 +111,7 @@ def test_resuming_passes_over_what_has_the_same_settings(isoline, record, databa
     assert "Passed over 1 file" in isoline(*command).err
     isoline(*command, "--set", "detectors.pauses.pause_s=3")
     assert "Passed over" not in isoline(*command).err
-    assert count(database, schema.analyses) == 3
+    assert count(database, tables.analyses) == 3
 
 
 def test_a_cluster_needs_a_database_server(isoline, record):

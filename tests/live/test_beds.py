@@ -10,7 +10,8 @@ import pytest
 import isoline
 from isoline.simulator import Sinus, Standstill
 from isoline_app.live import plans
-from isoline_storage import StorageError, beds, marks
+from isoline_storage import StorageError, marks
+from isoline_storage.live import beds
 
 
 def test_each_bed_has_its_limits_and_one_beds_fault_does_not_touch_another(

@@ -11,8 +11,9 @@ import sqlalchemy as sa
 
 import isoline
 from isoline.simulator import Sinus, Standstill
-from isoline_storage import beds, queries, retention, summaries
-from isoline_storage.live import LiveWriter, Numbered, find_earlier
+from isoline_storage import queries, summaries
+from isoline_storage.live import beds, retention
+from isoline_storage.live.recording import LiveWriter, Numbered, find_earlier
 from isoline_storage.waveforms import read_samples
 
 

@@ -9,7 +9,9 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from isoline.simulator import Sinus, VentricularFibrillation, simulate
-from isoline_storage import beds, edits, marks, queries, users
+from isoline_storage import edits, marks, queries
+from isoline_storage.live import beds
+from isoline_storage.review import users
 
 AWKWARD = "<img src=x onerror=window.ran=1>"
 PX_PER_S = 25 * 96 / 25.4

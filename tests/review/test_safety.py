@@ -6,7 +6,7 @@ from urllib.request import urlopen
 
 import pytest
 
-from isoline_storage import users
+from isoline_storage.review import users
 
 pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 

@@ -6,10 +6,11 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from isoline import Beats, Channel, Event, Findings, PWaves, Recording, Source, Trend
-from isoline_storage import Status, StorageError, codec, queries, schema
+from isoline_storage import Status, StorageError, queries
 from isoline_storage.marks import read_beats, read_p_waves, read_spikes, read_trends
+from isoline_storage.schema import codec, tables
 from isoline_storage.waveforms import read_samples
-from isoline_storage.writing import AnalysisWriter
+from isoline_storage.writing.analysis import AnalysisWriter
 
 RATE_HZ = 250
 STORED = np.random.default_rng(0).integers(-2048, 2048, (200_000, 2), np.int16)
@@ -120,11 +121,11 @@ def test_any_stretch_reads_back_exactly(database, start_s, end_s):
 
 def test_the_same_content_gains_an_analysis_and_loses_nothing(database):
     first = store(database, recording(), findings("pause"))
-    blocks = rows(database, schema.sample_blocks)
+    blocks = rows(database, tables.sample_blocks)
     assert store(database, recording(), findings("pvc")) == first
     assert kinds(database) == ["pvc"]
-    assert len(rows(database, schema.events)) == 2
-    assert rows(database, schema.sample_blocks) == blocks
+    assert len(rows(database, tables.events)) == 2
+    assert rows(database, tables.sample_blocks) == blocks
 
 
 def test_other_content_under_the_same_name_is_another_recording(database):

@@ -9,8 +9,9 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from benchmarks.postgresql_server import PASSWORD
-from isoline_storage import Database, StorageError, queries, schema
+from isoline_storage import Database, StorageError, queries
 from isoline_storage.migrations import upgrade
+from isoline_storage.schema import tables
 
 
 def run(path, statement):
@@ -21,7 +22,7 @@ def run(path, statement):
 def layout(path):
     """The clauses of each table and index, whose order does not matter."""
     rows = run(
-        path, f"SELECT name, sql FROM sqlite_master WHERE tbl_name != '{schema.VERSION_TABLE}'"
+        path, f"SELECT name, sql FROM sqlite_master WHERE tbl_name != '{tables.VERSION_TABLE}'"
     )
     return {name: {line.strip(", \t") for line in (sql or "").splitlines()} for name, sql in rows}
 
@@ -33,7 +34,7 @@ def test_a_new_database_equals_one_built_by_the_migrations(tmp_path):
         upgrade(connection)
     engine.dispose()
     assert layout(tmp_path / "new.db") == layout(tmp_path / "migrated.db")
-    version = f"SELECT * FROM {schema.VERSION_TABLE}"
+    version = f"SELECT * FROM {tables.VERSION_TABLE}"
     assert run(tmp_path / "new.db", version) == run(tmp_path / "migrated.db", version)
 
 
@@ -42,20 +43,20 @@ def test_the_migrations_give_the_same_tables_on_a_server(postgresql):
     with engine.begin() as connection:
         upgrade(connection)
         context = MigrationContext.configure(
-            connection, opts={"version_table": schema.VERSION_TABLE}
+            connection, opts={"version_table": tables.VERSION_TABLE}
         )
-        assert compare_metadata(context, schema.metadata) == []
+        assert compare_metadata(context, tables.metadata) == []
     engine.dispose()
 
 
 def test_a_migration_first_backs_the_file_up(tmp_path, monkeypatch):
     Database(path := tmp_path / "old.db", create=True).close()
-    monkeypatch.setattr("isoline_storage.database.REVISION", "9999")
+    monkeypatch.setattr("isoline_storage.schema.database.REVISION", "9999")
     monkeypatch.setattr(
         "isoline_storage.migrations.upgrade", lambda c: c.exec_driver_sql("DROP TABLE users")
     )
     Database(path).close()
-    [backup] = tmp_path.glob(f"old.db.{schema.REVISION}-*.backup")
+    [backup] = tmp_path.glob(f"old.db.{tables.REVISION}-*.backup")
     assert set(layout(backup)) - set(layout(path)) >= {"users"}
     assert backup.stat().st_mode & 0o777 == 0o600
 
@@ -65,7 +66,7 @@ def test_a_server_of_a_newer_release_is_refused(postgresql):
         Database(url := postgresql.new_database(), create=True) as new,
         new.writing() as connection,
     ):
-        connection.exec_driver_sql(f"UPDATE {schema.VERSION_TABLE} SET version_num = '9999'")
+        connection.exec_driver_sql(f"UPDATE {tables.VERSION_TABLE} SET version_num = '9999'")
     with pytest.raises(StorageError, match="newer release"):
         Database(url, create=True)
 
@@ -101,7 +102,7 @@ def test_many_may_create_one_database_at_once(database_url):
 
 def from_newer_release(path):
     Database(path, create=True).close()
-    run(path, f"UPDATE {schema.VERSION_TABLE} SET version_num = '9999'")
+    run(path, f"UPDATE {tables.VERSION_TABLE} SET version_num = '9999'")
 
 
 @pytest.mark.parametrize(

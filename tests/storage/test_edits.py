@@ -12,8 +12,8 @@ from isoline import Beats, InputError
 from isoline.simulator import DEMO, Sinus, Standstill, VentricularTachycardia, simulate
 from isoline_app.analysis import analyze_recording
 from isoline_storage import Database, NotFoundError, edits, marks, queries, stored, summaries
-from isoline_storage.copying import copy_recording
-from isoline_storage.corrections import NO_BEAT, Correction, corrected
+from isoline_storage.review.corrections import NO_BEAT, Correction, corrected
+from isoline_storage.writing.copying import copy_recording
 
 ECG = simulate(
     [Sinus(40), "NVNNN", Sinus(60), VentricularTachycardia(3), Sinus(60), Standstill(5), Sinus(60)]

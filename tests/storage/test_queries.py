@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from isoline import Channel, Event, Findings, InputError, Recording, Source
-from isoline_storage import Status, edits, paging, queries, stored, summaries
-from isoline_storage.writing import AnalysisWriter
+from isoline_storage import Status, edits, queries, stored, summaries
+from isoline_storage.search import paging
+from isoline_storage.writing.analysis import AnalysisWriter
 
 HOUR_S = 3600
 EVENTS = {

@@ -15,8 +15,10 @@ import pytest
 import isoline
 from isoline.simulator import Paced, Sinus, Standstill, simulate
 from isoline_app.analysis import analyze_recording
-from isoline_storage import Database, edits, marks, queries, schema, stored, users, waveforms
-from isoline_storage.copying import copy_recording
+from isoline_storage import Database, edits, marks, queries, stored, waveforms
+from isoline_storage.review import users
+from isoline_storage.schema import tables
+from isoline_storage.writing.copying import copy_recording
 
 RELEASED = Path(__file__).with_name("released")
 FROZEN = sorted(RELEASED.glob("*.db.gz"))
@@ -24,7 +26,7 @@ FROZEN = sorted(RELEASED.glob("*.db.gz"))
 
 def contents(database):
     """What the public functions read, as JSON holds it."""
-    tables = {
+    marked = {
         "beats": marks.read_beats(database, 1),
         "machine_beats": marks.read_beats(database, 1, edited=False),
         "p_waves": marks.read_p_waves(database, 1),
@@ -36,7 +38,7 @@ def contents(database):
         "events": [event | {"id": 0} for event in queries.list_events(database)],
         "edits": edits.list_edits(database, 1),
         "spikes": marks.read_spikes(database, 1).tolist(),
-        **{name: json.loads(t.to_frame().to_json(orient="columns")) for name, t in tables.items()},
+        **{name: json.loads(t.to_frame().to_json(orient="columns")) for name, t in marked.items()},
     }
     return json.loads(json.dumps(found, default=str))
 
@@ -54,7 +56,7 @@ def assert_holds(found, frozen):
 
 
 def test_the_present_schema_is_frozen():
-    assert RELEASED / f"{schema.REVISION}.db.gz" in FROZEN
+    assert RELEASED / f"{tables.REVISION}.db.gz" in FROZEN
 
 
 @pytest.mark.parametrize("frozen", FROZEN, ids=lambda path: path.name)
@@ -92,5 +94,5 @@ if __name__ == "__main__":
             fill(new)
             text = json.dumps(contents(new))
         for ending, data in {"db": file.read_bytes(), "json": text.encode()}.items():
-            with gzip.open(RELEASED / f"{schema.REVISION}.{ending}.gz", "xb") as packed:
+            with gzip.open(RELEASED / f"{tables.REVISION}.{ending}.gz", "xb") as packed:
                 packed.write(data)

@@ -42,7 +42,7 @@ def beds(
 ) -> None:
     """List the beds as their monitors last reported them, or give one a command."""
     from isoline_storage import Database
-    from isoline_storage.beds import Action, Command, give_command, list_beds
+    from isoline_storage.live.beds import Action, Command, give_command, list_beds
 
     if patient and not admit:
         raise typer.BadParameter("it goes with --admit BED.", param_hint="--patient")
@@ -68,7 +68,7 @@ def alarms(
 ) -> None:
     """List the stored alarms, with who acknowledged them."""
     from isoline_storage import Database
-    from isoline_storage.beds import ALARM_FIELDS, list_alarms
+    from isoline_storage.live.beds import ALARM_FIELDS, list_alarms
 
     with Database(database) as opened:
         print_listing(list_alarms(opened, bed), listing, ALARM_FIELDS, _ALARM_COLUMNS)

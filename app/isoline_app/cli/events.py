@@ -70,7 +70,7 @@ def events(
 ) -> None:
     """List or sum up the events of each recording's newest finished or live analysis."""
     from isoline_storage import Database, queries, summaries
-    from isoline_storage.filters import EventFilter
+    from isoline_storage.search.filters import EventFilter
 
     if summary and hourly:
         raise typer.BadParameter("choose --summary or --hourly.")
@@ -99,8 +99,9 @@ def events(
 
 def _warn(database: Database, filters: Mapping[str, Any], patterns: Sequence[str]) -> None:
     """Keep a misspelt filter, or a dead monitor, from passing for a clean bill of health."""
-    from isoline_storage import beds, queries
-    from isoline_storage.filters import matches
+    from isoline_storage import queries
+    from isoline_storage.live import beds
+    from isoline_storage.search.filters import matches
 
     known = list(queries.list_recordings(database, patient=filters["patient"]))
     known = [row for row in known if filters.get("recording_id") in (None, row["id"])]

@@ -76,7 +76,7 @@ def reanalyze(
     from isoline_app.cli.summaries import print_summaries
     from isoline_app.compiling import announcing
     from isoline_storage import Database, queries, stored
-    from isoline_storage.settings import stored_config
+    from isoline_storage.review.settings import stored_config
 
     overrides = options.parse_overrides(assignments)
     with Database(database) as opened:
@@ -117,7 +117,7 @@ def copy(
 ) -> None:
     """Copy recordings, with their edits, to another database. Those already there are left."""
     from isoline_storage import Database, Status, queries
-    from isoline_storage.copying import copy_recording
+    from isoline_storage.writing.copying import copy_recording
 
     with Database(database) as source:
         ids = {queries.find_recording(source, name) for name in names or ()}

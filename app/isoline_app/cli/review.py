@@ -47,7 +47,7 @@ def review(
     from isoline_app.web.guard import is_loopback
     from isoline_app.web.server import create_app
     from isoline_storage import Database
-    from isoline_storage.users import list_users
+    from isoline_storage.review.users import list_users
 
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))
     hosts = [*(allow_host or ()), *(() if is_loopback(host) else (host, socket.gethostname()))]
@@ -104,7 +104,8 @@ def users(
     database: options.DatabaseOption = options.DEFAULT_DATABASE,
 ) -> None:
     """List, add or remove those who may sign in. Once there is one, the pages ask everyone."""
-    from isoline_storage import Database, users
+    from isoline_storage import Database
+    from isoline_storage.review import users
 
     with Database(database, create=add is not None) as opened:
         if add is not None:

@@ -18,7 +18,7 @@ from isoline import Alarm
 from isoline_app.cli.output import printable, remark, user_name
 from isoline_app.live.bed import Bed
 from isoline_app.live.ward import Ward
-from isoline_storage.beds import Action, Command
+from isoline_storage.live.beds import Action, Command
 
 TICK_S = 0.1
 MARKS = {"high": "***", "medium": "**", "low": "*"}  # so that colour is not all

@@ -22,7 +22,7 @@ from isoline_app.live.outbox import Outbox
 from isoline_app.live.plans import Plan
 from isoline_app.live.stay import Stay, can_resume
 from isoline_app.live.vitals import NO_VITALS, vitals
-from isoline_storage.beds import Command
+from isoline_storage.live.beds import Command
 
 IDLE_S, VITALS_S = 0.25, 1.0
 STORING_S = 0.1  # how long an alarm may wait to be stored before it is told

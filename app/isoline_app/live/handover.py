@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from isoline import Alarm, IsolineError
 from isoline_app.live.plans import Plan
-from isoline_storage import Database, beds
-from isoline_storage.clock import in_utc
-from isoline_storage.live import Earlier, find_earlier
+from isoline_storage import Database
+from isoline_storage.live import beds
+from isoline_storage.live.recording import Earlier, find_earlier
+from isoline_storage.schema.clock import in_utc
 
 
 class Handover(NamedTuple):

@@ -8,7 +8,8 @@ from functools import partial
 from threading import Event, Thread
 
 from isoline_app.live.outbox import Outbox
-from isoline_storage import Database, StorageError, retention
+from isoline_storage import Database, StorageError
+from isoline_storage.live import retention
 
 FLUSH_S, FEW_BEDS = 0.5, 8  # more beds are flushed half as often
 CHORES_S = 60.0

@@ -8,8 +8,9 @@ from threading import Condition
 from typing import Any
 
 from isoline import Alarm
-from isoline_storage import Database, beds
-from isoline_storage.live import LiveWriter
+from isoline_storage import Database
+from isoline_storage.live import beds
+from isoline_storage.live.recording import LiveWriter
 
 LATE_S = 3.0
 _MOST_WAITING_ALARMS = 10_000

@@ -15,7 +15,7 @@ from isoline_app.analysis import provenance
 from isoline_app.live.acquisition import Chunk
 from isoline_app.live.plans import Plan
 from isoline_app.live.timeline import PLAUSIBLE, TRUSTED_S
-from isoline_storage.live import Earlier, LiveWriter, Numbered
+from isoline_storage.live.recording import Earlier, LiveWriter, Numbered
 
 Table = TypeVar("Table", Beats, PWaves)
 

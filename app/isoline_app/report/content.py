@@ -13,7 +13,7 @@ from isoline_app.review.overview import Figures, overview
 from isoline_app.review.spans import read_spans
 from isoline_app.wording import percent, plural, span
 from isoline_storage import Database, marks
-from isoline_storage.shown import require_whole
+from isoline_storage.schema.current import require_whole
 
 _HRV = {
     "intervals": ("NN intervals", "{:,.0f}"),

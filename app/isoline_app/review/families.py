@@ -9,7 +9,7 @@ from isoline.model.arrays import Floats, Positions
 from isoline.model.findings import BEAT_LABELS
 from isoline_app.review.rates import has_label
 from isoline_app.review.signals import Signals, Stretch, middle_mv
-from isoline_storage.corrections import ADDED_FAMILY
+from isoline_storage.review.corrections import ADDED_FAMILY
 
 BEFORE_S, AFTER_S = 0.3, 0.5
 SHOWN_BEATS, SHOWN_HZ = 24, 250

@@ -11,7 +11,7 @@ import isoline
 from isoline import Beats, Block, Config, PWaves
 from isoline.model.arrays import Floats, Samples
 from isoline_storage import Database, marks, queries
-from isoline_storage.settings import stored_config
+from isoline_storage.review.settings import stored_config
 from isoline_storage.waveforms import read_samples
 
 View = Literal["raw", "diagnostic", "clean", "estimate", "residual"]

@@ -8,7 +8,7 @@ from fastapi import Depends, Path, Request
 from isoline import Config
 from isoline_app.web.jobs import Jobs
 from isoline_storage import Database
-from isoline_storage.shown import MOST_ID
+from isoline_storage.schema.current import MOST_ID
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,9 @@ from isoline_app.review.overview import overview
 from isoline_app.review.signals import Signals, Stretch, View
 from isoline_app.web.api.events import EventPage
 from isoline_app.web.context import Context, Db, Id
-from isoline_storage import beds, marks, queries, summaries
-from isoline_storage.corrections import nearest
+from isoline_storage import marks, queries, summaries
+from isoline_storage.live import beds
+from isoline_storage.review.corrections import nearest
 
 router = APIRouter()
 

@@ -8,7 +8,8 @@ from base64 import b64decode
 from threading import Lock
 from typing import NamedTuple
 
-from isoline_storage import Database, users
+from isoline_storage import Database
+from isoline_storage.review import users
 
 COOKIE = "isoline_session"
 SESSION_S = 12 * 3600  # since it was last used, so that a bedside page stays signed in

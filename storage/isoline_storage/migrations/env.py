@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from isoline_storage.schema import VERSION_TABLE, metadata
+from isoline_storage.schema.tables import VERSION_TABLE, metadata
 
 context.configure(
     connection=context.config.attributes["connection"],

@@ -5,8 +5,8 @@ from fastapi.responses import JSONResponse, Response
 from pydantic import BaseModel, ConfigDict
 
 from isoline_app.web.context import Db, User
-from isoline_storage import beds
-from isoline_storage.text import checked_text, storable
+from isoline_storage.live import beds
+from isoline_storage.schema.text import checked_text, storable
 
 router = APIRouter(tags=["beds"])
 

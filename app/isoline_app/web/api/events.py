@@ -7,8 +7,9 @@ from fastapi.responses import JSONResponse, Response
 from pydantic import Field
 
 from isoline_app.web.context import Db
-from isoline_storage import paging, queries, summaries
-from isoline_storage.filters import EventFilter
+from isoline_storage import queries, summaries
+from isoline_storage.search import paging
+from isoline_storage.search.filters import EventFilter
 
 router = APIRouter(tags=["events"])
 

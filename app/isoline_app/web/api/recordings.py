@@ -20,8 +20,8 @@ from isoline_app.web.context import Context, Db, Id, Server
 from isoline_app.web.jobs import Job
 from isoline_app.web.uploads import Upload
 from isoline_storage import NotFoundError, marks, queries, stored
-from isoline_storage.settings import stored_config
-from isoline_storage.text import checked_text
+from isoline_storage.review.settings import stored_config
+from isoline_storage.schema.text import checked_text
 
 router = APIRouter(tags=["recordings"])
 

@@ -13,9 +13,12 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from isoline import Event, Findings, Recording
-from isoline_storage import codec, edits, following, packing, rows, totals
-from isoline_storage.database import Database
-from isoline_storage.schema import Status, analyses, events, recordings, sample_blocks
+from isoline_storage import edits
+from isoline_storage.review import reinterpretation
+from isoline_storage.schema import codec, packing, totals
+from isoline_storage.schema.database import Database
+from isoline_storage.schema.tables import Status, analyses, events, recordings, sample_blocks
+from isoline_storage.writing import rows
 
 Samples = NDArray[np.float32]
 
@@ -160,7 +163,7 @@ class LiveWriter:
         with database.writing() as connection:
             written = self._written or self._register(connection)
             if status is Status.FINISHED:  # or the totals could miss a verdict being given now
-                following.lock(connection, written.recording_id)
+                reinterpretation.lock(connection, written.recording_id)
             written = _write_events(connection, written, changed)
             written = self._write_samples(connection, written, parts)
             findings = Findings.join(part.findings for part in parts)

@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from sqlalchemy.exc import IntegrityError
 
 from isoline import Findings, Recording
-from isoline_storage import bulk, codec, following, rows, schema
-from isoline_storage.database import Database
-from isoline_storage.schema import Status, recordings
+from isoline_storage.review import reinterpretation
+from isoline_storage.schema import bulk, codec, tables
+from isoline_storage.schema.database import Database
+from isoline_storage.schema.tables import Status, recordings
+from isoline_storage.writing import rows
 
 _BLOCK_SAMPLES = 1 << 15  # a strip of a few seconds must unpack a whole block
 _MOST_HELD_BYTES = 1 << 21
@@ -80,7 +82,7 @@ class AnalysisWriter:
             stored = _write_samples(connection, ids.recording, self._blocks)
             rows.add_findings(connection, ids.analysis, findings, status, error)
             if status is Status.FINISHED:
-                following.carry_over(connection, ids.recording)
+                reinterpretation.carry_over(connection, ids.recording)
         self._ids, self._samples_stored, self._blocks, self._findings = ids, stored, [], []
         return ids.recording
 
@@ -119,6 +121,6 @@ def _write_samples(connection: sa.Connection, recording_id: int, blocks: Sequenc
     stored: int = connection.execute(_COUNT_SAMPLES, owner).scalar_one()
     if new := [owner | block._asdict() for block in blocks if block.end_sample > stored]:
         stored = blocks[-1].end_sample
-        bulk.insert(connection, schema.sample_blocks, new)
+        bulk.insert(connection, tables.sample_blocks, new)
         connection.execute(_UPDATE_RECORDING, owner | {"samples": stored})
     return stored

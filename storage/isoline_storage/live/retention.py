@@ -5,8 +5,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from isoline_storage.database import Database
-from isoline_storage.schema import analyses, events, recordings, sample_blocks
+from isoline_storage.schema.database import Database
+from isoline_storage.schema.tables import analyses, events, recordings, sample_blocks
 
 STRIP_S = 15.0  # kept on either side of an event's start and of its end
 SETTLING_S = 300.0  # by then every event of a moment is known

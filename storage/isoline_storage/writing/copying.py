@@ -5,13 +5,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from isoline_storage import bulk, schema
-from isoline_storage.clock import in_utc
-from isoline_storage.database import Database
-from isoline_storage.schema import analyses, recordings
+from isoline_storage.schema import bulk, tables
+from isoline_storage.schema.clock import in_utc
+from isoline_storage.schema.database import Database
+from isoline_storage.schema.tables import analyses, recordings
 from isoline_storage.stored import refuse_live
 
-_ROWS_AT_ONCE = {schema.sample_blocks: 64, schema.mark_blocks: 256}
+_ROWS_AT_ONCE = {tables.sample_blocks: 64, tables.mark_blocks: 256}
 
 
 def copy_recording(source: Database, recording_id: int, target: Database) -> int | None:
@@ -26,14 +26,14 @@ def copy_recording(source: Database, recording_id: int, target: Database) -> int
         if writer.execute(same).first():
             return None
         new_id = _insert(writer, recordings, row)
-        for table in (schema.sample_blocks, schema.edits, schema.alarms):
+        for table in (tables.sample_blocks, tables.edits, tables.alarms):
             _copy_rows(reader, writer, table, "recording_id", recording_id, new_id)
         own = sa.select(analyses).filter_by(recording_id=recording_id).order_by(analyses.c.id)
         for analysis in reader.execute(own).all():
             analysis_id = _insert(
                 writer, analyses, _without_id(analysis) | {"recording_id": new_id}
             )
-            for table in (schema.mark_blocks, schema.events, schema.event_totals):
+            for table in (tables.mark_blocks, tables.events, tables.event_totals):
                 _copy_rows(reader, writer, table, "analysis_id", analysis.id, analysis_id)
     return new_id
 

@@ -8,9 +8,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from isoline import Event, Findings, Recording
-from isoline_storage import bulk, packing, schema
-from isoline_storage.clock import start_columns
-from isoline_storage.schema import Status, analyses
+from isoline_storage.schema import bulk, packing, tables
+from isoline_storage.schema.clock import start_columns
+from isoline_storage.schema.tables import Status, analyses
 
 _RATES = "highest_bpm", "lowest_bpm", "ventricular_bpm", "mean_bpm"  # the first that it has
 
@@ -59,7 +59,7 @@ def add_findings(
 ) -> None:
     """Insert findings, and bring the analysis's counts and status up to date."""
     packing.add_marks(connection, analysis_id, findings)
-    bulk.insert(connection, schema.events, [event_row(analysis_id, e) for e in findings.events])
+    bulk.insert(connection, tables.events, [event_row(analysis_id, e) for e in findings.events])
     connection.execute(
         _UPDATE_ANALYSIS,
         {

@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple
 import sqlalchemy as sa
 
 from isoline.model.errors import suggest
-from isoline_storage.clock import in_utc, plain
-from isoline_storage.database import Database, NotFoundError, StorageError
-from isoline_storage.schema import alarms, analyses, bed_commands, beds, recordings
+from isoline_storage.schema.clock import in_utc, plain
+from isoline_storage.schema.database import Database, NotFoundError, StorageError
+from isoline_storage.schema.tables import alarms, analyses, bed_commands, beds, recordings
 
 Row = dict[str, Any]
 Action = Literal["acknowledge", "silence", "admit", "mark"]

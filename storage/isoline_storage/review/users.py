@@ -7,9 +7,9 @@ import secrets
 import sqlalchemy as sa
 
 from isoline import InputError
-from isoline_storage.database import Database, NotFoundError
-from isoline_storage.schema import users
-from isoline_storage.text import checked_text, storable
+from isoline_storage.schema.database import Database, NotFoundError
+from isoline_storage.schema.tables import users
+from isoline_storage.schema.text import checked_text, storable
 
 LEAST_PASSWORD = 10
 _COST = 15  # as a power of two; stored with each hash, so that it can rise

@@ -5,8 +5,8 @@ They count what a finished analysis shows and no reviewer has rejected. A live o
 
 import sqlalchemy as sa
 
-from isoline_storage.schema import Status, event_totals, events
-from isoline_storage.shown import shown_analysis
+from isoline_storage.schema.current import shown_analysis
+from isoline_storage.schema.tables import Status, event_totals, events
 
 FIGURES = (
     sa.func.count().label("count"),

@@ -14,8 +14,8 @@ import zstandard
 from numpy.typing import NDArray
 
 from isoline import Findings
-from isoline_storage import bulk
-from isoline_storage.schema import mark_blocks
+from isoline_storage.schema import bulk
+from isoline_storage.schema.tables import mark_blocks
 
 Records = NDArray[np.void]
 

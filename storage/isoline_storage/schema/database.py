@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from isoline import IsolineError
-from isoline_storage.schema import REVISION, VERSION_TABLE, metadata
+from isoline_storage.schema.tables import REVISION, VERSION_TABLE, metadata
 
 _LOCK_WAIT_S = 60
 _LEAST_SQLITE_BYTES = 512

@@ -6,8 +6,8 @@ import sqlalchemy as sa
 from sqlalchemy.ext.compiler import compiles
 
 from isoline import InputError
-from isoline_storage.database import Database, NotFoundError
-from isoline_storage.schema import Status, analyses, event_totals, events, recordings
+from isoline_storage.schema.database import Database, NotFoundError
+from isoline_storage.schema.tables import Status, analyses, event_totals, events, recordings
 
 WHOLE = Status.FINISHED.value, Status.LIVE.value
 IS_FINISHED = analyses.c.status == Status.FINISHED.value  # only then are its totals kept

@@ -11,11 +11,12 @@ import sqlalchemy as sa
 from isoline import Config, Event, Findings, PluginError
 from isoline.interpreting.regrouping import regroup, regrouped_kinds
 from isoline.model.arrays import Floats
-from isoline_storage import bulk, marks, totals
-from isoline_storage.rows import event_row
-from isoline_storage.schema import analyses, edits, events, recordings
-from isoline_storage.settings import stored_config
-from isoline_storage.shown import shown_analysis
+from isoline_storage import marks
+from isoline_storage.review.settings import stored_config
+from isoline_storage.schema import bulk, totals
+from isoline_storage.schema.current import shown_analysis
+from isoline_storage.schema.tables import analyses, edits, events, recordings
+from isoline_storage.writing.rows import event_row
 
 Span = tuple[float, float]
 

@@ -8,7 +8,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from isoline.model import kinds
-from isoline_storage.filters import (
+from isoline_storage.schema.current import WITH_EVENTS
+from isoline_storage.schema.tables import analyses, events, recordings
+from isoline_storage.search.filters import (
     DAY_S,
     WALL_END_S,
     WALL_S,
@@ -17,8 +19,6 @@ from isoline_storage.filters import (
     matching_kinds,
     stored_kinds,
 )
-from isoline_storage.schema import analyses, events, recordings
-from isoline_storage.shown import WITH_EVENTS
 
 Order = Sequence[Any]
 

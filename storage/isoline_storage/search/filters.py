@@ -10,10 +10,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from isoline import InputError
 from isoline.model.errors import suggest
-from isoline_storage.clock import Floor, wall_s
-from isoline_storage.schema import analyses, events, recordings
-from isoline_storage.shown import DURATION_S, MOST_ID, WHOLE
-from isoline_storage.text import storable
+from isoline_storage.schema.clock import Floor, wall_s
+from isoline_storage.schema.current import DURATION_S, MOST_ID, WHOLE
+from isoline_storage.schema.tables import analyses, events, recordings
+from isoline_storage.schema.text import storable
 
 Condition = sa.ColumnElement[bool]
 

@@ -7,9 +7,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from isoline import Recording
-from isoline_storage.database import Database
-from isoline_storage.schema import Status, analyses, recordings
-from isoline_storage.shown import WHOLE
+from isoline_storage.schema.current import WHOLE
+from isoline_storage.schema.database import Database
+from isoline_storage.schema.tables import Status, analyses, recordings
 
 
 @contextmanager

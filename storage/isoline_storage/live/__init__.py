@@ -1,0 +1,1 @@
+"""What a monitor stores: a growing recording, and its bed's state and alarms."""

@@ -1,0 +1,1 @@
+"""What reviewers change, and who they are."""

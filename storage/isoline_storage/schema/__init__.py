@@ -1,0 +1,1 @@
+"""The tables, the connection to them, and how values are packed into them."""

@@ -1,0 +1,1 @@
+"""Filters, sorts and pages the events of a query."""

@@ -1,0 +1,1 @@
+"""Stores analyses and copies recordings."""
