@@ -20,8 +20,8 @@ from tempfile import TemporaryDirectory
 
 import isoline
 from isoline.simulator import DEMO, Sinus, Standstill, VentricularTachycardia, simulate
+from isoline_app.live.link.replay import Terminal
 from isoline_app.live.plans import make_device
-from isoline_app.live.replay import Terminal
 
 RATE_HZ, PACKET_BYTES = 250, 17
 TICK_SAMPLES = 5

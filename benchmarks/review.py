@@ -22,7 +22,7 @@ import wfdb
 from playwright.sync_api import Page, sync_playwright
 
 import isoline
-from isoline_app.analysis import analyze_recording
+from isoline_app.analysis.recording import analyze_recording
 from isoline_storage import Database, edits, marks, queries
 
 DAYS, TRIES = 14, 9

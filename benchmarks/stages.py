@@ -27,7 +27,7 @@ from isoline.stages.resample import Resampler
 from isoline.stages.spikes.stage import SpikeDetector
 from isoline.streaming.history import History
 from isoline.streaming.runner import Runner
-from isoline_app.analysis import analyze_recording
+from isoline_app.analysis.recording import analyze_recording
 from isoline_storage import Database
 from isoline_storage.writing.analysis import AnalysisWriter
 

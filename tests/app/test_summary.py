@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from isoline import Beats, Event, Findings
+from isoline_app.analysis.summary import HeartRate, Summary
 from isoline_app.cli.summaries import print_summaries
-from isoline_app.summary import HeartRate, Summary
 
 
 @given(cuts=st.lists(st.integers(0, 60)))

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from isoline import InputError
 from isoline.simulator import Sinus, simulate
-from isoline_app.cli.evaluate import evaluate
+from isoline_app.cli.commands.evaluate import evaluate
 
 with warnings.catch_warnings(action="ignore"):  # it uses pandas in deprecated ways
     import wfdb

@@ -12,7 +12,7 @@ from fhir.resources.R4B.bundle import Bundle
 
 from isoline import Channel, Recording, Source, load_config
 from isoline.simulator import Sinus, Standstill, simulate
-from isoline_app.analysis import analyze_recording
+from isoline_app.analysis.recording import analyze_recording
 from isoline_storage import Database, edits, marks, queries, stored
 
 ECG = simulate([Sinus(15), "NVNNN", Sinus(10), Standstill(5), Sinus(10.3)], rate_hz=360)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import isoline
 from isoline import InputError
-from isoline_app.inputs import recordings_in
+from isoline_app.analysis.inputs import recordings_in
 
 with warnings.catch_warnings(action="ignore"):  # it uses pandas in deprecated ways
     import wfdb

@@ -11,11 +11,11 @@ import pytest
 
 import isoline
 from isoline.simulator import simulate
-from isoline_app.compiling import warm_up
+from isoline_app.analysis.compiling import warm_up
 from isoline_app.live import plans
-from isoline_app.live.acquisition import Acquisition
-from isoline_app.live.listeners import Courier
-from isoline_app.live.replay import Terminal
+from isoline_app.live.link.acquisition import Acquisition
+from isoline_app.live.link.replay import Terminal
+from isoline_app.live.listeners import Notifier
 from isoline_app.live.ward import Ward
 from isoline_storage import queries
 
@@ -139,7 +139,7 @@ def monitoring(database):
             for name, each in zip("abc", amplifiers, strict=False)
         ]
         acquisitions = [Acquisition(plan, alone=False) for plan in planned]
-        ward = Ward(planned, acquisitions, database, [Courier("test", told.append)], say=print)
+        ward = Ward(planned, acquisitions, database, [Notifier("test", told.append)], say=print)
         for acquisition in acquisitions:
             acquisition.start()
         with ward:

@@ -10,7 +10,7 @@ import pytest
 
 import isoline
 from isoline.simulator import Sinus, Standstill
-from isoline_app.live.replay import at_rate
+from isoline_app.live.link.replay import at_rate
 from isoline_storage import Database, marks, queries
 from isoline_storage.waveforms import read_samples
 

@@ -9,8 +9,8 @@ import pytest
 import isoline
 from isoline.simulator import Sinus, simulate
 from isoline_app.live import plans
-from isoline_app.live.acquisition import Chunk
-from isoline_app.live.stay import Stay
+from isoline_app.live.admission import Admission
+from isoline_app.live.link.acquisition import Chunk
 from isoline_storage import queries
 
 PACKET = 17
@@ -58,7 +58,7 @@ def test_the_clock_stays_true_when_the_rate_is_off(database):
     plan = plans.single("a", {"port": "none", "device": "olimex"}, isoline.load_config())
     layout = isoline.Recording(isoline.Source([isoline.Channel("II", 250, "mV")], lambda _: ()))
     samples_mv, begun_s = simulate([Sinus(10)], leads=1).samples_mv, 1.7e9
-    stay = Stay(plan, Chunk(layout, samples_mv[:50], begun_s + 0.2), None)
+    stay = Admission(plan, Chunk(layout, samples_mv[:50], begun_s + 0.2), None)
     for count in range(1, 61):
         stay.push(samples_mv, begun_s + count * 2500 / 252.5)
     stay.writer.flush(database)
@@ -86,7 +86,7 @@ def test_a_port_that_cannot_be_opened(start, port, advice):
 
 
 def test_no_permission(amplifier, monkeypatch):
-    from isoline_app.live.port import Port, PortError
+    from isoline_app.live.link.port import Port, PortError
 
     def refuse(*_):  # no file mode keeps root out
         raise PermissionError(13, "Permission denied")
@@ -97,7 +97,7 @@ def test_no_permission(amplifier, monkeypatch):
 
 
 def test_a_port_that_another_program_holds(amplifier, monitoring):
-    from isoline_app.live.port import Port, PortError
+    from isoline_app.live.link.port import Port, PortError
 
     with monitoring(amplifier), pytest.raises(PortError, match="another program"):
         Port(amplifier.port, 9600)
@@ -116,7 +116,7 @@ def test_the_wrong_device_and_the_wrong_baud_rate(amplifiers, start):
 
 
 def test_a_rate_that_is_plainly_wrong_is_an_alarm():
-    from isoline_app.live.diagnosis import Diagnosis
+    from isoline_app.live.link.diagnosis import Diagnosis
 
     plan = plans.single("a", {"port": "none", "device": "olimex"}, isoline.load_config())
     assert Diagnosis(plan).trouble(time.monotonic(), (250, 252.5)) is None

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from isoline_app.live.timeline import RateMeter, Timeline
+from isoline_app.live.link.timeline import RateMeter, Timeline
 
 POLL_S = 0.04
 

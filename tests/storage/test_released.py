@@ -14,7 +14,7 @@ import pytest
 
 import isoline
 from isoline.simulator import Paced, Sinus, Standstill, simulate
-from isoline_app.analysis import analyze_recording
+from isoline_app.analysis.recording import analyze_recording
 from isoline_storage import Database, edits, marks, queries, stored, waveforms
 from isoline_storage.review import users
 from isoline_storage.schema import tables

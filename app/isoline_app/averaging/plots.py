@@ -13,7 +13,7 @@ from isoline_app.averaging import late_potentials
 from isoline_app.averaging.excerpt import Excerpt
 from isoline_app.averaging.late_potentials import Measures, Study
 from isoline_app.averaging.sweeps import Sweeps
-from isoline_app.outfile import replacing
+from isoline_app.output.outfile import replacing
 
 Average = Callable[[Samples], Samples]
 

@@ -13,8 +13,8 @@ import isoline
 from isoline import Beats, Config, InputError, Source
 from isoline.adaptive import find_period
 from isoline.model.arrays import Floats
+from isoline_app.analysis.inputs import EDF_STARTS
 from isoline_app.averaging.excerpt import Excerpt
-from isoline_app.inputs import EDF_STARTS
 
 USUAL_MISFIT = 0.1
 LEAST_REPEATING = 3.0  # over the root of the samples; the best period in white noise has about half

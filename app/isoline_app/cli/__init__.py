@@ -10,25 +10,25 @@ from typing import Annotated
 import typer
 
 from isoline import ConfigError, IsolineError
-from isoline_app.cli.analyze import analyze
-from isoline_app.cli.average import average
-from isoline_app.cli.beds import alarms, beds
-from isoline_app.cli.clean import clean
-from isoline_app.cli.demo import demo
-from isoline_app.cli.evaluate import evaluate
-from isoline_app.cli.events import events
+from isoline_app.cli.commands.analyze import analyze
+from isoline_app.cli.commands.average import average
+from isoline_app.cli.commands.beds import alarms, beds
+from isoline_app.cli.commands.clean import clean
+from isoline_app.cli.commands.demo import demo
+from isoline_app.cli.commands.evaluate import evaluate
+from isoline_app.cli.commands.events import events
+from isoline_app.cli.commands.info import info
+from isoline_app.cli.commands.late_potentials import late_potentials
+from isoline_app.cli.commands.marks import beats, diary
+from isoline_app.cli.commands.monitor import monitor
+from isoline_app.cli.commands.plugins import plugins
+from isoline_app.cli.commands.ports import ports
+from isoline_app.cli.commands.recordings import copy, delete, label, reanalyze, recordings
+from isoline_app.cli.commands.replay import replay
+from isoline_app.cli.commands.report import export, report
+from isoline_app.cli.commands.review import review, users
 from isoline_app.cli.help import Command, Group
-from isoline_app.cli.info import info
-from isoline_app.cli.late_potentials import late_potentials
-from isoline_app.cli.marks import beats, diary
-from isoline_app.cli.monitor import monitor
 from isoline_app.cli.output import complain
-from isoline_app.cli.plugins import plugins
-from isoline_app.cli.ports import ports
-from isoline_app.cli.recordings import copy, delete, label, reanalyze, recordings
-from isoline_app.cli.replay import replay
-from isoline_app.cli.report import export, report
-from isoline_app.cli.review import review, users
 
 app = typer.Typer(
     cls=Group,

@@ -6,9 +6,9 @@ from functools import partial
 import typer
 
 from isoline.model.kinds import GRAVE, gravity
+from isoline_app.analysis.summary import Summary, Tally
 from isoline_app.cli.output import Column, print_table, printable
-from isoline_app.summary import Summary, Tally
-from isoline_app.wording import clock, percent, plural, span
+from isoline_app.output.wording import clock, percent, plural, span
 
 _MOST_IN_FULL = 3
 _DISCLAIMER = "Isoline is not a certified medical device. Have a clinician check every finding."

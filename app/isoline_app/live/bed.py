@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 
 from isoline import Alarm, Listener
-from isoline_app.live.acquisition import Acquisition, Chunk
+from isoline_app.live.admission import Admission, can_resume
 from isoline_app.live.alarms import AlarmBoard
+from isoline_app.live.archiver import Archiver
 from isoline_app.live.conditions import Cause, Conditions, fault
 from isoline_app.live.handover import Handover
-from isoline_app.live.keeper import Keeper
-from isoline_app.live.listeners import Courier
+from isoline_app.live.link.acquisition import Acquisition, Chunk
+from isoline_app.live.listeners import Notifier
 from isoline_app.live.outbox import Outbox
 from isoline_app.live.plans import Plan
-from isoline_app.live.stay import Stay, can_resume
 from isoline_app.live.vitals import NO_VITALS, vitals
 from isoline_storage.live.beds import Command
 
@@ -58,23 +58,23 @@ class Bed:
         plan: Plan,
         acquisition: Acquisition,
         handover: Handover,
-        keeper: Keeper,
-        couriers: Sequence[Courier[Alarm]],
+        archiver: Archiver,
+        notifiers: Sequence[Notifier[Alarm]],
         *,
         duration_s: float = math.inf,
         say: Callable[[str], None],
     ) -> None:
-        self.plan, self.acquisition, self._keeper, self._say = plan, acquisition, keeper, say
-        self._own_couriers = [
-            Courier(plugin.name, plugin(settings).notify)
+        self.plan, self.acquisition, self._archiver, self._say = plan, acquisition, archiver, say
+        self._own_notifiers = [
+            Notifier(plugin.name, plugin(settings).notify)
             for plugin, settings in plan.config.enabled(Listener)  # type: ignore[type-abstract]
         ]
-        self.couriers = [*couriers, *self._own_couriers]
+        self.notifiers = [*notifiers, *self._own_notifiers]
         self._commands: SimpleQueue[Command] = SimpleQueue()
         self.outbox = Outbox(plan.name, self.obey)
         self._board, self._conditions = AlarmBoard(plan.name, plan.alarms), Conditions(plan.alarms)
         self._earlier, self._patient, self._left_s = handover.earlier, handover.patient, duration_s
-        self._stay: Stay | None = None
+        self._admission: Admission | None = None
         self._stopping, self._lag_s = False, 0.0
         self._failure: tuple[Cause, float] | None = None
         self._vitals, self._vitals_due_s, self._going_on = NO_VITALS, 0.0, set[str]()
@@ -100,7 +100,7 @@ class Bed:
             self._take_commands()
             self._tell()
         self.acquisition.stop()
-        self._end_stay()
+        self._end_admission()
         self._tell()
         self.outbox.is_stopped = True
 
@@ -125,39 +125,39 @@ class Bed:
             yield Chunk(layout, stored[first : first + most], waiting[-1].arrived_at_s)
 
     def _analyse(self, chunk: Chunk) -> None:
-        if self._stay and self._stay.layout is not chunk.layout:
-            self._end_stay()
-        stay = self._stay or self._begin_stay(chunk)
+        if self._admission and self._admission.layout is not chunk.layout:
+            self._end_admission()
+        admission = self._admission or self._begin_admission(chunk)
         try:
             with _taking_turns():
-                grown = stay.push(chunk.stored, chunk.arrived_at_s)
+                grown = admission.push(chunk.stored, chunk.arrived_at_s)
         except Exception as error:
             message = f"The analysis failed and has begun anew: {error!r}"
             self._failure = fault("analysis_failure", message), time.monotonic() + FAILURE_SHOWN_S
-            stay.restart()
+            admission.restart()
         else:
-            self._conditions.advance((item.event for item in grown), stay.time_s)
+            self._conditions.advance((item.event for item in grown), admission.time_s)
         self._lag_s = time.time() - chunk.arrived_at_s
 
-    def _begin_stay(self, chunk: Chunk) -> Stay:
+    def _begin_admission(self, chunk: Chunk) -> Admission:
         earlier, self._earlier = self._earlier, None
         if earlier and not can_resume(earlier, chunk.layout):
             earlier = None
             self._say(f"{self.plan.name}: the leads or the rate differ, so a new recording begins.")
-        self._stay = Stay(self.plan, chunk, self._patient, earlier)
+        self._admission = Admission(self.plan, chunk, self._patient, earlier)
         self._conditions = Conditions(self.plan.alarms)
         self._vitals_due_s = 0.0
-        self.outbox.add_writer(self._stay.writer)
+        self.outbox.add_writer(self._admission.writer)
         verb, layout = "resuming" if earlier else "recording", chunk.layout
         self._say(f"{self.plan.name}: {verb} {', '.join(layout.leads)} at {layout.rate_hz:g} Hz.")
-        return self._stay
+        return self._admission
 
-    def _end_stay(self) -> None:
-        if self._stay:
-            grown = self._stay.finish()
-            self._conditions.advance((item.event for item in grown), self._stay.time_s)
+    def _end_admission(self) -> None:
+        if self._admission:
+            grown = self._admission.finish()
+            self._conditions.advance((item.event for item in grown), self._admission.time_s)
             self._tell()
-            self._stay, self._conditions = None, Conditions(self.plan.alarms)
+            self._admission, self._conditions = None, Conditions(self.plan.alarms)
 
     def _take_commands(self) -> None:
         while not self._commands.empty():
@@ -166,10 +166,10 @@ class Bed:
                 self._changes += self._board.acknowledge(given_by, _now(), argument)
             elif action == "silence":
                 self._board.silence(_now())
-            elif action == "mark" and self._stay:
-                self._stay.writer.mark(argument or "", given_by)
+            elif action == "mark" and self._admission:
+                self._admission.writer.mark(argument or "", given_by)
             elif action == "admit":
-                self._end_stay()
+                self._end_admission()
                 self._earlier, self._patient = None, argument
                 self._changes += self._board.clear(_now())
 
@@ -178,13 +178,13 @@ class Bed:
             yield fault(*trouble)
         if message := self.outbox.trouble:
             yield fault("database_failure", message)
-        if (free_mb := self._keeper.free_mb) < self.plan.storage.least_free_mb:
+        if (free_mb := self._archiver.free_mb) < self.plan.storage.least_free_mb:
             yield fault("disk_filling", f"Only {free_mb:,.0f} MB of disk are free.", "low")
         if self._lag_s > BEHIND_S:
             yield fault("analysis_behind", f"The analysis is {self._lag_s:.0f} s behind.")
         if self._failure and time.monotonic() < self._failure[1]:
             yield self._failure[0]
-        for failure in filter(None, (courier.failure for courier in self._own_couriers)):
+        for failure in filter(None, (notifier.failure for notifier in self._own_notifiers)):
             yield fault("listener_failure", failure, "low")
 
     def _tell(self) -> None:
@@ -194,21 +194,21 @@ class Bed:
         self.outbox.state = state = self._new_state()
         self.outbox.alive_s = time.monotonic()
         if changes:
-            self.outbox.add_alarms(changes, self._stay.writer if self._stay else None)
-            self._keeper.wake()
+            self.outbox.add_alarms(changes, self._admission.writer if self._admission else None)
+            self._archiver.wake()
             self.outbox.wait_until_stored(STORING_S)
         self.state = state
         for alarm in changes:
-            for courier in self.couriers:
-                courier.send(alarm)
+            for notifier in self.notifiers:
+                notifier.send(alarm)
 
     def _new_state(self) -> dict[str, Any]:
         going_on, board = self._conditions.kinds, self._board
-        if not self._stay or (self.acquisition.trouble or ("",))[0] == "no_signal":
+        if not self._admission or (self.acquisition.trouble or ("",))[0] == "no_signal":
             self._vitals, self._vitals_due_s = NO_VITALS, 0.0
-        elif going_on != self._going_on or self._stay.time_s >= self._vitals_due_s:
-            self._vitals = vitals(self._stay, going_on)
-            self._going_on, self._vitals_due_s = going_on, self._stay.time_s + VITALS_S
+        elif going_on != self._going_on or self._admission.time_s >= self._vitals_due_s:
+            self._vitals = vitals(self._admission, going_on)
+            self._going_on, self._vitals_due_s = going_on, self._admission.time_s + VITALS_S
         return self._vitals | {
             "alarms": [_shown(alarm, board.is_sounding(alarm)) for alarm in board.shown],
             "silenced_until": board.silenced_until and board.silenced_until.isoformat(),

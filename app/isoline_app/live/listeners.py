@@ -11,7 +11,7 @@ Item = TypeVar("Item")
 MOST_WAITING = 1000
 
 
-class Courier(Generic[Item]):
+class Notifier(Generic[Item]):
     """Carries alarms, or lines of text, to one listener. If too many wait, the oldest go.
 
     Attributes

@@ -6,18 +6,18 @@ import numpy as np
 
 from isoline import Quality
 from isoline.model import kinds
-from isoline_app.live.stay import Stay
-from isoline_app.summary import RATE_INTERVALS
+from isoline_app.analysis.summary import RATE_INTERVALS
+from isoline_app.live.admission import Admission
 
 SINUS_SHARE = 0.7
 REGULAR = 0.15
 NO_VITALS: dict[str, Any] = {"rate_bpm": None, "rhythm": "No signal", "quality": {}}
 
 
-def vitals(stay: Stay, going_on: set[str]) -> dict[str, Any]:
+def vitals(admission: Admission, going_on: set[str]) -> dict[str, Any]:
     """Return what to show, given the kinds of event that are going on."""
-    quality = stay.pipeline.quality
-    rr_s = stay.pipeline.recent_beats.rr_s[-RATE_INTERVALS:]
+    quality = admission.pipeline.quality
+    rr_s = admission.pipeline.recent_beats.rr_s[-RATE_INTERVALS:]
     rr_s = rr_s[np.isfinite(rr_s)]
     is_readable = Quality.GOOD in quality and "ventricular_fibrillation" not in going_on
     rate_bpm = round(60 / rr_s.mean()) if is_readable and len(rr_s) > 1 else None
@@ -28,7 +28,7 @@ def vitals(stay: Stay, going_on: set[str]) -> dict[str, Any]:
         rhythm = "Learning"
     elif rate_bpm is None:
         rhythm = "Cannot analyse"
-    elif stay.sinus_share > SINUS_SHARE:
+    elif admission.sinus_share > SINUS_SHARE:
         rhythm = "Sinus rhythm"
     else:
         is_regular = np.median(np.abs(np.diff(rr_s))) < REGULAR * rr_s.mean()
@@ -37,6 +37,6 @@ def vitals(stay: Stay, going_on: set[str]) -> dict[str, Any]:
         "rate_bpm": 0 if "asystole" in going_on else rate_bpm,
         "rhythm": rhythm,
         "quality": {
-            lead: q.name.lower() for lead, q in zip(stay.layout.leads, quality, strict=False)
+            lead: q.name.lower() for lead, q in zip(admission.layout.leads, quality, strict=False)
         },
     }

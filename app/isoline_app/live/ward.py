@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from typing import Self
 
 from isoline import Alarm
-from isoline_app.live.acquisition import Acquisition
+from isoline_app.live.archiver import Archiver
 from isoline_app.live.bed import Bed
 from isoline_app.live.handover import take_over
-from isoline_app.live.keeper import Keeper
-from isoline_app.live.listeners import Courier
+from isoline_app.live.link.acquisition import Acquisition
+from isoline_app.live.listeners import Notifier
 from isoline_app.live.plans import Plan
 from isoline_storage import Database
 
@@ -26,19 +26,19 @@ class Ward:
         plans: Sequence[Plan],
         acquisitions: Sequence[Acquisition],
         database: Database,
-        couriers: Sequence[Courier[Alarm]],
+        notifiers: Sequence[Notifier[Alarm]],
         *,
         duration_s: float = math.inf,
         say: Callable[[str], None],
     ) -> None:
-        self._keeper, self._say = Keeper(database), say
+        self._archiver, self._say = Archiver(database), say
         self.beds = [
             Bed(
                 plan,
                 acquisition,
                 take_over(database, plan),
-                self._keeper,
-                couriers,
+                self._archiver,
+                notifiers,
                 duration_s=duration_s,
                 say=say,
             )
@@ -46,7 +46,9 @@ class Ward:
         ]
 
     def __enter__(self) -> Self:
-        self._keeper.start({bed.outbox: bed.plan.storage.keep_signal_h * 3600 for bed in self.beds})
+        self._archiver.start(
+            {bed.outbox: bed.plan.storage.keep_signal_h * 3600 for bed in self.beds}
+        )
         for bed in self.beds:
             bed.thread.start()
         return self
@@ -60,13 +62,13 @@ class Ward:
         deadline_s = time.monotonic() + ENDING_S
         for bed in self.beds:
             bed.thread.join(max(deadline_s - time.monotonic(), 0))
-        if not self._keeper.finish(3.0):
+        if not self._archiver.finish(3.0):
             self._say("Waiting for the database to take the last data. Ctrl-C gives that up.")
-            while not self._keeper.finish(1.0):
+            while not self._archiver.finish(1.0):
                 pass
         deadline_s = time.monotonic() + LISTENERS_S
-        for courier in {courier for bed in self.beds for courier in bed.couriers}:
-            courier.drain(deadline_s)
+        for notifier in {notifier for bed in self.beds for notifier in bed.notifiers}:
+            notifier.drain(deadline_s)
 
     @property
     def is_running(self) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 
+from isoline_app.output.wording import percent, plural, span
 from isoline_app.report import charts
 from isoline_app.report.findings import Findings
 from isoline_app.report.parts import Facts, Picture, Report, Section, Table, Text
@@ -11,7 +12,6 @@ from isoline_app.report.times import Times
 from isoline_app.review import hrv
 from isoline_app.review.overview import Figures, overview
 from isoline_app.review.spans import read_spans
-from isoline_app.wording import percent, plural, span
 from isoline_storage import Database, marks
 from isoline_storage.schema.current import require_whole
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from isoline.model import kinds
+from isoline_app.output.wording import percent, plural, span
 from isoline_app.report.parts import Facts
 from isoline_app.report.times import Times
 from isoline_app.review.overview import Figures
-from isoline_app.wording import percent, plural, span
 
 Pairs = Iterator[tuple[str, str]]
 

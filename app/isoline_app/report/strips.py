@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from isoline.model import kinds
+from isoline_app.analysis.summary import RATE_INTERVALS
 from isoline_app.report.paper import STRIP_S, draw_strip
 from isoline_app.report.parts import Picture
 from isoline_app.report.times import Times
 from isoline_app.review.evidence import in_words
 from isoline_app.review.overview import Figures
 from isoline_app.review.signals import Signals
-from isoline_app.summary import RATE_INTERVALS
 from isoline_storage import Database, queries
 
 MOST_LEADS, MOST_CONFIRMED, MOST_SYMPTOMS = 2, 3, 20

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
-from isoline_app.wording import clock
+from isoline_app.output.wording import clock
 
 _DAY_S = 86_400
 _STEPS_S = 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10_800, 21_600, 43_200, _DAY_S

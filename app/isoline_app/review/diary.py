@@ -13,8 +13,8 @@ import numpy as np
 from isoline import InputError
 from isoline.config.files import open_source
 from isoline.model import kinds
-from isoline_app.inputs import EDF_STARTS
-from isoline_app.wording import clock, parse_clock
+from isoline_app.analysis.inputs import EDF_STARTS
+from isoline_app.output.wording import clock, parse_clock
 from isoline_storage import Database, marks, queries
 from isoline_storage.edits import Entry
 

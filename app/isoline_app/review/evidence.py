@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from isoline.model import kinds
-from isoline_app.wording import plural, span
+from isoline_app.output.wording import plural, span
 
 
 def _ms(time_s: float) -> str:

@@ -13,7 +13,7 @@ from fastapi.staticfiles import StaticFiles
 from jinja2 import Environment, FileSystemLoader
 
 from isoline import Config, IsolineError
-from isoline_app.compiling import warm_up
+from isoline_app.analysis.compiling import warm_up
 from isoline_app.web import pages
 from isoline_app.web.api import beds, edits, events, files, recordings
 from isoline_app.web.context import Context, Server, User

@@ -11,9 +11,9 @@ from typing import Any
 from fastapi import UploadFile
 
 from isoline import Config, InputError
-from isoline_app.inputs import recordings_in
-from isoline_app.jobs import Failure, Request, analyze_file
-from isoline_app.summary import Summary
+from isoline_app.analysis.inputs import recordings_in
+from isoline_app.analysis.jobs import Failure, Request, analyze_file
+from isoline_app.analysis.summary import Summary
 from isoline_app.web.jobs import Job
 from isoline_storage import Database
 

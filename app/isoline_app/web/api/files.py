@@ -10,7 +10,7 @@ from fastapi.responses import FileResponse, Response
 from starlette.background import BackgroundTask
 
 from isoline_app import report
-from isoline_app.exporting import export, file_stem, find_export
+from isoline_app.output.exporting import export, file_stem, find_export
 from isoline_app.web.context import Db, Id, Server
 from isoline_storage import queries, stored
 

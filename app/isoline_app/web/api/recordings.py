@@ -13,7 +13,7 @@ import isoline
 from isoline import Config, ConfigError, InputError
 from isoline.config.loading import presets
 from isoline.model.errors import suggest
-from isoline_app.analysis import analyze_recording
+from isoline_app.analysis.recording import analyze_recording
 from isoline_app.review.listing import beat_rows
 from isoline_app.review.signals import Signals, View
 from isoline_app.web.context import Context, Db, Id, Server

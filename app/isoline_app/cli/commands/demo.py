@@ -10,8 +10,8 @@ import typer
 
 import isoline
 from isoline_app.cli import options
+from isoline_app.cli.commands.report import write_report
 from isoline_app.cli.output import remark
-from isoline_app.cli.report import write_report
 
 
 def demo(
@@ -23,9 +23,9 @@ def demo(
     assignments: options.SetOption = None,
 ) -> None:
     """Simulate a recording with several arrhythmias, analyse it, store it and report it."""
-    from isoline_app.analysis import analyze_recording
+    from isoline_app.analysis.compiling import announcing
+    from isoline_app.analysis.recording import analyze_recording
     from isoline_app.cli.summaries import print_summaries
-    from isoline_app.compiling import announcing
     from isoline_storage import Database
 
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))

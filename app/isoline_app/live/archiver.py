@@ -15,7 +15,7 @@ FLUSH_S, FEW_BEDS = 0.5, 8  # more beds are flushed half as often
 CHORES_S = 60.0
 
 
-class Keeper:
+class Archiver:
     """Flushes each outbox twice a second, and at once when it holds an alarm.
 
     Attributes

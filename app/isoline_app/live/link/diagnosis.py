@@ -8,8 +8,8 @@ import numpy as np
 
 from isoline import Device
 from isoline.model.arrays import Samples
+from isoline_app.live.link.timeline import SILENCE_S
 from isoline_app.live.plans import Plan
-from isoline_app.live.timeline import SILENCE_S
 
 STARTING_S = 7.0  # opening a port restarts an Arduino, which then takes its time
 GIVE_UP_S = 8.0

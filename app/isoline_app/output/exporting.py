@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from isoline import Config, ConfigError, Export, Findings, InputError, Recording
 from isoline.model.errors import suggest
-from isoline_app.outfile import OutputError
+from isoline_app.output.outfile import OutputError
 
 
 def find_export(config: Config, name: str) -> Export:

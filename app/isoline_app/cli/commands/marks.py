@@ -7,7 +7,7 @@ import typer
 
 from isoline_app.cli import options
 from isoline_app.cli.output import Column, print_listing, remark, user_name
-from isoline_app.wording import clock, parse_clock
+from isoline_app.output.wording import clock, parse_clock
 
 _BEAT_COLUMNS = (
     Column("Time", lambda row: clock(row["time_s"], tenths=True), is_number=True),

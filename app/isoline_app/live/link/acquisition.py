@@ -13,10 +13,10 @@ import numpy as np
 from isoline import Device, InputError, IsolineError, Recording, Source
 from isoline.model.arrays import Samples
 from isoline.model.clock import FRAMES_PER_S
-from isoline_app.live.diagnosis import Diagnosis, Trouble
+from isoline_app.live.link.diagnosis import Diagnosis, Trouble
+from isoline_app.live.link.port import POLL_S, Port, PortError
+from isoline_app.live.link.timeline import RateMeter, Timeline
 from isoline_app.live.plans import Plan
-from isoline_app.live.port import POLL_S, Port, PortError
-from isoline_app.live.timeline import RateMeter, Timeline
 
 REOPEN_S = 0.5
 LONGEST_SLEEP_S = 0.11  # the fastest device fills the system's buffer in twice that

@@ -11,10 +11,10 @@ import numpy as np
 from isoline import Beats, Block, Event, Findings, Pipeline, PWaves, Recording
 from isoline.model.arrays import Samples
 from isoline.streaming.pipeline import SHORTEST_S
-from isoline_app.analysis import provenance
-from isoline_app.live.acquisition import Chunk
+from isoline_app.analysis.recording import provenance
+from isoline_app.live.link.acquisition import Chunk
+from isoline_app.live.link.timeline import PLAUSIBLE, TRUSTED_S
 from isoline_app.live.plans import Plan
-from isoline_app.live.timeline import PLAUSIBLE, TRUSTED_S
 from isoline_storage.live.recording import Earlier, LiveWriter, Numbered
 
 Table = TypeVar("Table", Beats, PWaves)
@@ -22,7 +22,7 @@ Table = TypeVar("Table", Beats, PWaves)
 _SAME_RATE = 0.02  # a measured rate never comes out quite the same
 
 
-class Stay:
+class Admission:
     """Analyses chunks, and hands all that comes of them to `writer`.
 
     Attributes

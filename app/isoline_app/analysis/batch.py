@@ -15,9 +15,9 @@ from pathlib import Path
 
 from isoline import Config
 from isoline.config.files import recording_name
-from isoline_app.cluster import analyze_on_cluster
-from isoline_app.compiling import warm_up
-from isoline_app.jobs import Failure, Outcome, Request, analyze_file
+from isoline_app.analysis.cluster import analyze_on_cluster
+from isoline_app.analysis.compiling import warm_up
+from isoline_app.analysis.jobs import Failure, Outcome, Request, analyze_file
 from isoline_storage import Database
 
 _POLL_S = 0.1

@@ -9,10 +9,10 @@ from typing import Any
 
 import isoline
 from isoline import Config, Findings, InputError, IsolineError, Recording
-from isoline_app.analysis import analyze_recording, is_interrupt, provenance
-from isoline_app.exporting import export, find_export
-from isoline_app.outfile import OutputError
-from isoline_app.summary import Summary
+from isoline_app.analysis.recording import analyze_recording, is_interrupt, provenance
+from isoline_app.analysis.summary import Summary
+from isoline_app.output.exporting import export, find_export
+from isoline_app.output.outfile import OutputError
 from isoline_storage import Database
 from isoline_storage.writing.resuming import claim
 

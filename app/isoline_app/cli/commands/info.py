@@ -11,7 +11,7 @@ import typer
 import isoline
 from isoline_app.cli import options
 from isoline_app.cli.output import Column, print_table, printable, remark
-from isoline_app.wording import span
+from isoline_app.output.wording import span
 
 if TYPE_CHECKING:
     from isoline import Recording, Source
@@ -87,7 +87,7 @@ def _understood(recording: Recording, channels: list[dict[str, Any]]) -> dict[st
     """Read the samples through, which also finds any fault that lies beyond the header."""
     import numpy as np
 
-    from isoline_app.plausibility import Amplitude
+    from isoline_app.analysis.plausibility import Amplitude
 
     uses = ["lead"] * len(recording.leads)
     uses += ["common_mode"] * recording.has_common_mode + ["pace"] * recording.has_pace

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from isoline import Block, Recording
-from isoline_app.summary import Summary
+from isoline_app.analysis.summary import Summary
 
 _WINDOW_S = 2.0  # long enough to hold a beat
 _WINDOWS_PER_BLOCK, _MOST_WINDOWS = 100, 10_000

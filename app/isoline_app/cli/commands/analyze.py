@@ -11,12 +11,12 @@ import typer
 from isoline_app.cli import options
 from isoline_app.cli.output import complain, remark
 from isoline_app.cli.progress import progress_bar
-from isoline_app.wording import plural
+from isoline_app.output.wording import plural
 
 if TYPE_CHECKING:
     from isoline import Config
-    from isoline_app.jobs import Outcome, Request
-    from isoline_app.summary import Summary
+    from isoline_app.analysis.jobs import Outcome, Request
+    from isoline_app.analysis.summary import Summary
 
 _INTERRUPTED = 130
 
@@ -68,7 +68,7 @@ def analyze(
     if patient and keeps_identity:
         raise typer.BadParameter("give it or --keep-identity, not both.", param_hint="--patient")
     overrides = options.parse_overrides(assignments)
-    from isoline_app.jobs import Request
+    from isoline_app.analysis.jobs import Request
 
     request = Request(
         database,
@@ -89,7 +89,7 @@ def analyze(
 
 
 def _find_inputs(files: list[Path], config: Config) -> tuple[list[Path], bool]:
-    from isoline_app.inputs import main_files, recordings_in, without_repeats
+    from isoline_app.analysis.inputs import main_files, recordings_in, without_repeats
 
     paths, are_all_found = [], True
     for path in files:
@@ -110,9 +110,9 @@ def _run(
     paths: list[Path], request: Request, config: Config, jobs: int, scheduler: str | None
 ) -> bool:
     """Analyse the files, print what was done even if the run is cut off, and tell if all were."""
-    from isoline_app.batch import analyze_files
+    from isoline_app.analysis.batch import analyze_files
+    from isoline_app.analysis.compiling import announcing
     from isoline_app.cli.summaries import print_summaries
-    from isoline_app.compiling import announcing
 
     summaries: list[Summary] = []
     failed = 0
@@ -141,8 +141,8 @@ def _run(
 
 def _take(path: Path, outcome: Outcome, summaries: list[Summary]) -> bool:
     """Keep a summary and give its warnings, or give the error. Tell whether the file is done."""
-    from isoline_app.jobs import Failure
-    from isoline_app.summary import Summary
+    from isoline_app.analysis.jobs import Failure
+    from isoline_app.analysis.summary import Summary
 
     if isinstance(outcome, Failure):
         complain(outcome.message)

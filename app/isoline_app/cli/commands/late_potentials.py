@@ -14,7 +14,7 @@ import isoline
 from isoline_app.cli import options, sweep_options
 from isoline_app.cli.options import Listing
 from isoline_app.cli.output import print_listing, remark
-from isoline_app.outfile import replacing
+from isoline_app.output.outfile import replacing
 
 if TYPE_CHECKING:
     from isoline import Config, Recording
@@ -52,10 +52,10 @@ def late_potentials(
     span_s = sweep_options.parse_span(span)
     reading = options.parse_reading(rate_hz, unit, leads, common_mode, override=override)
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))
+    from isoline_app.analysis.compiling import announcing
     from isoline_app.averaging import late_potentials as method
     from isoline_app.averaging.excerpt import read_excerpt
     from isoline_app.averaging.triggers import find_beats
-    from isoline_app.compiling import announcing
 
     with sweep_options.blaming(file), announcing(remark):
         recording = _open_xyz(file, reading, config)

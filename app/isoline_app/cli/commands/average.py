@@ -11,8 +11,8 @@ import isoline
 from isoline_app.cli import options, sweep_options
 from isoline_app.cli.output import remark
 from isoline_app.cli.sweep_options import parse_seconds
-from isoline_app.outfile import replacing
-from isoline_app.wording import plural
+from isoline_app.output.outfile import replacing
+from isoline_app.output.wording import plural
 
 _TRIGGERS, _SWEEPS = "Triggers (by default, the usual beats)", "Sweeps"
 
@@ -93,9 +93,9 @@ def average(
     """Estimate a wave that repeats, in any channel, and how it changes."""
     sweep_options.check_mu(mu)
     _check_usage(every, triggers or annotation, label or beats_from, align, reject)
+    from isoline_app.analysis.compiling import announcing
     from isoline_app.averaging import averages
     from isoline_app.cli.signal_csv import SignalCsv
-    from isoline_app.compiling import announcing
 
     request = averages.Request(
         reading=options.parse_reading(rate_hz, unit, leads, common_mode, override=override),

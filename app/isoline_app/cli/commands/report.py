@@ -11,7 +11,7 @@ import typer
 import isoline
 from isoline_app.cli import options
 from isoline_app.cli.output import remark
-from isoline_app.outfile import replacing
+from isoline_app.output.outfile import replacing
 
 if TYPE_CHECKING:
     from isoline_storage import Database
@@ -35,7 +35,7 @@ def report(
 
 def write_report(database: Database, recording_id: int, out: Path) -> None:
     """Write it in the form that the name of `out` asks for."""
-    from isoline_app.compiling import announcing
+    from isoline_app.analysis.compiling import announcing
     from isoline_app.report import render
 
     _spare(database, out)
@@ -59,7 +59,7 @@ def export(
     assignments: options.SetOption = None,
 ) -> None:
     """Write a recording's signal and findings for another program."""
-    from isoline_app import exporting
+    from isoline_app.output import exporting
     from isoline_storage import Database, queries, stored
 
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))

@@ -11,9 +11,9 @@ import numpy as np
 
 from isoline import Block, Config, Findings, Recording
 from isoline.streaming.pipeline import Pipeline, push_blocks
-from isoline_app.background import Backlog
-from isoline_app.plausibility import Amplitude, doubt_rate
-from isoline_app.summary import Summary
+from isoline_app.analysis.background import Backlog
+from isoline_app.analysis.plausibility import Amplitude, doubt_rate
+from isoline_app.analysis.summary import Summary
 from isoline_storage import Database, Status, StorageError
 from isoline_storage.writing.analysis import AnalysisWriter
 

@@ -9,7 +9,7 @@ import isoline
 from isoline_app.cli import options
 from isoline_app.cli.output import Column, print_listing, remark
 from isoline_app.cli.progress import progress_bar
-from isoline_app.wording import clock, plural
+from isoline_app.output.wording import clock, plural
 
 _COLUMNS = (
     Column("Id", lambda row: row["id"], is_number=True),
@@ -72,9 +72,9 @@ def reanalyze(
     assignments: options.SetOption = None,
 ) -> None:
     """Analyse a stored signal again. Without --config, --set changes its last settings."""
-    from isoline_app.analysis import analyze_recording
+    from isoline_app.analysis.compiling import announcing
+    from isoline_app.analysis.recording import analyze_recording
     from isoline_app.cli.summaries import print_summaries
-    from isoline_app.compiling import announcing
     from isoline_storage import Database, queries, stored
     from isoline_storage.review.settings import stored_config
 

@@ -11,7 +11,7 @@ import typer
 from isoline.model.errors import InputError, suggest
 from isoline_app.cli import options
 from isoline_app.cli.output import Column, print_listing, remark
-from isoline_app.wording import clock, parse_clock, percent, span
+from isoline_app.output.wording import clock, parse_clock, percent, span
 
 if TYPE_CHECKING:
     from isoline_storage import Database

@@ -44,9 +44,9 @@ def replay(
     assignments: options.SetOption = None,
 ) -> None:
     """Play a recording as an amplifier would, and print the port to open."""
-    from isoline_app.cli.demo import simulated
+    from isoline_app.cli.commands.demo import simulated
+    from isoline_app.live.link.replay import Player, Socket, Terminal
     from isoline_app.live.plans import make_device
-    from isoline_app.live.replay import Player, Socket, Terminal
 
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))
     reading = options.parse_reading(rate_hz, unit, leads, None, None, override=override)

@@ -18,13 +18,13 @@ from isoline import InputError
 from isoline_app.cli import options
 from isoline_app.cli.output import Column, complain, print_listing, print_table, remark
 from isoline_app.cli.progress import progress_bar
-from isoline_app.wording import plural
+from isoline_app.output.wording import plural
 
 if TYPE_CHECKING:
+    from isoline_app.analysis.jobs import Request
     from isoline_app.evaluation.figures import Figures
     from isoline_app.evaluation.listing import Row
     from isoline_app.evaluation.scoring import Record
-    from isoline_app.jobs import Request
 
 _OWN_ANNOTATOR = "iso"
 
@@ -84,7 +84,7 @@ def evaluate(
     records = list(_read_records(headers, reference, learning_s))
     with ExitStack() as stack:
         if annotations is None:
-            from isoline_app.jobs import Request
+            from isoline_app.analysis.jobs import Request
 
             annotations = Path(stack.enter_context(TemporaryDirectory(prefix="isoline-")))
             request = Request(
@@ -156,9 +156,9 @@ def _read_records(headers: list[Path], reference: str, learning_s: float) -> Ite
 
 def _analyze(records: list[Record], request: Request, jobs: int) -> Iterator[Record]:
     """Write the annotations of each record, and yield those that could be analysed."""
-    from isoline_app.batch import analyze_files
-    from isoline_app.compiling import announcing
-    from isoline_app.jobs import Failure
+    from isoline_app.analysis.batch import analyze_files
+    from isoline_app.analysis.compiling import announcing
+    from isoline_app.analysis.jobs import Failure
 
     paths, config = [record.header for record in records], request.load_config()
     with (

@@ -74,33 +74,33 @@ def monitor(
 
 
 def _run(plans: list[Plan], path_or_url: str, duration_s: float, *, alone: bool) -> None:
-    from isoline_app.live.acquisition import Acquisition
+    from isoline_app.live.link.acquisition import Acquisition
 
     # The ports open first, so that nothing is missed while the engine loads.
     acquisitions = [Acquisition(plan, alone=alone) for plan in plans]
     for acquisition in acquisitions:
         acquisition.start()
     try:
+        from isoline_app.analysis.compiling import announcing, warm_up
         from isoline_app.cli import screen
-        from isoline_app.compiling import announcing, warm_up
-        from isoline_app.live.listeners import Courier
+        from isoline_app.live.listeners import Notifier
         from isoline_app.live.ward import Ward
         from isoline_storage import Database
 
         if refusal := acquisitions[0].refusal:
             raise refusal
         is_watched = sys.stderr.isatty()
-        couriers = [] if is_watched and sys.stdout.isatty() else [Courier("output", _print_json)]
+        notifiers = [] if is_watched and sys.stdout.isatty() else [Notifier("output", _print_json)]
         if not is_watched:
-            couriers.append(Courier("log", lambda alarm: _write(2, screen.alarm_line(alarm))))
+            notifiers.append(Notifier("log", lambda alarm: _write(2, screen.alarm_line(alarm))))
         with Database(path_or_url, create=True) as database:
             with announcing(remark):
                 has_reference = any(plan.wiring.common_mode for plan in plans)
                 warm_up(plans[0].config, common_mode=has_reference)
             remark("Isoline is not a certified medical device. Do not rely on its alarms.")
-            say = Courier[str]("remarks", remark).send
+            say = Notifier[str]("remarks", remark).send
             with Ward(
-                plans, acquisitions, database, couriers, duration_s=duration_s, say=say
+                plans, acquisitions, database, notifiers, duration_s=duration_s, say=say
             ) as ward:
                 screen.watch(ward) if is_watched else screen.log(ward)
     finally:

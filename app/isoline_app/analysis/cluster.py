@@ -7,7 +7,7 @@ from uuid import uuid4
 
 from isoline import ConfigError, IsolineError
 from isoline.config.loading import presets
-from isoline_app.jobs import Failure, Outcome, Request, analyze_file
+from isoline_app.analysis.jobs import Failure, Outcome, Request, analyze_file
 from isoline_storage import Database
 
 _CONNECTING_S = 15

@@ -11,7 +11,7 @@ import isoline
 from isoline_app.cli import options
 from isoline_app.cli.output import remark
 from isoline_app.cli.progress import progress_bar
-from isoline_app.outfile import replacing
+from isoline_app.output.outfile import replacing
 
 if TYPE_CHECKING:
     from isoline import Cleaner, Config, Recording
@@ -50,8 +50,8 @@ def _make_cleaner(file: Path, recording: Recording, config: Config) -> Cleaner:
 
 
 def _write(recording: Recording, cleaner: Cleaner, out: Path) -> None:
+    from isoline_app.analysis.compiling import announcing
     from isoline_app.cli.signal_csv import SignalCsv
-    from isoline_app.compiling import announcing
 
     with (
         announcing(remark),

@@ -1,0 +1,1 @@
+"""Takes files through the engine and into the database, one or many at a time."""

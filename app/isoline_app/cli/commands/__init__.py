@@ -1,0 +1,1 @@
+"""The subcommands, one or a few related ones to a module."""

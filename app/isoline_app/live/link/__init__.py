@@ -1,0 +1,1 @@
+"""The serial link: a port, the samples and the time that it gives, and a stand-in for it."""

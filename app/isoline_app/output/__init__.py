@@ -1,0 +1,1 @@
+"""What leaves Isoline: files that are written whole or not at all, and words for people."""
