@@ -3,10 +3,9 @@
 import argparse
 from pathlib import Path
 
-from training import (
-    atrial_corpus,
+from training.data import atrial_corpus, corpus
+from training.models import (
     atrial_fibrillation,
-    corpus,
     p_waves,
     pacing,
     qrs,

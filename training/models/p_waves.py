@@ -8,11 +8,11 @@ import isoline
 from isoline_plugins.detectors.p_waves import PWaveDetector, candidates, context
 from isoline_plugins.detectors.p_waves.finder import MODELS
 from isoline_plugins.detectors.ventricular_beats import VentricularBeats
-from training import probe, scores
-from training.corpus import Corpus
-from training.probe import Recorder, TwoSteps
-from training.records import Record, nearest
-from training.trees import Cases, Recipe
+from training.data.corpus import Corpus
+from training.data.records import Record, nearest
+from training.models import probe, scores
+from training.models.probe import Recorder, TwoSteps
+from training.models.trees import Cases, Recipe
 
 WINDOW_S = 0.06
 NEAR_S = 0.1  # a bump this near a missed P-wave is neither right nor wrong

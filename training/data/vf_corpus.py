@@ -10,9 +10,9 @@ import numpy as np
 import wfdb
 from scipy import signal
 
-from training import records
-from training.records import Record
-from training.variants import Variants
+from training.augment.variants import Variants
+from training.data import records
+from training.data.records import Record
 
 MARKS_PER_S = 5
 # CinC 2015 says only that an alarm was true. These onsets, before the end, are model-labelled.

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from training.records import Record
+from training.data.records import Record
 
 WAVE_S = np.arange(-0.14, 0.5, 0.002)  # a QRS-T, around its reference mark
 TAPER = np.interp(WAVE_S, [-0.14, -0.1, 0.42, 0.5], [0, 1, 1, 0])[:, None]

@@ -10,10 +10,11 @@ import wfdb
 
 import isoline
 from isoline import simulator
-from training import atrial_scripts, records
-from training.records import Record
-from training.retiming import NO_BEATS, Host
-from training.variants import Variants
+from training.augment import atrial_scripts
+from training.augment.retiming import NO_BEATS, Host
+from training.augment.variants import Variants
+from training.data import records
+from training.data.records import Record
 
 OTHER, FIBRILLATION, FLUTTER, UNKNOWN = "other", "atrial_fibrillation", "atrial_flutter", "unknown"
 RHYTHMS = {"(AFIB": FIBRILLATION, "(AFL": FLUTTER, "(VF": OTHER, "(VFIB": OTHER, "(VFL": OTHER}

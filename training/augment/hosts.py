@@ -8,9 +8,9 @@ import wfdb
 from scipy.ndimage import gaussian_filter1d
 
 import isoline
-from training.grafts import WAVE_S
-from training.records import Record, nearest
-from training.rhythms import JUNCTIONAL, SINUS, Timeline
+from training.augment.grafts import WAVE_S
+from training.augment.rhythms import JUNCTIONAL, SINUS, Timeline
+from training.data.records import Record, nearest
 
 RATE_HZ = 250
 GRID_S = np.arange(-0.6, 0.8, 1 / RATE_HZ)  # around the middle of a QRS

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from training import records
-from training.corpus import Corpus
-from training.grafts import lone_ventricular_waves
-from training.hosts import Host
-from training.records import Record
-from training.variants import Variants
+from training.augment.grafts import lone_ventricular_waves
+from training.augment.hosts import Host
+from training.augment.variants import Variants
+from training.data import records
+from training.data.corpus import Corpus
+from training.data.records import Record
 
 RECOMPOSED = {"qtdb": 8, "ludb": 3}
 RECOMPOSED_S = 180

@@ -8,8 +8,8 @@ import numpy as np
 import wfdb
 from scipy import signal
 
-from training import artefacts
-from training.records import Record
+from training.augment import artefacts
+from training.data.records import Record
 
 EXCERPT_S = 360
 NOISE_RATE_HZ = 360

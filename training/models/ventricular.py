@@ -9,10 +9,10 @@ from scipy.special import logit
 import isoline
 from isoline.model.shape import SHAPE
 from isoline_plugins.detectors.ventricular_beats import MODEL, VentricularBeats, features
-from training import probe, qrs, scores
-from training.corpus import Corpus
-from training.records import Record, nearest
-from training.trees import Cases, Recipe
+from training.data.corpus import Corpus
+from training.data.records import Record, nearest
+from training.models import probe, qrs, scores
+from training.models.trees import Cases, Recipe
 
 PLAIN_SHARE, PLAIN_WEIGHT = 0.1, 6.0  # of normal beats that fit the dominant shape closely
 ABERRANT_WEIGHT = 4.0  # the usual false alarm, and rare in the records

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from training.corpus import Corpus
-from training.records import Record, nearest
+from training.data.corpus import Corpus
+from training.data.records import Record, nearest
 
 
 def count_marks(

@@ -19,9 +19,9 @@ from isoline_plugins.detectors.atrial_fibrillation.grid import (
     count_windows,
 )
 from isoline_plugins.detectors.atrial_fibrillation.verdicts import Models
-from training import atrial_corpus, atrial_examples
-from training.atrial_examples import FIBRILLATION, FLUTTER, OTHER, Example
-from training.trees import FOLDS, Cases, Recipe
+from training.data import atrial_corpus, atrial_examples
+from training.data.atrial_examples import FIBRILLATION, FLUTTER, OTHER, Example
+from training.models.trees import FOLDS, Cases, Recipe
 
 STRIPS = "chapman", "ludb", "cinc2017"
 CROWDING = 0.7  # a window weighs less by this power of the number that its patient has like it

@@ -10,11 +10,11 @@ from typing import TypeVar
 import numpy as np
 
 from isoline import simulator
-from training import records, tachycardias
-from training.grafts import Grafter, lone_ventricular_waves
-from training.records import Record
-from training.trees import FOLDS
-from training.variants import Variants
+from training.augment.grafts import Grafter, lone_ventricular_waves
+from training.augment.variants import Variants
+from training.data import records, tachycardias
+from training.data.records import Record
+from training.models.trees import FOLDS
 
 Result = TypeVar("Result")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import isoline
 from isoline.config.loading import Entry
-from training.records import Record
+from training.data.records import Record
 
 Judge = Callable[[np.ndarray, np.ndarray], np.ndarray]
 

@@ -11,9 +11,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 import isoline
 from isoline_plugins.detectors.ventricular_fibrillation import features, gate, grid, verdicts
 from isoline_plugins.detectors.ventricular_fibrillation.episodes import Follower
-from training import vf_corpus
-from training.trees import FOLDS, Cases, Recipe
-from training.vf_corpus import MARKS_PER_S, Rhythm, Strip
+from training.data import vf_corpus
+from training.data.vf_corpus import MARKS_PER_S, Rhythm, Strip
+from training.models.trees import FOLDS, Cases, Recipe
 
 FEATURES = tuple(features.describe(np.zeros((1, grid.WINDOW), np.float32)))
 BUSY = ("size_mv", "slope_fullness", "slope_median", "bend_fullness", "bend_median", "usual_rest")

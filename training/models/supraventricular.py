@@ -9,11 +9,11 @@ from scipy.special import logit
 import isoline
 from isoline_plugins.detectors.supraventricular_beats import MODEL, SupraventricularBeats, features
 from isoline_plugins.detectors.ventricular_beats import VentricularBeats
-from training import p_waves, probe, scores
-from training.corpus import Corpus
-from training.records import Record
-from training.trees import Cases, Recipe
-from training.ventricular import Described, balance, classed
+from training.data.corpus import Corpus
+from training.data.records import Record
+from training.models import p_waves, probe, scores
+from training.models.trees import Cases, Recipe
+from training.models.ventricular import Described, balance, classed
 
 PLAIN_SHARE, PLAIN_WEIGHT = 0.15, 5.0  # of sinus beats that are on time
 RECOMPOSED_WEIGHT = 0.5

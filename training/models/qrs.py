@@ -6,11 +6,11 @@ import isoline
 from isoline.model.clock import RATE_HZ
 from isoline.stages.qrs import candidates, context, usual
 from isoline.stages.qrs.detector import MODELS
-from training import probe
-from training.corpus import Corpus
-from training.probe import Recorder, TwoSteps
-from training.records import Record, nearest
-from training.trees import Cases, Recipe
+from training.data.corpus import Corpus
+from training.data.records import Record, nearest
+from training.models import probe
+from training.models.probe import Recorder, TwoSteps
+from training.models.trees import Cases, Recipe
 
 WINDOW_S = 0.15
 PLAIN_SHARE = 0.15  # most peaks of the unaltered records teach nothing new

@@ -14,10 +14,10 @@ from scipy import signal
 
 import isoline
 from isoline_plugins.detectors.pacing import edges, smeared
-from training import records
-from training.records import Record
-from training.trees import FOLDS, Cases, Recipe
-from training.variants import Variants
+from training.augment.variants import Variants
+from training.data import records
+from training.data.records import Record
+from training.models.trees import FOLDS, Cases, Recipe
 
 RECIPE = Recipe(
     edges.FEATURES, 192, 5, 0.1, rising=("abruptness", "width_s"), feature_share=0.4, least_leaf=60

@@ -7,7 +7,7 @@ import numpy as np
 import wfdb
 from scipy import ndimage, signal
 
-from training.records import Record, rhythm_spans
+from training.data.records import Record, rhythm_spans
 
 WINDOW_S, LEAD_IN_S, LONGEST_S = 3.0, 25.0, 30.0
 PERIODS_S = 0.24, 0.62

@@ -5,8 +5,8 @@ from numpy.random import Generator
 from scipy import signal
 
 import isoline
-from training.atrial_scripts import DURATION_S, Script
-from training.records import Record
+from training.augment.atrial_scripts import DURATION_S, Script
+from training.data.records import Record
 
 RATE_HZ = 250
 P_WAVE_S, QRS_T_S = np.arange(-60, -1) / RATE_HZ, np.arange(-2, 125) / RATE_HZ  # from QRS onset

@@ -1,0 +1,1 @@
+"""The recordings that each model learns from, with their truth."""

@@ -1,0 +1,1 @@
+"""Grows and scores each model."""
