@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import isoline
-from isoline.config.loading import Entry
+from isoline.config.loading import PluginEntry
 from isoline.config.stages import Essential
 
 ROOT = Path(__file__).parents[1]
@@ -33,7 +33,7 @@ def texts() -> dict[Path, str]:
     }
 
 
-def _markdown(entry: Entry) -> str:
+def _markdown(entry: PluginEntry) -> str:
     state = "on" if entry.enabled else "off"
     switch = "Always on." if issubclass(entry.plugin, Essential) else f"By default {state}."
     lines = [f"### {entry.section}.{entry.plugin.name}", "", f"{_purpose(entry)} {switch}"]
@@ -46,7 +46,7 @@ def _markdown(entry: Entry) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _toml(entry: Entry) -> str:
+def _toml(entry: PluginEntry) -> str:
     lines = [f"# {_purpose(entry)}", f"[{entry.section}.{entry.plugin.name}]"]
     if not issubclass(entry.plugin, Essential):
         lines.append(f"enabled = {json.dumps(entry.enabled)}")
@@ -57,11 +57,11 @@ def _toml(entry: Entry) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _purpose(entry: Entry) -> str:
+def _purpose(entry: PluginEntry) -> str:
     return inspect.cleandoc(entry.plugin.__doc__ or "").partition("\n")[0]
 
 
-def _settings(entry: Entry) -> list[tuple[str, str, dict[str, Any]]]:
+def _settings(entry: PluginEntry) -> list[tuple[str, str, dict[str, Any]]]:
     schemas = entry.plugin.Settings.model_json_schema()["properties"]
     defaults = entry.settings.model_dump(mode="json")
     return [(name, json.dumps(value), schemas[name]) for name, value in defaults.items()]

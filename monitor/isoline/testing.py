@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isoline.config.loading import Config, Entry, load_config
+from isoline.config.loading import Config, PluginEntry, load_config
 from isoline.detecting.report import Report
 from isoline.detecting.view import View
 from isoline.hooks import Detector
@@ -143,7 +143,7 @@ class _Trial:
             assert event.kind != "plugin_failure", dict(event.evidence)
         return findings
 
-    def _arranged(self, entry: Entry, names: set[str]) -> Entry:
+    def _arranged(self, entry: PluginEntry, names: set[str]) -> PluginEntry:
         if not issubclass(entry.plugin, Detector):
             return entry
         plugin = _watched(entry.plugin, self._errors)

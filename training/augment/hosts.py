@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 import isoline
 from training.augment.grafts import WAVE_S
-from training.augment.rhythms import JUNCTIONAL, SINUS, Timeline
+from training.augment.rhythms import JUNCTIONAL, SINUS, Activity
 from training.data.records import Record, nearest
 
 RATE_HZ = 250
@@ -72,7 +72,7 @@ class Host:
 
     def recomposed(self, duration_s: float, donors: list[np.ndarray], seed: list[int]) -> Record:
         """Return its waves in a random sequence of rhythms."""
-        timeline, random = Timeline(duration_s, -self.p_s[1], seed), np.random.default_rng(seed)
+        timeline, random = Activity(duration_s, -self.p_s[1], seed), np.random.default_rng(seed)
         sweeps, own_rr_s = self._sweeps(), float(np.nanmedian(self.beats.rr_s))
         leads = sweeps.shape[2]
         samples_mv = np.zeros((int(duration_s * RATE_HZ), leads), np.float32)

@@ -14,7 +14,7 @@ QRS_S = 0.11
 NO_BEATS = np.empty(0), np.empty(0, "U1"), ()
 
 
-class Host:
+class MedianBeat:
     """The median beat of a patient in sinus rhythm."""
 
     def __init__(self, record: Record, findings: isoline.Findings) -> None:

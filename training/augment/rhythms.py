@@ -5,7 +5,7 @@ import numpy as np
 SINUS, JUNCTIONAL, NONE = 0, -1, -2  # atrial foci count from 1
 
 
-class Timeline:
+class Activity:
     """One imagined patient. `lead_s` runs from the peak of a P-wave to the middle of its QRS.
 
     Attributes

@@ -11,7 +11,7 @@ import wfdb
 import isoline
 from isoline import simulator
 from training.augment import atrial_scripts
-from training.augment.retiming import NO_BEATS, Host
+from training.augment.retiming import NO_BEATS, MedianBeat
 from training.augment.variants import Variants
 from training.data import records
 from training.data.records import Record
@@ -90,7 +90,7 @@ def retimed(
     record = example.record
     if record.samples_mv.shape[1] < 2 or any(rhythm != OTHER for *_, rhythm in example.spans):
         return
-    host, variants = Host(record, findings), Variants(data, [6, seed])
+    host, variants = MedianBeat(record, findings), Variants(data, [6, seed])
     random = np.random.default_rng([7, seed])
     for writer, rhythm in SCRIPTS * host.is_fit:
         played = host.play(writer(random), rhythm == FLUTTER, random)

@@ -19,7 +19,7 @@ MARKS_PER_S = 5
 ONSETS_S = {"f450s": 13.0, "f544s": 6.0, "f563l": 10.0}
 
 
-class Rhythm(IntEnum):
+class Truth(IntEnum):
     """What a lead shows."""
 
     UNKNOWN = 0
@@ -30,17 +30,17 @@ class Rhythm(IntEnum):
     HIDDEN_BEATS = 5  # no fibrillation, but perhaps no beat to be seen either
 
 
-FASTEST_OCTAVES = {Rhythm.FIBRILLATION: 0.7, Rhythm.TACHYCARDIA: 1.1, Rhythm.BEATS: 0.5}
+FASTEST_OCTAVES = {Truth.FIBRILLATION: 0.7, Truth.TACHYCARDIA: 1.1, Truth.BEATS: 0.5}
 VFDB_RHYTHMS = {
-    **dict.fromkeys(("(VF", "(VFIB", "(VFL"), Rhythm.FIBRILLATION),
-    "(VT": Rhythm.TACHYCARDIA,
-    "(ASYS": Rhythm.NO_HEART,
+    **dict.fromkeys(("(VF", "(VFIB", "(VFL"), Truth.FIBRILLATION),
+    "(VT": Truth.TACHYCARDIA,
+    "(ASYS": Truth.NO_HEART,
 }
 
 
 @dataclass(frozen=True)
 class Strip:
-    """A signal with its `Rhythm` at each mark."""
+    """A signal with its `Truth` at each mark."""
 
     source: str
     patient: str
@@ -50,14 +50,14 @@ class Strip:
     rhythm: np.ndarray
 
     @classmethod
-    def of(cls, record: Record, rhythm: Rhythm) -> "Strip":
+    def of(cls, record: Record, rhythm: Truth) -> "Strip":
         """Return a record that has one rhythm throughout, but for its unlabelled spans."""
         times_s = np.arange(int(record.duration_s * MARKS_PER_S) + 1) / MARKS_PER_S
-        marks = np.where(record.scored(times_s), rhythm, Rhythm.UNKNOWN)
+        marks = np.where(record.scored(times_s), rhythm, Truth.UNKNOWN)
         names = record.source, record.patient, record.variant
         return cls(*names, record.samples_mv, record.rate_hz, marks)
 
-    def mark(self, start_s: float, end_s: float, rhythm: Rhythm) -> None:
+    def mark(self, start_s: float, end_s: float, rhythm: Truth) -> None:
         """Set the rhythm of a span."""
         self.rhythm[round(start_s * MARKS_PER_S) : round(end_s * MARKS_PER_S)] = rhythm
 
@@ -67,33 +67,33 @@ def strips(data: Path) -> Iterator[Strip]:
     malignant = list(_malignant(data))
     for index, strip in enumerate((*malignant, *_alarms(data))):
         yield strip
-        if (strip.rhythm == Rhythm.FIBRILLATION).any() or strip.source == "vfdb":
+        if (strip.rhythm == Truth.FIBRILLATION).any() or strip.source == "vfdb":
             yield from _altered(strip, data, [7, index])
-    donors = [s for s in malignant if (s.rhythm == Rhythm.FIBRILLATION).sum() > 60 * MARKS_PER_S]
+    donors = [s for s in malignant if (s.rhythm == Truth.FIBRILLATION).sum() > 60 * MARKS_PER_S]
     for index, record in enumerate(records.holters(data)):
         strip, variants = _holter(record), Variants(data, [8, index])
         yield strip
-        if (strip.rhythm == Rhythm.FIBRILLATION).any():
+        if (strip.rhythm == Truth.FIBRILLATION).any():
             yield from _altered(strip, data, [9, index])
             continue
         random = np.random.default_rng([10, index])
         yield _with_tremor(
-            Strip.of(variants.altered(variants.excerpt(record, 150)), Rhythm.HIDDEN_BEATS), random
+            Strip.of(variants.altered(variants.excerpt(record, 150)), Truth.HIDDEN_BEATS), random
         )
         yield _synthetic(
-            Strip.of(variants.altered(variants.excerpt(record, 60)), Rhythm.BEATS), random
+            Strip.of(variants.altered(variants.excerpt(record, 60)), Truth.BEATS), random
         )
-        host = Strip.of(variants.excerpt(record, 120), Rhythm.BEATS)
+        host = Strip.of(variants.excerpt(record, 120), Truth.BEATS)
         yield _spliced(host, donors[index % len(donors)], random)
-        yield Strip.of(variants.noisy(record, 1.5), Rhythm.HIDDEN_BEATS)
-        yield Strip.of(variants.in_motion(record), Rhythm.HIDDEN_BEATS)
-        yield Strip.of(variants.in_motion(record), Rhythm.HIDDEN_BEATS)
-        yield Strip.of(variants.altered(variants.excerpt(record, 90)), Rhythm.BEATS)
-        yield Strip.of(variants.noise_alone(variants.excerpt(record, 90)), Rhythm.NO_HEART)
-        yield Strip.of(variants.with_standstills(variants.excerpt(record, 90)), Rhythm.HIDDEN_BEATS)
+        yield Strip.of(variants.noisy(record, 1.5), Truth.HIDDEN_BEATS)
+        yield Strip.of(variants.in_motion(record), Truth.HIDDEN_BEATS)
+        yield Strip.of(variants.in_motion(record), Truth.HIDDEN_BEATS)
+        yield Strip.of(variants.altered(variants.excerpt(record, 90)), Truth.BEATS)
+        yield Strip.of(variants.noise_alone(variants.excerpt(record, 90)), Truth.NO_HEART)
+        yield Strip.of(variants.with_standstills(variants.excerpt(record, 90)), Truth.HIDDEN_BEATS)
 
 
-def _read(path: Path, rhythm: Rhythm) -> Strip:
+def _read(path: Path, rhythm: Truth) -> Strip:
     read = wfdb.rdrecord(str(path), return_res=32)
     marks = np.full(int(read.sig_len / read.fs * MARKS_PER_S) + 1, rhythm)
     return Strip(path.parent.name, path.name, "original", read.p_signal, read.fs, marks)
@@ -101,13 +101,13 @@ def _read(path: Path, rhythm: Rhythm) -> Strip:
 
 def _malignant(data: Path) -> Iterator[Strip]:
     for file in sorted((data / "vfdb").glob("*.atr")):
-        strip = _read(file.with_suffix(""), Rhythm.UNKNOWN)
-        marks, beneath = wfdb.rdann(str(file.with_suffix("")), "atr"), Rhythm.BEATS
+        strip = _read(file.with_suffix(""), Truth.UNKNOWN)
+        marks, beneath = wfdb.rdann(str(file.with_suffix("")), "atr"), Truth.BEATS
         for at, note in zip(marks.sample, marks.aux_note, strict=True):
             if (name := note.strip("\0")) == "(NOISE":
-                rhythm = Rhythm.HIDDEN_BEATS if beneath == Rhythm.BEATS else Rhythm.UNKNOWN
+                rhythm = Truth.HIDDEN_BEATS if beneath == Truth.BEATS else Truth.UNKNOWN
             else:
-                rhythm = beneath = VFDB_RHYTHMS.get(name, Rhythm.BEATS)
+                rhythm = beneath = VFDB_RHYTHMS.get(name, Truth.BEATS)
             strip.mark(at / marks.fs, 1e6, rhythm)
         yield strip
 
@@ -116,29 +116,29 @@ def _alarms(data: Path) -> Iterator[Strip]:
     with (data / "cinc2015" / "labels.csv").open() as file:
         rows = list(csv.DictReader(file))
     for row in rows:
-        strip = _read(data / "cinc2015" / row["record"], Rhythm.HIDDEN_BEATS)
+        strip = _read(data / "cinc2015" / row["record"], Truth.HIDDEN_BEATS)
         end_s = len(strip.samples_mv) / strip.rate_hz
         if row["labels"] == "ventricular_fibrillation true":
-            strip.mark(0, 1e6, Rhythm.UNKNOWN)
-            strip.mark(end_s - ONSETS_S.get(row["record"], 0), 1e6, Rhythm.FIBRILLATION)
+            strip.mark(0, 1e6, Truth.UNKNOWN)
+            strip.mark(end_s - ONSETS_S.get(row["record"], 0), 1e6, Truth.FIBRILLATION)
         elif row["labels"] == "ventricular_tachycardia true":
-            strip.mark(0, 1e6, Rhythm.TACHYCARDIA)
+            strip.mark(0, 1e6, Truth.TACHYCARDIA)
         elif row["labels"] == "extreme_tachycardia true":
-            strip.mark(0, 1e6, Rhythm.BEATS)
+            strip.mark(0, 1e6, Truth.BEATS)
         yield strip
 
 
 def _holter(record: Record) -> Strip:
-    strip = Strip.of(record, Rhythm.BEATS)
+    strip = Strip.of(record, Truth.BEATS)
     for start_s, end_s in record.unscored_s[2:]:  # the first two are the ends of the record
-        strip.mark(start_s, end_s, Rhythm.FIBRILLATION)
+        strip.mark(start_s, end_s, Truth.FIBRILLATION)
     return strip
 
 
 def _altered(strip: Strip, data: Path, seed: list[int]) -> Iterator[Strip]:
     """Yield stretches of ventricular rhythm as other hearts, leads and recorders might give."""
     random, variants = np.random.default_rng(seed), Variants(data, seed)
-    for rhythm, most in ((Rhythm.FIBRILLATION, 60), (Rhythm.TACHYCARDIA, 30), (Rhythm.BEATS, 10)):
+    for rhythm, most in ((Truth.FIBRILLATION, 60), (Truth.TACHYCARDIA, 30), (Truth.BEATS, 10)):
         marks = np.flatnonzero(strip.rhythm == rhythm)
         for mark in random.choice(marks, most if len(marks) else 0):
             first = max(mark - 15 * MARKS_PER_S, 0)
@@ -178,7 +178,7 @@ def _synthetic(strip: Strip, random: np.random.Generator) -> Strip:
         swings += random.normal(0, 0.1) * swings**2
         hiss_mv = random.normal(0, random.uniform(0.002, 0.02), rows.shape)
         rows[:] = swings * 2 ** random.uniform(-4, -0.5) + hiss_mv
-    rhythm = np.full_like(strip.rhythm, Rhythm.FIBRILLATION)
+    rhythm = np.full_like(strip.rhythm, Truth.FIBRILLATION)
     return replace(strip, variant="synthetic", samples_mv=samples_mv, rhythm=rhythm)
 
 
@@ -197,7 +197,7 @@ def _spliced(host: Strip, donor: Strip, random: np.random.Generator) -> Strip:
         host, patient=donor.patient, variant="spliced", samples_mv=host.samples_mv.copy()
     )
     starts = np.flatnonzero(
-        np.convolve(donor.rhythm == Rhythm.FIBRILLATION, np.ones(45), "valid") == 45
+        np.convolve(donor.rhythm == Truth.FIBRILLATION, np.ones(45), "valid") == 45
     )
     for start_s in np.arange(5, len(host.samples_mv) / host.rate_hz - 7, 9):
         duration_s, speed = random.uniform(2, 6), random.uniform(1, 1.45)
@@ -206,7 +206,7 @@ def _spliced(host: Strip, donor: Strip, random: np.random.Generator) -> Strip:
         burst_mv = np.nan_to_num(donor.samples_mv[(times_s * donor.rate_hz).astype(int)])
         burst_mv -= np.linspace(burst_mv[0] - rows[0], burst_mv[-1] - rows[-1], len(rows))
         rows[:] = burst_mv
-        host.mark(start_s, start_s + duration_s, Rhythm.FIBRILLATION)
+        host.mark(start_s, start_s + duration_s, Truth.FIBRILLATION)
     return host
 
 

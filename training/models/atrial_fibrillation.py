@@ -11,14 +11,18 @@ import numpy as np
 
 import isoline
 from isoline.detecting.episodes import Episodes
-from isoline_plugins.detectors.atrial_fibrillation import AtrialFibrillation, features, verdicts
+from isoline_plugins.detectors.atrial_fibrillation import (
+    AtrialFibrillationDetector,
+    features,
+    verdicts,
+)
 from isoline_plugins.detectors.atrial_fibrillation.grid import (
     CELL_S,
     WINDOW_S,
     Columns,
     count_windows,
 )
-from isoline_plugins.detectors.atrial_fibrillation.verdicts import Models
+from isoline_plugins.detectors.atrial_fibrillation.verdicts import AtrialModels
 from training.data import atrial_corpus, atrial_examples
 from training.data.atrial_examples import FIBRILLATION, FLUTTER, OTHER, Example
 from training.models.trees import FOLDS, Cases, Recipe
@@ -38,7 +42,7 @@ COMPARISONS = {"intervals alone": INTERVALS, "intervals and P-waves": (*INTERVAL
 
 
 @dataclass(frozen=True)
-class Described:
+class DescribedWindows:
     """The windows of an example, with the true rhythm of each window and of each cell."""
 
     source: str
@@ -60,7 +64,7 @@ def train(data: Path) -> None:
     fit(list(_describe_all(data)))
 
 
-def fit(described: Sequence[Described]) -> None:
+def fit(described: Sequence[DescribedWindows]) -> None:
     """Do the same for examples that are already described."""
     names = tuple(name for name in described[0].columns if name not in UNUSED)
     *by_fold, final = grow(described, names)
@@ -73,7 +77,7 @@ def fit(described: Sequence[Described]) -> None:
         print_scores(f"From {title}, cross-validated", described, poorer)
 
 
-def _describe_all(data: Path) -> Iterator[Described]:
+def _describe_all(data: Path) -> Iterator[DescribedWindows]:
     entries, needed = isoline.load_config().entries, ("pacing", "ventricular_beats")
     kept = (e for e in entries if e.section != "detectors" or e.plugin.name in needed)
     config = isoline.Config(tuple(kept))
@@ -94,11 +98,11 @@ def _describe_all(data: Path) -> Iterator[Described]:
         yield describe(example, analyze(example))
 
 
-def describe(example: Example, findings: isoline.Findings) -> Described:
+def describe(example: Example, findings: isoline.Findings) -> DescribedWindows:
     """Measure the windows of an example as the detector would."""
     record = example.record
     windows = range(count_windows(record.duration_s))
-    return Described(
+    return DescribedWindows(
         record.source,
         record.patient,
         record.variant,
@@ -109,21 +113,23 @@ def describe(example: Example, findings: isoline.Findings) -> Described:
     )
 
 
-def grow(described: Sequence[Described], names: tuple[str, ...]) -> list[Models]:
+def grow(described: Sequence[DescribedWindows], names: tuple[str, ...]) -> list[AtrialModels]:
     """Return the models without each fold in turn, and last those from all."""
     cases, rhythms = gather(described, names)
     either = replace(cases, truth=rhythms != OTHER)
     kind = replace(cases, truth=rhythms == FLUTTER)[either.truth]
     return list(
         map(
-            Models,
+            AtrialModels,
             replace(EITHER, features=names).grow_by_fold(either),
             replace(KIND, features=names).grow_by_fold(kind),
         )
     )
 
 
-def gather(described: Sequence[Described], names: tuple[str, ...]) -> tuple[Cases, np.ndarray]:
+def gather(
+    described: Sequence[DescribedWindows], names: tuple[str, ...]
+) -> tuple[Cases, np.ndarray]:
     """Return the windows that the models would be asked about, and the rhythm of each."""
     parts, groups = [], []
     for one in described:
@@ -140,16 +146,19 @@ def gather(described: Sequence[Described], names: tuple[str, ...]) -> tuple[Case
     return cases, cases.truth
 
 
-def find(one: Described, models: Models) -> list[isoline.Event]:
+def find(one: DescribedWindows, models: AtrialModels) -> list[isoline.Event]:
     """Return the events that the detector would report with these models."""
-    episodes, keeper = Episodes(), AtrialFibrillation(AtrialFibrillation.Settings()).keeper
+    episodes, keeper = (
+        Episodes(),
+        AtrialFibrillationDetector(AtrialFibrillationDetector.Settings()).keeper,
+    )
     report = isoline.Report(episodes, np.empty(0, "U1"), range(0))
     keeper.follow(models.judge(one.columns), report)
     keeper.finish(one.duration_s, report)
     return [*report._events, *episodes.closed, *episodes.ongoing()]
 
 
-def count(one: Described, events: list[isoline.Event], kind: str) -> Counter[str]:
+def count(one: DescribedWindows, events: list[isoline.Event], kind: str) -> Counter[str]:
     """Count cells, or a strip as one. Flutter is left out of the figures for fibrillation."""
     middles_s = (np.arange(len(one.cells)) + 0.5) * CELL_S
     found = np.zeros(len(middles_s), bool)
@@ -161,7 +170,9 @@ def count(one: Described, events: list[isoline.Event], kind: str) -> Counter[str
     return Counter(hit=(true & found).sum(), true=true.sum(), found=(found & scored).sum())
 
 
-def print_scores(title: str, described: Sequence[Described], models: Sequence[Models]) -> None:
+def print_scores(
+    title: str, described: Sequence[DescribedWindows], models: Sequence[AtrialModels]
+) -> None:
     """Print the figures of each source, with each patient judged by the models of its fold."""
     totals: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for one in described:

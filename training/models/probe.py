@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import isoline
-from isoline.config.loading import Entry
+from isoline.config.loading import PluginEntry
 from training.data.records import Record
 
 Judge = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -46,7 +46,9 @@ def run(record: Record, qrs: TwoSteps | None, detectors: Sequence[type] = ()) ->
     """Analyse a record with these QRS models, or the shipped ones, and these detectors."""
     entries = isoline.load_config().entries
     stages = [entry for entry in entries if entry.section == "stages"]
-    chosen = [Entry("detectors", detector, True, detector.Settings()) for detector in detectors]
+    chosen = [
+        PluginEntry("detectors", detector, True, detector.Settings()) for detector in detectors
+    ]
     for entry in chosen:  # grows by the shipped detectors that they need
         missing = set(entry.plugin.needs) - {other.plugin.name for other in chosen}
         chosen += [e for e in entries if e.section == "detectors" and e.plugin.name in missing]

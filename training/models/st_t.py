@@ -7,7 +7,7 @@ import wfdb
 
 import isoline
 from isoline.adaptive import learn_basis
-from isoline.config.loading import Entry
+from isoline.config.loading import PluginEntry
 from isoline_plugins.detectors.st_t import StT
 from isoline_plugins.detectors.st_t.follower import LEAST_BEATS
 from isoline_plugins.detectors.st_t.grid import TERMS
@@ -30,7 +30,7 @@ def complexes(header: Path) -> np.ndarray:
     needed = "pacing", "ventricular_beats"
     entries = isoline.load_config().entries
     kept = [e for e in entries if e.section == "stages" or e.plugin.name in needed]
-    config = isoline.Config((*kept, Entry("detectors", Collector, True, StT.Settings())))
+    config = isoline.Config((*kept, PluginEntry("detectors", Collector, True, StT.Settings())))
     isoline.analyze(record.p_signal, record.fs, config=config, keep_signals=False)
     rows = np.concatenate(found)
     return rows / np.linalg.norm(rows) if len(rows) else rows

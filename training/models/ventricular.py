@@ -61,7 +61,7 @@ RECIPE = Recipe(
 
 
 @dataclass(frozen=True)
-class Described:
+class DescribedBeats:
     """The beats found in a record, each with its features and its reference class, or ``O``."""
 
     times_s: np.ndarray
@@ -87,7 +87,7 @@ def train(corpus: Corpus, qrs_models: list[probe.TwoSteps]) -> None:
     scores.print_table("Ventricular beats", corpus, counts)
 
 
-def describe(record: Record, models: probe.TwoSteps) -> Described:
+def describe(record: Record, models: probe.TwoSteps) -> DescribedBeats:
     """Find and describe the beats of a record as the detector would."""
     rows = [np.empty((0, len(RECIPE.features)), np.float32)]
 
@@ -98,7 +98,7 @@ def describe(record: Record, models: probe.TwoSteps) -> Described:
 
     times_s = probe.run(record, models, [Describer]).beats.time_s
     classes = np.full(len(times_s), "Q") if record.source == "ludb" else classed(record, times_s)
-    return Described(times_s, np.concatenate(rows), classes)
+    return DescribedBeats(times_s, np.concatenate(rows), classes)
 
 
 def classed(record: Record, times_s: np.ndarray) -> np.ndarray:
@@ -110,7 +110,7 @@ def classed(record: Record, times_s: np.ndarray) -> np.ndarray:
     return classes
 
 
-def gather(corpus: Corpus, described: list[Described]) -> Cases:
+def gather(corpus: Corpus, described: list[DescribedBeats]) -> Cases:
     """Return the cases of all records. Fusion and unknown beats are neither right nor wrong."""
     parts, patients, random = [], [], np.random.default_rng(0)
     for record, beats in zip(corpus.records, described, strict=True):
@@ -132,7 +132,7 @@ def balance(cases: Cases, patients: list[str]) -> Cases:
     return cases
 
 
-def count(record: Record, beats: Described, called: np.ndarray) -> Counter[str]:
+def count(record: Record, beats: DescribedBeats, called: np.ndarray) -> Counter[str]:
     """Count as EC57 does: a `V` on a fusion, paced or unknown beat costs nothing."""
     return Counter(
         hit=(called & (beats.classes == "V")).sum(),

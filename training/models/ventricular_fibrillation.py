@@ -10,9 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import isoline
 from isoline_plugins.detectors.ventricular_fibrillation import features, gate, grid, verdicts
-from isoline_plugins.detectors.ventricular_fibrillation.episodes import Follower
+from isoline_plugins.detectors.ventricular_fibrillation.episodes import Hysteresis
 from training.data import vf_corpus
-from training.data.vf_corpus import MARKS_PER_S, Rhythm, Strip
+from training.data.vf_corpus import MARKS_PER_S, Strip, Truth
 from training.models.trees import FOLDS, Cases, Recipe
 
 FEATURES = tuple(features.describe(np.zeros((1, grid.WINDOW), np.float32)))
@@ -31,7 +31,7 @@ WINDOW_MARKS = round(grid.WINDOW_S * MARKS_PER_S)
 
 
 @dataclass(frozen=True)
-class Example:
+class VfExample:
     """A strip as the detector sees it."""
 
     source: str
@@ -49,7 +49,7 @@ class Example:
         """Return how much of each window has each rhythm, as (rhythms, windows)."""
         marks = sliding_window_view(self.rhythm, WINDOW_MARKS)
         marks = marks[np.minimum(windows * round(grid.CELL_S * MARKS_PER_S), len(marks) - 1)]
-        return np.array([(marks == rhythm).mean(axis=1) for rhythm in Rhythm])
+        return np.array([(marks == rhythm).mean(axis=1) for rhythm in Truth])
 
 
 def train(data: Path) -> None:
@@ -61,17 +61,17 @@ def train(data: Path) -> None:
         forest.save(verdicts.FOLDER / f"{name}.npz")
 
 
-def see(strip: Strip) -> Example:
+def see(strip: Strip) -> VfExample:
     """Run the engine's stages and the gate."""
     stages = (entry for entry in isoline.load_config().entries if entry.section == "stages")
     config = isoline.Config(tuple(stages))
     signals = isoline.analyze(strip.samples_mv, strip.rate_hz, config=config).signals
     windows = range(grid.count_windows(len(signals.clean_mv) / signals.rate_hz - 0.01))
     names = strip.source, strip.patient, strip.variant
-    return Example(*names, strip.rhythm, gate.sift(signals, windows))
+    return VfExample(*names, strip.rhythm, gate.sift(signals, windows))
 
 
-def grow(examples: list[Example]) -> list[verdicts.Models]:
+def grow(examples: list[VfExample]) -> list[verdicts.Models]:
     """Return the models without each fold in turn, and last those from all."""
     first = Cases.join([_fibrillating_cases(e) for e in examples if e.traces.restless.any()])
     second = Cases.join([_beating_cases(e) for e in examples if e.traces.attached.any()])
@@ -79,27 +79,27 @@ def grow(examples: list[Example]) -> list[verdicts.Models]:
     return [verdicts.Models(*pair) for pair in zip(*forests, strict=True)]
 
 
-def _fibrillating_cases(example: Example) -> Cases:
+def _fibrillating_cases(example: VfExample) -> Cases:
     windows, columns = _sampled(example.traces, example.traces.restless, 3, 800)
     shares = example.shares(windows)
-    vf, vt = shares[Rhythm.FIBRILLATION], shares[Rhythm.TACHYCARDIA]
+    vf, vt = shares[Truth.FIBRILLATION], shares[Truth.TACHYCARDIA]
     # Labellers draw the line between tachycardia and flutter anywhere. Here it is the rate.
     regular = columns["slope_repeat"] > 0.6
     slow = regular & (columns["cycle_s"] > FASTEST_TACHYCARDIA_S) & (columns["peak_hz"] < 7)
     fast = (columns["peak_hz"] > 1 / SLOWEST_FLUTTER_S) & (columns["near_peak"] > 0.45)
     truth = (vf >= 0.85) | ((vt + vf == 1) & fast & ~slow & (example.source == "vfdb"))
     most = 0.75 if example.variant == "spliced" else 0.5  # only a splice has an exact onset
-    other = (vf <= most) & (shares[Rhythm.UNKNOWN] == 0) & ((vt + vf <= most) | slow)
+    other = (vf <= most) & (shares[Truth.UNKNOWN] == 0) & ((vt + vf <= most) | slow)
     return _cases(example, columns, truth, truth | other, against=0.6)
 
 
-def _beating_cases(example: Example) -> Cases:
+def _beating_cases(example: VfExample) -> Cases:
     windows, columns = _sampled(example.traces, example.traces.attached, 5, 400)
     shares = example.shares(windows)
     regular = (columns["slope_repeat"] > 0.6) & (columns["cycle_s"] > FASTEST_TACHYCARDIA_S)
-    truth = (shares[Rhythm.BEATS] == 1) | ((shares[Rhythm.TACHYCARDIA] == 1) & regular)
-    truth |= (shares[Rhythm.HIDDEN_BEATS] == 1) & (windows % 3 == 0)
-    other = (shares[Rhythm.FIBRILLATION] >= 0.85) | (shares[Rhythm.NO_HEART] == 1)
+    truth = (shares[Truth.BEATS] == 1) | ((shares[Truth.TACHYCARDIA] == 1) & regular)
+    truth |= (shares[Truth.HIDDEN_BEATS] == 1) & (windows % 3 == 0)
+    other = (shares[Truth.FIBRILLATION] >= 0.85) | (shares[Truth.NO_HEART] == 1)
     return _cases(example, columns, truth, truth | other, against=3.0)
 
 
@@ -113,7 +113,7 @@ def _sampled(
 
 
 def _cases(
-    example: Example,
+    example: VfExample,
     columns: grid.Columns,
     truth: np.ndarray,
     known: np.ndarray,
@@ -123,7 +123,7 @@ def _cases(
     return Cases(verdicts.table(columns, FEATURES), truth, weight, fold)[known]
 
 
-def print_scores(examples: list[Example], by_fold: list[verdicts.Models]) -> None:
+def print_scores(examples: list[VfExample], by_fold: list[verdicts.Models]) -> None:
     """Print the episodes and seconds of VF that are found in patients left out of training."""
     totals: dict[str, Counter[str]] = {}
     for example in examples:
@@ -133,14 +133,14 @@ def print_scores(examples: list[Example], by_fold: list[verdicts.Models]) -> Non
         print(f"VF, cross-validated, {name}:", *(f"{k} {v:.0f}" for k, v in counts.items()))
 
 
-def count(example: Example, models: verdicts.Models) -> dict[str, float]:
+def count(example: VfExample, models: verdicts.Models) -> dict[str, float]:
     """Compare the spans that the models give with the labels. Tachycardia is unscored."""
     rhythm, found = example.rhythm, np.zeros(len(example.rhythm), bool)
-    for step in Follower(LEAST_S, 0.0).follow(example.traces, models):
+    for step in Hysteresis(LEAST_S, 0.0).follow(example.traces, models):
         if step.span_s:
             found[slice(*(round(time_s * MARKS_PER_S) for time_s in step.span_s))] = True
-    true = rhythm == Rhythm.FIBRILLATION
-    wrong = ~true & (rhythm != Rhythm.TACHYCARDIA) & (rhythm != Rhythm.UNKNOWN)
+    true = rhythm == Truth.FIBRILLATION
+    wrong = ~true & (rhythm != Truth.TACHYCARDIA) & (rhythm != Truth.UNKNOWN)
     episodes = [rows for rows in _runs(true) if rows.stop - rows.start >= LEAST_S * MARKS_PER_S]
     return {
         "hours": len(rhythm) / MARKS_PER_S / 3600,

@@ -16,7 +16,7 @@ RATE_INTERVALS = 8
 _ESCAPE_RHYTHMS = {"junctional_rhythm": "S", "idioventricular_rhythm": "V"}
 
 
-class Rate(NamedTuple):
+class ExtremeRate(NamedTuple):
     """A heart rate, and when the stretch that it was averaged over began."""
 
     bpm: float
@@ -27,8 +27,8 @@ class Rate(NamedTuple):
 class HeartRate:
     """The mean rate, and its extremes over `RATE_INTERVALS` consecutive readable intervals."""
 
-    lowest: Rate | None = None
-    highest: Rate | None = None
+    lowest: ExtremeRate | None = None
+    highest: ExtremeRate | None = None
     _intervals: int = 0
     _total_s: float = 0.0
     _last_rr_s: list[float] = field(default_factory=list)
@@ -51,7 +51,7 @@ class HeartRate:
             return
         starts_s = beats.time_s[-len(spans_s) :] - spans_s
         slowest, fastest = (
-            Rate(float(60 * RATE_INTERVALS / spans_s[row]), float(starts_s[row]))
+            ExtremeRate(float(60 * RATE_INTERVALS / spans_s[row]), float(starts_s[row]))
             for row in (np.nanargmax(spans_s), np.nanargmin(spans_s))
         )
         self.lowest = min(self.lowest or slowest, slowest, key=lambda rate: rate.bpm)

@@ -23,7 +23,7 @@ LONGEST_RESPONSE_S = 1.0
 
 
 @dataclass(frozen=True)
-class Request:
+class AverageRequest:
     """The options. `every_s` is a period twice, or the range in which to seek one."""
 
     reading: Mapping[str, Any]
@@ -54,7 +54,7 @@ def methods(mu: float, count: int | None) -> dict[str, Callable[[Samples], Sampl
     }
 
 
-def open_channels(file: Path, request: Request, config: Config) -> Recording:
+def open_channels(file: Path, request: AverageRequest, config: Config) -> Recording:
     """Open the chosen channels, or the ECG leads; without beats to find, any channels will do."""
     try:
         return isoline.open_recording(file, config=config, **request.reading)
@@ -67,7 +67,7 @@ def open_channels(file: Path, request: Request, config: Config) -> Recording:
 
 
 def gather(
-    file: Path, recording: Recording, request: Request, config: Config, say: Say
+    file: Path, recording: Recording, request: AverageRequest, config: Config, say: Say
 ) -> tuple[Excerpt, Sweeps]:
     """Read the channels, find the triggers, and cut the sweeps."""
     excerpt = read_excerpt(recording, request.span_s, config if request.clean else None)
@@ -94,7 +94,7 @@ def gather(
     return excerpt, sweeps.cut(excerpt, triggers_s, window_s, level_s, request.limit)
 
 
-def _ecg(file: Path, chosen: Recording, request: Request, config: Config) -> Recording:
+def _ecg(file: Path, chosen: Recording, request: AverageRequest, config: Config) -> Recording:
     """Return the leads in which to find beats: those named, or the ECG's, or those averaged."""
     reading = {**request.reading, "leads": request.beats_from}
     try:
@@ -106,7 +106,7 @@ def _ecg(file: Path, chosen: Recording, request: Request, config: Config) -> Rec
 
 
 def _stimuli(
-    recording: Recording, excerpt: Excerpt, request: Request, config: Config, say: Say
+    recording: Recording, excerpt: Excerpt, request: AverageRequest, config: Config, say: Say
 ) -> tuple[Floats, float]:
     """Return the triggers, and the length of a sweep unless the user says."""
     if request.every_s is not None:

@@ -27,7 +27,7 @@ from isoline_app.cli.commands.recordings import copy, delete, label, reanalyze, 
 from isoline_app.cli.commands.replay import replay
 from isoline_app.cli.commands.report import export, report
 from isoline_app.cli.commands.review import review, users
-from isoline_app.cli.help import Command, Group
+from isoline_app.cli.help import Group, Subcommand
 from isoline_app.cli.output import complain
 
 app = typer.Typer(
@@ -47,7 +47,9 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
 }
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(command.__name__.replace("_", "-"), cls=Command, rich_help_panel=panel)(command)
+        app.command(command.__name__.replace("_", "-"), cls=Subcommand, rich_help_panel=panel)(
+            command
+        )
 
 
 def _print_version(wanted: bool) -> None:

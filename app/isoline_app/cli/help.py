@@ -5,7 +5,7 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup
 
 
-class Command(TyperCommand):
+class Subcommand(TyperCommand):
     """A subcommand."""
 
     def get_params(self, ctx: Any) -> list[Any]:

@@ -17,7 +17,7 @@ from isoline_app.evaluation.spans import Spans
 
 
 @dataclass(frozen=True)
-class Record:
+class ReferenceRecord:
     """A record and its reference annotations."""
 
     header: Path
@@ -26,7 +26,7 @@ class Record:
     reference: Labels
 
     @classmethod
-    def read(cls, header: Path, annotator: str) -> Record:
+    def read(cls, header: Path, annotator: str) -> ReferenceRecord:
         """Read a header, and the annotator's file beside it."""
         rate_hz, duration_s = read_header(header)
         path = header.with_name(f"{header.stem}.{annotator}")

@@ -5,8 +5,8 @@ from datetime import datetime
 
 from isoline_app.output.wording import percent, plural, span
 from isoline_app.report import charts
-from isoline_app.report.findings import Findings
-from isoline_app.report.parts import Facts, Picture, Report, Section, Table, Text
+from isoline_app.report.findings import FindingBoxes
+from isoline_app.report.parts import Document, Facts, Picture, Section, Table, Text
 from isoline_app.report.strips import strips
 from isoline_app.report.times import Times
 from isoline_app.review import hrv
@@ -38,7 +38,7 @@ _THRESHOLDS = {
 }
 
 
-def compose(database: Database, recording_id: int) -> Report:
+def compose(database: Database, recording_id: int) -> Document:
     """Return the report on a recording."""
     require_whole(database, recording_id)
     figures = overview(database, recording_id)
@@ -50,7 +50,8 @@ def compose(database: Database, recording_id: int) -> Report:
     sections = [
         Section("", [_identity(figures, times)]),
         Section(
-            "Findings", [*Findings(figures, times).rows(), charts.rate_and_events(figures, times)]
+            "Findings",
+            [*FindingBoxes(figures, times).rows(), charts.rate_and_events(figures, times)],
         ),
         Section("Conclusion", list(_conclusion(figures))),
         Section("Trends", list(_trends(figures, times)), starts_page=True),
@@ -62,7 +63,7 @@ def compose(database: Database, recording_id: int) -> Report:
     ]
     subject = " · ".join(filter(None, [recording["patient"], f"Recording {recording['name']}"]))
     kept = [s for s in sections if s.parts and (s.heading != "Strips" or len(s.parts) > 1)]
-    return Report("Holter report", subject, kept)
+    return Document("Holter report", subject, kept)
 
 
 def _identity(figures: Figures, times: Times) -> Facts:

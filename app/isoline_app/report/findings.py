@@ -20,7 +20,7 @@ _BLOCKS = {
 }
 
 
-class Findings:
+class FindingBoxes:
     """Words one recording's figures. Kinds that no box names go into a last one."""
 
     def __init__(self, figures: Figures, times: Times) -> None:

@@ -8,11 +8,11 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from reportlab.graphics import renderSVG
 from reportlab.lib.units import mm
 
-from isoline_app.report.parts import NOTICE, Report
+from isoline_app.report.parts import NOTICE, Document
 from isoline_app.report.pen import fonts
 
 
-def render(report: Report) -> bytes:
+def render(report: Document) -> bytes:
     """Return the page."""
     loader = FileSystemLoader(Path(__file__).parent)
     templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)

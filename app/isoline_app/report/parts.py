@@ -51,7 +51,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Report:
+class Document:
     """A whole report. `subject` heads each page."""
 
     title: str

@@ -11,7 +11,7 @@ from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 
-from isoline_app.report.parts import NOTICE, Facts, Picture, Report, Section, Table, Text
+from isoline_app.report.parts import NOTICE, Document, Facts, Picture, Section, Table, Text
 from isoline_app.report.pen import GREY, INK, RULE, SHADE, WIDTH_MM, fonts
 
 WIDTH = WIDTH_MM * mm
@@ -20,7 +20,7 @@ _FRAME_PADDING = 6
 _GAP = 5 * mm
 
 
-def render(report: Report) -> bytes:
+def render(report: Document) -> bytes:
     """Return the PDF."""
 
     def frame(canvas: Any, document: Any) -> None:

@@ -11,7 +11,7 @@ from isoline_app.report.parts import Picture
 from isoline_app.report.times import Times
 from isoline_app.review.evidence import in_words
 from isoline_app.review.overview import Figures
-from isoline_app.review.signals import Signals
+from isoline_app.review.signals import SignalReader
 from isoline_storage import Database, queries
 
 MOST_LEADS, MOST_CONFIRMED, MOST_SYMPTOMS = 2, 3, 20
@@ -29,7 +29,10 @@ class _Choice(NamedTuple):
 
 def strips(database: Database, figures: Figures, times: Times) -> list[Picture]:
     """Return the strips in order. One stretch is printed once, under all that it shows."""
-    signals, leads = Signals(database, figures["recording"]["id"]), figures["recording"]["leads"]
+    signals, leads = (
+        SignalReader(database, figures["recording"]["id"]),
+        figures["recording"]["leads"],
+    )
     by_liking = sorted(range(len(leads)), key=lambda place: leads[place] not in PREFERRED_LEADS)
     shown = list(range(len(leads))) if len(leads) <= MOST_LEADS else by_liking[:MOST_LEADS]
     chosen: dict[float, _Choice] = {}

@@ -8,7 +8,7 @@ from isoline import Beats
 from isoline.model.arrays import Floats, Positions
 from isoline.model.findings import BEAT_LABELS
 from isoline_app.review.rates import has_label
-from isoline_app.review.signals import Signals, Stretch, middle_mv
+from isoline_app.review.signals import SignalReader, Stretch, middle_mv
 from isoline_storage.review.corrections import ADDED_FAMILY
 
 BEFORE_S, AFTER_S = 0.3, 0.5
@@ -29,7 +29,7 @@ def describe(beats: Beats, families: Positions) -> list[dict[str, Any]]:
     return [_described(members[np.flatnonzero(members.family == f)]) for f in families]
 
 
-def shapes(signals: Signals, times_s: Floats) -> list[Stretch]:
+def shapes(signals: SignalReader, times_s: Floats) -> list[Stretch]:
     """Return the raw signal around each beat, each levelled so that they lie on one another."""
     found = []
     for time_s in times_s.tolist():

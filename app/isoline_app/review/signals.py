@@ -14,7 +14,7 @@ from isoline_storage import Database, marks, queries
 from isoline_storage.review.settings import stored_config
 from isoline_storage.waveforms import read_samples
 
-View = Literal["raw", "diagnostic", "clean", "estimate", "residual"]
+SignalView = Literal["raw", "diagnostic", "clean", "estimate", "residual"]
 
 DIAGNOSTIC_HZ = 0.05
 # Only the samples are stored, so each filter learns anew from this much before the stretch.
@@ -50,14 +50,14 @@ class Marks:
     spikes_s: Floats
 
 
-class Signals:
+class SignalReader:
     """Reads one recording."""
 
     def __init__(self, database: Database, recording_id: int) -> None:
         self._database, self._id = database, recording_id
         self.recording = queries.get_recording(database, recording_id)
 
-    def read(self, start_s: float, end_s: float, view: View) -> Stretch:
+    def read(self, start_s: float, end_s: float, view: SignalView) -> Stretch:
         """Return a stretch, as far as the recording lasts."""
         rate_hz, start_s = self.recording["rate_hz"], max(start_s, 0)
         first_s = round(max(start_s - LEAD_IN_S[view], 0) * rate_hz) / rate_hz
@@ -104,7 +104,7 @@ class Signals:
         entries = stored_config(self.recording["settings"], overrides).entries
         return Config(tuple(entry for entry in entries if entry.section == "stages"))
 
-    def _through_the_engine(self, block: Block, view: View) -> tuple[float, Samples]:
+    def _through_the_engine(self, block: Block, view: SignalView) -> tuple[float, Samples]:
         signals = isoline.analyze(
             block.samples_mv,
             self.recording["rate_hz"],

@@ -13,7 +13,7 @@ from isoline.model import kinds
 from isoline_app.review import diary, families, rates
 from isoline_app.review.evidence import in_words
 from isoline_app.review.overview import overview
-from isoline_app.review.signals import Signals, Stretch, View
+from isoline_app.review.signals import SignalReader, SignalView, Stretch
 from isoline_app.web.api.events import EventPage
 from isoline_app.web.context import Context, Db, Id
 from isoline_storage import marks, queries, summaries
@@ -78,13 +78,13 @@ def show_strips(
     recording_id: Id,
     start_s: Times,
     length_s: Annotated[float, Query(gt=0)],
-    view: View = "clean",
+    view: SignalView = "clean",
     most_hz: Annotated[float, Query(ge=10)] = 1000,
 ) -> Response:
     """Return stretches of signal with their marks."""
     if not all(abs(time_s) < 1e9 for time_s in start_s) or len(start_s) * length_s > MOST_SECONDS:
         raise InputError(f"Ask for at most {MOST_SECONDS} s of signal at once.")
-    signals = Signals(database, recording_id)
+    signals = SignalReader(database, recording_id)
     return JSONResponse([_strip(signals, s, s + length_s, view, most_hz) for s in start_s])
 
 
@@ -102,7 +102,7 @@ def show_families(
 @router.get("/recordings/{recording_id}/shapes")
 def show_shapes(database: Db, recording_id: Id, time_s: Times) -> Response:
     """Return the beats at these times, to be drawn on one another."""
-    signals = Signals(database, recording_id)
+    signals = SignalReader(database, recording_id)
     shapes = families.shapes(signals, np.nan_to_num(time_s, posinf=0, neginf=0))
     gain = signals.display_gain(shapes[0]) if shapes else 1.0
     return JSONResponse([_packed(shape, gain) for shape in shapes])
@@ -149,7 +149,7 @@ def show_beds(database: Db) -> Response:
     listed = beds.list_beds(database)
     for bed in listed:
         if bed["status"] == "live" and bed["recording_id"]:
-            signals = Signals(database, bed["recording_id"])
+            signals = SignalReader(database, bed["recording_id"])
             end_s = signals.recording["duration_s"]
             stretch = signals.read(end_s - TRACE_S, end_s, "clean").thinned(TRACE_HZ)
             bed["trace"] = _packed(stretch, signals.display_gain(stretch))
@@ -177,7 +177,9 @@ def _listed(values: Any) -> list[Any]:
     return [None if value != value else value for value in values.tolist()]
 
 
-def _strip(signals: Signals, start_s: float, end_s: float, view: View, most_hz: float) -> Any:
+def _strip(
+    signals: SignalReader, start_s: float, end_s: float, view: SignalView, most_hz: float
+) -> Any:
     stretch, found = signals.read(start_s, end_s, view), signals.marks(start_s - 0.6, end_s + 0.6)
     beats = {
         n: _listed(getattr(found.beats, n))

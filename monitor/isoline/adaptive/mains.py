@@ -49,7 +49,7 @@ _TONE = np.dtype(
 )
 
 
-class Tracker(NamedTuple):
+class MainsState(NamedTuple):
     """The state of the canceller."""
 
     grids: Records  # (grids,)
@@ -63,7 +63,7 @@ class Tracker(NamedTuple):
 
 def new_tracker(
     rate_hz: float, leads: int, mains_hz: Sequence[float], bandwidth_hz: float, highest_hz: float
-) -> Tracker:
+) -> MainsState:
     """Return a tracker that has heard nothing yet. `bandwidth_hz` is the width of each notch."""
     count = max(1, int(min(highest_hz, max(rate_hz / 2, 3 * max(mains_hz))) / min(mains_hz)))
     usable = np.array([usable_harmonics(hz, rate_hz, count) for hz in mains_hz])
@@ -73,7 +73,7 @@ def new_tracker(
     grids["nominal"] = grids["speed"] = 2 * np.pi * np.array(mains_hz) / rate_hz
     tones = new_tones(len(mains_hz), count, leads)
     hum, left = np.zeros((2, leads, probes.shape[-1]), np.float32)
-    return Tracker(grids, tones, usable, probes, hum, left, frame_gain(bandwidth_hz))
+    return MainsState(grids, tones, usable, probes, hum, left, frame_gain(bandwidth_hz))
 
 
 def frame_gain(bandwidth_hz: float) -> float:
@@ -89,7 +89,7 @@ def new_tones(*shape: int) -> Records:
 
 
 @kernel
-def cancel_hum(block: Samples, filled: int, tracker: Tracker) -> int:
+def cancel_hum(block: Samples, filled: int, tracker: MainsState) -> int:
     """Clean a block in place. `filled` samples of the frame came before; return the new count."""
     hum, left = tracker.hum, tracker.left
     done = 0
@@ -109,7 +109,7 @@ def cancel_hum(block: Samples, filled: int, tracker: Tracker) -> int:
 
 
 @inner
-def end_frame(tracker: Tracker) -> int:
+def end_frame(tracker: MainsState) -> int:
     """Learn from a full frame and predict the next. Return the grid that hums, or `NO_GRID`."""
     grids, tones, usable, probes, hum, left, gain = tracker
     loudest, most = NO_GRID, 0.0

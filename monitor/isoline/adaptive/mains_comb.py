@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoline.adaptive.comb import Phasors, step_comb
-from isoline.adaptive.mains import NO_GRID, Records, Tracker, end_frame, new_tracker, rotation
+from isoline.adaptive.mains import NO_GRID, MainsState, Records, end_frame, new_tracker, rotation
 from isoline.kernels import inner, kernel
 from isoline.model.arrays import Flags, Floats, Samples
 
@@ -27,7 +27,7 @@ _TUNING = np.dtype([("grid", "i8"), ("heard", "i8"), ("frames", "i8"), ("scale",
 class Comb(NamedTuple):
     """The state of the canceller."""
 
-    listener: Tracker
+    listener: MainsState
     tuning: Records  # (1,)
     usable: Flags  # (grids, harmonics)
     teeth: Phasors  # (leads, harmonics)

@@ -22,8 +22,8 @@ from numpy.typing import NDArray
 
 from isoline.adaptive.mains import (
     NO_GRID,
+    MainsState,
     Records,
-    Tracker,
     end_frame,
     frame_gain,
     limit,
@@ -63,7 +63,7 @@ _ENERGY = np.dtype([("total", "f8"), ("skew", "c16")])
 class Reference(NamedTuple):
     """The state of the canceller."""
 
-    listener: Tracker
+    listener: MainsState
     bank: Records  # (1,)
     resonators: Phasors  # (harmonics,): the reference's tones at the next sample
     turns: Phasors  # (harmonics,): their rotation in one sample, or 0 if unused
@@ -165,7 +165,7 @@ def _end_frame(state: Reference) -> None:
 
 
 @inner
-def _retune(bank: Records, turns: Phasors, listener: Tracker, grid: int) -> None:
+def _retune(bank: Records, turns: Phasors, listener: MainsState, grid: int) -> None:
     """Tune the resonators to the grid that hums. While none does, they keep their tuning."""
     shared = bank[0]
     shared["frames"] = shared["frames"] + 1 if grid == shared["grid"] else 0

@@ -19,7 +19,7 @@ Kind = TypeVar("Kind", bound=Plugin)
 
 
 @dataclass(frozen=True)
-class Entry:
+class PluginEntry:
     """One plugin or stage, as it is configured."""
 
     section: str
@@ -38,7 +38,7 @@ class Config:
         The file's `beds` table as it is written, for `isoline monitor` to check.
     """
 
-    entries: tuple[Entry, ...]
+    entries: tuple[PluginEntry, ...]
     beds: Any = None
 
     def enabled(self, kind: type[Kind]) -> list[tuple[type[Kind], Any]]:
@@ -171,7 +171,7 @@ def _check_name(key: str, is_table: bool, catalogue: Catalogue, origin: str) -> 
 
 def _entry(
     section: str, plugin: type[Plugin], given: dict[str, Any], origins: Mapping[str, str]
-) -> Entry:
+) -> PluginEntry:
     def refusal(setting: object, cause: str) -> ConfigError:
         key = f"{section}.{plugin.name}.{setting}".rstrip(".")
         return ConfigError(f"{origins.get(key, '')}{key}: {cause}.")
@@ -182,7 +182,7 @@ def _entry(
     if not enabled and issubclass(plugin, Essential):
         raise refusal("enabled", "this cannot be switched off")
     try:
-        return Entry(section, plugin, enabled, plugin.Settings(**given))
+        return PluginEntry(section, plugin, enabled, plugin.Settings(**given))
     except ValidationError as error:
         fault = error.errors()[0]
         cause = fault["msg"].removeprefix("Input ").removeprefix("Value error, ")

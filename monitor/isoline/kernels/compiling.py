@@ -22,7 +22,11 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+            try:
+                return self._load_overload(signature, context)
+            except (AttributeError, ImportError):
+                self.flush()  # an older release left it, and it names a class that has moved
+                return None
 
 
 def kernel(function: Function) -> Function:

@@ -1,7 +1,7 @@
 """Detectors, one to a module."""
 
 import isoline
-from isoline_plugins.detectors.atrial_fibrillation import AtrialFibrillation
+from isoline_plugins.detectors.atrial_fibrillation import AtrialFibrillationDetector
 from isoline_plugins.detectors.av_block import AvBlock
 from isoline_plugins.detectors.blocked_pacs import BlockedPacs
 from isoline_plugins.detectors.escapes import JunctionalEscapes, VentricularEscapes
@@ -13,7 +13,7 @@ from isoline_plugins.detectors.st_t import StT
 from isoline_plugins.detectors.supraventricular_beats import SupraventricularBeats
 from isoline_plugins.detectors.supraventricular_rhythms import SupraventricularRhythms
 from isoline_plugins.detectors.ventricular_beats import VentricularBeats
-from isoline_plugins.detectors.ventricular_fibrillation import VentricularFibrillation
+from isoline_plugins.detectors.ventricular_fibrillation import VentricularFibrillationDetector
 from isoline_plugins.detectors.ventricular_rhythms import VentricularRhythms
 
 
@@ -23,7 +23,7 @@ def isoline_detectors() -> list[type[isoline.Detector]]:
     return [
         AvBlock,
         BlockedPacs,
-        AtrialFibrillation,
+        AtrialFibrillationDetector,
         JunctionalEscapes,
         Pacing,
         Pauses,
@@ -34,6 +34,6 @@ def isoline_detectors() -> list[type[isoline.Detector]]:
         SupraventricularRhythms,
         VentricularBeats,
         VentricularEscapes,
-        VentricularFibrillation,
+        VentricularFibrillationDetector,
         VentricularRhythms,
     ]

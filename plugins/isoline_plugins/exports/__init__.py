@@ -2,13 +2,13 @@
 
 import isoline
 from isoline_plugins.exports.annotations import Annotations
-from isoline_plugins.exports.csv import Csv
-from isoline_plugins.exports.edf import Edf
+from isoline_plugins.exports.csv import CsvExport
+from isoline_plugins.exports.edf import EdfExport
 from isoline_plugins.exports.fhir import Fhir
-from isoline_plugins.exports.wfdb import Wfdb
+from isoline_plugins.exports.wfdb import WfdbExport
 
 
 @isoline.hookimpl
 def isoline_exports() -> list[type[isoline.Export]]:
     """Offer the built-in exports."""
-    return [Annotations, Csv, Edf, Fhir, Wfdb]
+    return [Annotations, CsvExport, EdfExport, Fhir, WfdbExport]

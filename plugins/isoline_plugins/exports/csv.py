@@ -13,7 +13,7 @@ from isoline_plugins.exports.digital import exact_values
 _ROWS_AT_ONCE = 1 << 16
 
 
-class Csv(isoline.Export):
+class CsvExport(isoline.Export):
     """Writes `time_s` and a column for each lead. A missing sample is an empty cell."""
 
     name, suffix = "csv", ".csv"

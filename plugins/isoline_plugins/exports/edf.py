@@ -14,7 +14,7 @@ from isoline_plugins.exports.digital import choose_scale, digitised
 _YEARS = range(1985, 2085)  # all that its header can hold
 
 
-class Edf(isoline.Export):
+class EdfExport(isoline.Export):
     """Writes EDF+. It cannot mark a missing sample, which becomes 0 mV under its event."""
 
     name, suffix = "edf", ".edf"

@@ -12,7 +12,7 @@ from isoline_plugins.exports.annotations import write_annotations
 from isoline_plugins.exports.digital import choose_scale, digitised
 
 
-class Wfdb(isoline.Export):
+class WfdbExport(isoline.Export):
     """Writes NAME.hea, NAME.dat and the annotations NAME.iso."""
 
     name, suffix = "wfdb", ".hea"

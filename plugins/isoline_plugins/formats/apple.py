@@ -10,8 +10,8 @@ from isoline_plugins.formats.columns import assemble
 from isoline_plugins.formats.columns.rate import Schedule
 from isoline_plugins.formats.text.cells import is_number, number, plain
 from isoline_plugins.formats.text.layout import NO_DELIMITER, Layout, is_empty
-from isoline_plugins.formats.text.lines import Text, sniff
-from isoline_plugins.formats.text.table import Table, first_lines
+from isoline_plugins.formats.text.lines import TextFile, sniff
+from isoline_plugins.formats.text.table import TextTable, first_lines
 from isoline_plugins.formats.text.times import read_moment
 from isoline_plugins.formats.units import voltage
 
@@ -36,8 +36,8 @@ class AppleWatch(isoline.Format):
         return has_device or (has_rate and has_date and len(header.values) >= 6)
 
     def open(self, path: Path) -> isoline.Source:
-        header = _header(first_lines(Text(path)))
-        table = Table(_Values(path), Layout(NO_DELIMITER, header.length, ["I"]))
+        header = _header(first_lines(TextFile(path)))
+        table = TextTable(_Values(path), Layout(NO_DELIMITER, header.length, ["I"]))
         rates = [number(found[1]) for found in map(_RATE.fullmatch, header.values) if found]
         dates = [at for at, value in enumerate(header.values) if _RECORDED.fullmatch(value)]
         schedule = Schedule(
@@ -53,7 +53,7 @@ class AppleWatch(isoline.Format):
         return replace(source, patient=", ".join(filter(None, personal)) or None)
 
 
-class _Values(Text):
+class _Values(TextFile):
     """Undoes what a spreadsheet does to the lines of values."""
 
     def batches(self) -> Iterator[list[str]]:

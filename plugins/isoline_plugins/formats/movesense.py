@@ -12,9 +12,9 @@ import numpy as np
 
 import isoline
 from isoline_plugins.formats.columns import assemble, read_grid
-from isoline_plugins.formats.columns.grid import Column, Numbers
+from isoline_plugins.formats.columns.grid import GridColumn, Numbers
 from isoline_plugins.formats.columns.rate import find_schedule
-from isoline_plugins.formats.text.lines import Text, sniff
+from isoline_plugins.formats.text.lines import TextFile, sniff
 from isoline_plugins.formats.text.table import open_table
 
 _UV_PER_COUNT = 0.381469726563
@@ -36,7 +36,7 @@ class Movesense(isoline.Format):
         return len(lines) > 1 and bool(_TITLE.search(lines[0]) and _NAMES.fullmatch(lines[1]))
 
     def open(self, path: Path) -> isoline.Source:
-        text = Text(path)
+        text = TextFile(path)
         start = next(filter(str.strip, text.chunks()), "")
         if not (title := _TITLE.search(start.partition("\n")[0])) or _is_json([start]):
             packets = _Packets(text)
@@ -61,14 +61,14 @@ class _Packets:
     They are picked from the text as it streams by, since a day of them would not load as JSON.
     """
 
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: TextFile) -> None:
         self._text = text
         self.notes: list[str] = []
         self.is_in_mv = False
         first = next(self._blocks(), np.empty((0, 2)))
-        self.columns: Sequence[Column] = [
-            Column("time", "ms", first[:, 0]),
-            Column("ECG", None, first[:, 1]),
+        self.columns: Sequence[GridColumn] = [
+            GridColumn("time", "ms", first[:, 0]),
+            GridColumn("ECG", None, first[:, 1]),
         ]
 
     def read(self, columns: Sequence[int], *, is_timed: bool) -> Iterator[Numbers]:

@@ -12,7 +12,7 @@ from isoline_plugins.formats.columns import assemble
 from isoline_plugins.formats.columns.clock import count_losses, measure
 from isoline_plugins.formats.columns.rate import Schedule, unix_time
 from isoline_plugins.formats.text.lines import sniff
-from isoline_plugins.formats.text.table import Table, open_table
+from isoline_plugins.formats.text.table import TextTable, open_table
 
 _RATE = re.compile(r"Sample Rate *= *(\d{1,6}(?:\.\d+)?)", re.IGNORECASE)
 _CHANNELS = re.compile(r"Number of channels *= *(\d{1,6})", re.IGNORECASE)
@@ -48,7 +48,7 @@ class OpenBci(isoline.Format):
         return replace(assemble(table, channels, schedule), leads=())
 
 
-def _find_gaps(table: Table, schedule: Schedule) -> None:
+def _find_gaps(table: TextTable, schedule: Schedule) -> None:
     counts = table.columns[0].first
     wraps = counts[:-1][counts[1:] < counts[:-1]]
     if not len(wraps) or np.median(wraps) >= _COUNTER_SPAN - 2:  # a Ganglion counts otherwise

@@ -15,8 +15,8 @@ from isoline_plugins.formats.columns.clock import count_losses
 from isoline_plugins.formats.columns.rate import Schedule
 from isoline_plugins.formats.limits import check_channels
 from isoline_plugins.formats.text.layout import Layout
-from isoline_plugins.formats.text.lines import Text, sniff
-from isoline_plugins.formats.text.table import Table, first_lines
+from isoline_plugins.formats.text.lines import TextFile, sniff
+from isoline_plugins.formats.text.table import TextTable, first_lines
 
 # The ECG sensor's full range: the board's supply over the sensor's gain.
 _RANGE_MV = {"bitalino": 3300 / 1100, "biosignalsplux": 3000 / 1019}
@@ -32,7 +32,7 @@ class OpenSignals(isoline.Format):
         return any(line.startswith("# OpenSignals") for line in sniff(head)[:1])
 
     def open(self, path: Path) -> isoline.Source:
-        lines = first_lines(Text(path))
+        lines = first_lines(TextFile(path))
         try:
             described = next(line for line in lines if line.startswith("# {"))
             boards = sorted(json.loads(described[1:]).values(), key=lambda b: b.get("position", 0))
@@ -54,7 +54,7 @@ class OpenSignals(isoline.Format):
             raise isoline.InputError(
                 "its OpenSignals header is damaged. Export or copy the file again."
             ) from error
-        table = Table(Text(path), Layout(None, 0, names))
+        table = TextTable(TextFile(path), Layout(None, 0, names))
         schedule = Schedule(rate_hz if 0 < rate_hz < math.inf else None, _start(boards[0]))
         schedule.is_timed = True
         if names[:1] == ["nSeq"]:

@@ -7,8 +7,8 @@ from pathlib import Path
 import isoline
 from isoline_plugins.formats.columns import read_grid
 from isoline_plugins.formats.text.layout import find_layout
-from isoline_plugins.formats.text.lines import Text, sniff
-from isoline_plugins.formats.text.table import Table, first_lines
+from isoline_plugins.formats.text.lines import TextFile, sniff
+from isoline_plugins.formats.text.table import TextTable, first_lines
 
 _TIME = re.compile(r"'(Elapsed time|Time and date|sample interval|sample #)'", re.IGNORECASE)
 _INTERVAL = re.compile(r"(\d*\.\d+) sec")
@@ -23,10 +23,10 @@ class PhysioBank(isoline.Format):
         return any(map(_TIME.match, sniff(head)[:1]))
 
     def open(self, path: Path) -> isoline.Source:
-        layout = find_layout(first_lines(text := Text(path)))
+        layout = find_layout(first_lines(text := TextFile(path)))
         # Where the first column numbers the samples, the interval stands in place of its unit.
         interval = _INTERVAL.fullmatch(layout.units[0]) if layout.units else None
         if not interval or not float(interval[1]):
-            return read_grid(Table(text, layout))
-        table = Table(text, replace(layout, names=["sample #", *layout.names[1:]]))
+            return read_grid(TextTable(text, layout))
+        table = TextTable(text, replace(layout, names=["sample #", *layout.names[1:]]))
         return read_grid(table, rate_hz=float(f"{1 / float(interval[1]):.5g}"))

@@ -6,7 +6,7 @@ import isoline
 from isoline import simulator
 from isoline.simulator import AtrialFibrillation, AtrialFlutter, Paced, Sinus, Spelled, simulate
 from isoline.testing import check_detector, run_detector
-from isoline_plugins.detectors.atrial_fibrillation import AtrialFibrillation as Detector
+from isoline_plugins.detectors.atrial_fibrillation import AtrialFibrillationDetector as Detector
 
 FIBRILLATION, FLUTTER = "atrial_fibrillation", "atrial_flutter"
 

@@ -97,7 +97,7 @@ def average(
     from isoline_app.averaging import averages
     from isoline_app.cli.signal_csv import SignalCsv
 
-    request = averages.Request(
+    request = averages.AverageRequest(
         reading=options.parse_reading(rate_hz, unit, leads, common_mode, override=override),
         span_s=sweep_options.parse_span(span),
         clean=clean,

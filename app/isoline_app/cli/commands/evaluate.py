@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from isoline_app.analysis.jobs import Request
     from isoline_app.evaluation.figures import Figures
     from isoline_app.evaluation.listing import Row
-    from isoline_app.evaluation.scoring import Record
+    from isoline_app.evaluation.scoring import ReferenceRecord
 
 _OWN_ANNOTATOR = "iso"
 
@@ -136,12 +136,14 @@ def _annotated_in(folder: Path, reference: str) -> list[Path]:
     return annotated
 
 
-def _read_records(headers: list[Path], reference: str, learning_s: float) -> Iterator[Record]:
-    from isoline_app.evaluation.scoring import Record
+def _read_records(
+    headers: list[Path], reference: str, learning_s: float
+) -> Iterator[ReferenceRecord]:
+    from isoline_app.evaluation.scoring import ReferenceRecord
 
     for header in headers:
         try:
-            record = Record.read(header, reference)
+            record = ReferenceRecord.read(header, reference)
         except InputError as error:
             complain(str(error))
             continue
@@ -154,7 +156,9 @@ def _read_records(headers: list[Path], reference: str, learning_s: float) -> Ite
             )
 
 
-def _analyze(records: list[Record], request: Request, jobs: int) -> Iterator[Record]:
+def _analyze(
+    records: list[ReferenceRecord], request: Request, jobs: int
+) -> Iterator[ReferenceRecord]:
     """Write the annotations of each record, and yield those that could be analysed."""
     from isoline_app.analysis.batch import analyze_files
     from isoline_app.analysis.compiling import announcing
@@ -174,7 +178,11 @@ def _analyze(records: list[Record], request: Request, jobs: int) -> Iterator[Rec
 
 
 def _score(
-    records: list[Record], folder: Path, annotator: str, learning_s: float, flutter: Flutter
+    records: list[ReferenceRecord],
+    folder: Path,
+    annotator: str,
+    learning_s: float,
+    flutter: Flutter,
 ) -> Iterator[tuple[str, Figures]]:
     from isoline_app.evaluation.scoring import score
 

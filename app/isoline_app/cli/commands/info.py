@@ -25,7 +25,7 @@ _COLUMNS = (
 )
 
 
-class Layout(StrEnum):
+class InfoFormat(StrEnum):
     """How to print the facts."""
 
     TABLE = "table"
@@ -34,7 +34,9 @@ class Layout(StrEnum):
 
 def info(
     file: options.FileArgument,
-    layout: Annotated[Layout, typer.Option("--format", help="How to print it.")] = Layout.TABLE,
+    layout: Annotated[
+        InfoFormat, typer.Option("--format", help="How to print it.")
+    ] = InfoFormat.TABLE,
     rate_hz: options.RateOption = None,
     unit: options.UnitOption = None,
     leads: options.LeadsOption = None,
@@ -56,7 +58,7 @@ def info(
         facts |= _understood(isoline.Recording(source, **reading), facts["channels"])
     except isoline.InputError as error:  # the channels are worth showing all the more
         fault = f"{file}: {str(error).removeprefix(f'{file}: ')}"
-    if layout is Layout.JSON:
+    if layout is InfoFormat.JSON:
         print(json.dumps(facts, indent=2))
     else:
         _print(facts)

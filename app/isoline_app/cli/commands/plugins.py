@@ -13,7 +13,7 @@ from isoline_app.cli import options
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from isoline.config.loading import Entry
+    from isoline.config.loading import PluginEntry
 
 
 def plugins(
@@ -32,7 +32,7 @@ def plugins(
     console.print("Every table also has the setting 'enabled'.")
 
 
-def _print_entry(console: Console, entry: Entry) -> None:
+def _print_entry(console: Console, entry: PluginEntry) -> None:
     from rich.padding import Padding
     from rich.table import Column, Table
     from rich.text import Text
@@ -51,12 +51,12 @@ def _print_entry(console: Console, entry: Entry) -> None:
     console.print()
 
 
-def _origin(entry: Entry) -> str:
+def _origin(entry: PluginEntry) -> str:
     module = entry.plugin.__module__
     return inspect.getfile(entry.plugin) if module.startswith("isoline_file_") else module
 
 
-def _explanation(entry: Entry, name: str) -> str:
+def _explanation(entry: PluginEntry, name: str) -> str:
     field = entry.plugin.Settings.model_fields[name]
     default: Any = field.get_default(call_default_factory=True)
     is_changed = not field.is_required() and getattr(entry.settings, name) != default

@@ -15,7 +15,7 @@ from isoline.config.loading import presets
 from isoline.model.errors import suggest
 from isoline_app.analysis.recording import analyze_recording
 from isoline_app.review.listing import beat_rows
-from isoline_app.review.signals import Signals, View
+from isoline_app.review.signals import SignalReader, SignalView
 from isoline_app.web.context import Context, Db, Id, Server
 from isoline_app.web.jobs import Job
 from isoline_app.web.uploads import Upload
@@ -29,7 +29,7 @@ Seconds = Annotated[float, Query(ge=0, le=1e9)]
 MOST_VALUES = 2_000_000
 
 
-class Labels(BaseModel):
+class Description(BaseModel):
     """What is given is changed."""
 
     model_config = ConfigDict(extra="forbid")
@@ -92,7 +92,7 @@ def get_recording(database: Db, recording_id: Id) -> Response:
 
 
 @router.patch("/recordings/{recording_id}")
-def label_recording(database: Db, recording_id: Id, labels: Labels) -> Response:
+def label_recording(database: Db, recording_id: Id, labels: Description) -> Response:
     """Give a recording its patient's label, or its start."""
     if labels.started_at:
         stored.set_start(database, recording_id, labels.started_at)
@@ -135,10 +135,10 @@ def list_beats(
 
 @router.get("/recordings/{recording_id}/signal")
 def get_signal(
-    database: Db, recording_id: Id, from_s: Seconds, to_s: Seconds, view: View = "raw"
+    database: Db, recording_id: Id, from_s: Seconds, to_s: Seconds, view: SignalView = "raw"
 ) -> Response:
     """Return a stretch of signal, with a list of millivolts for each lead; null is missing."""
-    signals = Signals(database, recording_id)
+    signals = SignalReader(database, recording_id)
     leads, rate_hz = signals.recording["leads"], signals.recording["rate_hz"]
     if (to_s - from_s) * rate_hz * len(leads) > MOST_VALUES:
         most_s = MOST_VALUES / rate_hz / len(leads)

@@ -25,7 +25,7 @@ ATRIAL_S = 0.4  # a long QT is followed further, until this long before the next
 NOISE_ALLOWANCE = 6.0  # misfit that noise adds, over the square of the contrast
 
 
-class Stretch(NamedTuple):
+class Surroundings(NamedTuple):
     """The signals around some beats, each of shape (leads, samples)."""
 
     clean: Samples
@@ -35,7 +35,7 @@ class Stretch(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """Beats to take, and room for what is found of them. Positions count within the `Stretch`.
+    """Beats to take, and room for what is found of them. Positions count within the `Surroundings`.
 
     Attributes
     ----------
@@ -57,7 +57,13 @@ class Batch(NamedTuple):
 
 @kernel
 def take_beats(
-    bank: Bank, beat: Beat, stretch: Stretch, levels: Levels, batch: Batch, origin: int, mu: float
+    bank: Bank,
+    beat: Beat,
+    stretch: Surroundings,
+    levels: Levels,
+    batch: Batch,
+    origin: int,
+    mu: float,
 ) -> None:
     """Run the bank over a batch. `origin` is the position of the stretch in the recording."""
     for i in range(len(batch.at)):
@@ -127,7 +133,7 @@ def _cut_sweep(bank: Bank, index: int, residual: Samples, at: float, sweep: Samp
 
 
 @inner
-def _estimate(bank: Bank, index: int, at: float, room: Samples, stretch: Stretch) -> None:
+def _estimate(bank: Bank, index: int, at: float, room: Samples, stretch: Surroundings) -> None:
     """Add the filter's QRS-T, tilted to meet the baseline at both ends. It may overlap the next."""
     family = bank.families[index]
     rr_s = bank.rhythm[0]["rr_s"]

@@ -12,7 +12,7 @@ from isoline.model.findings import Beats
 from isoline.model.shape import SHAPE
 from isoline.stages.qrs.detector import Triggers
 from isoline.stages.quality import LeadQuality
-from isoline.stages.recurrent.beat import Batch, Stretch, take_beats
+from isoline.stages.recurrent.beat import Batch, Surroundings, take_beats
 from isoline.stages.recurrent.families import choose_dominant
 from isoline.stages.recurrent.measures import empty_beat
 from isoline.stages.recurrent.state import empty_bank
@@ -90,7 +90,7 @@ class RecurrentStage:
         half = len(SMOOTHING_TAPS) // 2
         smooth = fir.apply(self._clean.view(origin - half, stop + half), SMOOTHING_TAPS)
         clean = self._clean.read(origin, stop)
-        stretch = Stretch(clean, smooth, estimate, clean - estimate)
+        stretch = Surroundings(clean, smooth, estimate, clean - estimate)
         levels = self._quality.read(start - HISTORY_FRAMES, end)
         take_beats(self._bank, self._beat, stretch, levels, batch, origin, self._mu)
         return batch

@@ -15,7 +15,7 @@ from isoline_plugins.detectors.atrial_fibrillation.grid import (
 from isoline_plugins.detectors.atrial_fibrillation.verdicts import shipped_models
 
 
-class AtrialFibrillation(isoline.Detector):
+class AtrialFibrillationDetector(isoline.Detector):
     """Finds atrial fibrillation and flutter.
 
     Detectors that need it can ask `view.during` for ``fibrillating`` and ``fluttering``, which hold

@@ -8,7 +8,11 @@ from statistics import fmean
 import isoline
 from isoline_plugins.detectors.atrial_fibrillation.grid import CELL_S
 from isoline_plugins.detectors.atrial_fibrillation.rhythm import FIBRILLATION, FLUTTER, AtrialRhythm
-from isoline_plugins.detectors.atrial_fibrillation.verdicts import EVIDENCE, Verdict, Verdicts
+from isoline_plugins.detectors.atrial_fibrillation.verdicts import (
+    EVIDENCE,
+    AtrialVerdict,
+    AtrialVerdicts,
+)
 
 CONDITIONS = {FIBRILLATION: "fibrillating", FLUTTER: "fluttering"}
 EDGE_S = 5.0  # a recording needs this much beyond the least duration to hold an episode
@@ -24,7 +28,7 @@ class _Episode:
     windows: int = 0
     sums: list[float] = field(default_factory=lambda: [0.0] * len(EVIDENCE))
 
-    def add(self, window: Verdict) -> None:
+    def add(self, window: AtrialVerdict) -> None:
         if window.tells and math.isfinite(sum(window.evidence)):
             self.windows += 1
             self.sums = [a + b for a, b in zip(self.sums, window.evidence, strict=True)]
@@ -47,10 +51,10 @@ class EpisodeKeeper:
         self._rhythm = AtrialRhythm(least_log_odds)
         self._episode: _Episode | None = None
         self._has_reported = False
-        self._strip: list[Verdict] = []
+        self._strip: list[AtrialVerdict] = []
         self._cell = 0
 
-    def follow(self, verdicts: Verdicts, report: isoline.Report) -> None:
+    def follow(self, verdicts: AtrialVerdicts, report: isoline.Report) -> None:
         """Take the next windows, and report the cells at which they start."""
         if (wanted := int(self._strip_s / CELL_S) - self._cell) > 0:
             self._strip += verdicts.rows(0, wanted)
@@ -65,7 +69,7 @@ class EpisodeKeeper:
             self._judge_whole(end_s, report)
 
     def _take(
-        self, verdicts: Sequence[Verdict | None], last_s: float, report: isoline.Report
+        self, verdicts: Sequence[AtrialVerdict | None], last_s: float, report: isoline.Report
     ) -> None:
         cells: dict[str, list[tuple[float, float]]] = {}
         for verdict in verdicts:

@@ -3,7 +3,7 @@
 from collections import deque
 
 from isoline_plugins.detectors.atrial_fibrillation.grid import WINDOW_CELLS
-from isoline_plugins.detectors.atrial_fibrillation.verdicts import Verdict, Verdicts
+from isoline_plugins.detectors.atrial_fibrillation.verdicts import AtrialVerdict, AtrialVerdicts
 
 FIBRILLATION, FLUTTER = "atrial_fibrillation", "atrial_flutter"
 
@@ -17,23 +17,23 @@ class AtrialRhythm:
 
     def __init__(self, least_log_odds: float) -> None:
         self._least_log_odds = least_log_odds
-        self._covering: deque[Verdict] = deque(maxlen=WINDOW_CELLS)
+        self._covering: deque[AtrialVerdict] = deque(maxlen=WINDOW_CELLS)
         self._flutter_votes: deque[float] = deque(maxlen=FLUTTER_WINDOWS)
         self._is_either = self._is_flutter = False
 
     @property
-    def window(self) -> Verdict:
+    def window(self) -> AtrialVerdict:
         """The window whose middle is nearest to the present cell."""
         return self._covering[len(self._covering) // 2]
 
-    def uneventful(self, verdicts: Verdicts) -> int:
+    def uneventful(self, verdicts: AtrialVerdicts) -> int:
         """Return how many of the next windows can be passed over, as nothing begins near them."""
         if self._is_either or any(w.log_odds > self._least_log_odds for w in self._covering):
             return 0
         suspect = verdicts.log_odds.astype(float) > self._least_log_odds
         return max(int(suspect.argmax() if suspect.any() else len(suspect)) - WINDOW_CELLS, 0)
 
-    def step(self, verdict: Verdict | None) -> str | None:
+    def step(self, verdict: AtrialVerdict | None) -> str | None:
         """Return the rhythm of the next cell, given the window that starts there, if one does."""
         if verdict:
             self._covering.append(verdict)
@@ -48,7 +48,7 @@ class AtrialRhythm:
             return None
         return self._kind(self.window)
 
-    def _kind(self, window: Verdict) -> str | None:
+    def _kind(self, window: AtrialVerdict) -> str | None:
         if window.tells:
             self._flutter_votes.append(window.flutter_log_odds)
             mean = sum(self._flutter_votes) / len(self._flutter_votes)

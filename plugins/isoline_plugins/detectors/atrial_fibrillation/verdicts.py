@@ -19,7 +19,7 @@ SURE = 5.0  # log-odds; no one window may outvote the rest
 EVIDENCE = "atrial_bpm", "ventricular_bpm", "rr_change", "p_wave_match"
 
 
-class Verdict(NamedTuple):
+class AtrialVerdict(NamedTuple):
     """What one window says.
 
     Attributes
@@ -42,8 +42,8 @@ class Verdict(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Verdicts:
-    """A table with the fields of `Verdict`. Its rows are made only where they are needed."""
+class AtrialVerdicts:
+    """A table with the fields of `AtrialVerdict`. Its rows are made only where they are needed."""
 
     has_beats: Flags
     tells: Flags
@@ -51,18 +51,20 @@ class Verdicts:
     flutter_log_odds: Samples
     evidence: Floats
 
-    def rows(self, start: int, stop: int | None = None) -> list[Verdict]:
+    def rows(self, start: int, stop: int | None = None) -> list[AtrialVerdict]:
         """Return the verdicts on some windows."""
-        return list(map(Verdict, *(column[start:stop].tolist() for column in vars(self).values())))
+        return list(
+            map(AtrialVerdict, *(column[start:stop].tolist() for column in vars(self).values()))
+        )
 
 
-class Models(NamedTuple):
+class AtrialModels(NamedTuple):
     """The model of fibrillation or flutter against all else, and of the one against the other."""
 
     either: "isoline.Forest"  # quoted, as the name loads numba
     flutter: "isoline.Forest"
 
-    def judge(self, columns: Columns) -> Verdicts:
+    def judge(self, columns: Columns) -> AtrialVerdicts:
         """Return the verdicts on these windows. Both models take the same features."""
         rows = table(columns, self.either.features)
         either, flutter = (forest.log_odds(rows).clip(-SURE, SURE) for forest in self)
@@ -70,13 +72,13 @@ class Models(NamedTuple):
         # Among paced or ventricular beats, only the return of P-waves says anything.
         tells = timed | (has_beats & (columns["p_match_best"] > CLEAR_P_WAVE))
         either[~timed] = -SURE
-        return Verdicts(has_beats, tells, either, flutter, _evidence(columns))
+        return AtrialVerdicts(has_beats, tells, either, flutter, _evidence(columns))
 
 
 @cache
-def shipped_models() -> Models:
+def shipped_models() -> AtrialModels:
     """Return the models that come with the package."""
-    return Models(isoline.Forest.load(EITHER_MODEL), isoline.Forest.load(FLUTTER_MODEL))
+    return AtrialModels(isoline.Forest.load(EITHER_MODEL), isoline.Forest.load(FLUTTER_MODEL))
 
 
 def is_timed(columns: Columns) -> Flags:

@@ -14,7 +14,7 @@ TWO_TO_ONE, HIGH_GRADE = "av_block_2_two_to_one", "av_block_high_grade"
 LONGEST_CYCLE_BEATS = 8
 
 
-class Block(NamedTuple):
+class BlockedCycle(NamedTuple):
     """One cycle of second-degree block, which begins with the beat `first`."""
 
     kind: str
@@ -22,7 +22,7 @@ class Block(NamedTuple):
     drop: Drop
 
 
-def second_degree(ladder: Ladder, beat: int, limits: Limits) -> Block | None:
+def second_degree(ladder: Ladder, beat: int, limits: Limits) -> BlockedCycle | None:
     """Return the block, if any, in the interval that this beat ends."""
     around = ladder.around(beat)
 
@@ -35,22 +35,24 @@ def second_degree(ladder: Ladder, beat: int, limits: Limits) -> Block | None:
     if not drop.seen:
         return _hidden_wenckebach(ladder, beat, drop, limits)
     if drop.blocked > 1:
-        return Block(HIGH_GRADE, beat - 1, drop)
+        return BlockedCycle(HIGH_GRADE, beat - 1, drop)
     recovery_s = ladder.lead_s[beat - 1] - ladder.lead_s[beat]
     if drop_at(beat - 1):
         wanders = abs(recovery_s) > 2 * limits.pr_change_s
-        return None if wanders else Block(TWO_TO_ONE, beat - 1, drop)
+        return None if wanders else BlockedCycle(TWO_TO_ONE, beat - 1, drop)
     if math.isnan(recovery_s):
         # With a steady PR, the pause would be twice the interval before it.
         recovery_s = ladder.beats.rr_s[beat - 1] - ladder.beats.rr_s[beat] / 2
     if recovery_s > limits.pr_change_s:
-        return Block(MOBITZ_1, _cycle_start(ladder, beat, drop.pp_s, limits), drop)
+        return BlockedCycle(MOBITZ_1, _cycle_start(ladder, beat, drop.pp_s, limits), drop)
     if recovery_s > -limits.pr_change_s:
-        return Block(TWO_TO_ONE if drop_at(beat + 1) else MOBITZ_2, beat - 1, drop)
+        return BlockedCycle(TWO_TO_ONE if drop_at(beat + 1) else MOBITZ_2, beat - 1, drop)
     return None
 
 
-def _hidden_wenckebach(ladder: Ladder, beat: int, drop: Drop, limits: Limits) -> Block | None:
+def _hidden_wenckebach(
+    ladder: Ladder, beat: int, drop: Drop, limits: Limits
+) -> BlockedCycle | None:
     """Accept a P-wave lost in a T-wave, if PR grew and recovered under a steady sinus node.
 
     The pause after a premature atrial beat is much the same, but for the sinus node.
@@ -62,7 +64,7 @@ def _hidden_wenckebach(ladder: Ladder, beat: int, drop: Drop, limits: Limits) ->
     near = slice(beat - 2, beat + 2)
     cycles_s = np.diff(ladder.beats.time_s[near] - lead_s[near]) / (1, 2, 1)
     steady = (np.abs(cycles_s / drop.pp_s - 1) < limits.pp_tolerance / 2).all()
-    return Block(MOBITZ_1, first, drop) if steady else None
+    return BlockedCycle(MOBITZ_1, first, drop) if steady else None
 
 
 def _cycle_start(ladder: Ladder, beat: int, pp_s: float, limits: Limits) -> int:

@@ -10,7 +10,7 @@ import isoline
 from isoline_plugins.detectors.ventricular_fibrillation.episodes import (
     REACH_S,
     TAIL_S,
-    Follower,
+    Hysteresis,
     Step,
 )
 from isoline_plugins.detectors.ventricular_fibrillation.grid import CELL_S, count_windows
@@ -19,7 +19,7 @@ INSTANT_S = 1e-4  # a window is judged at its last moment, which is not yet in t
 SILENCE_S = 2.0
 
 
-class VentricularFibrillation(isoline.Detector):
+class VentricularFibrillationDetector(isoline.Detector):
     """Finds ventricular fibrillation and flutter, and rules out beats in them."""
 
     name = "ventricular_fibrillation"
@@ -33,7 +33,9 @@ class VentricularFibrillation(isoline.Detector):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._follower = Follower(settings.least_s, -math.log(1 / settings.least_probability - 1))
+        self._hysteresis = Hysteresis(
+            settings.least_s, -math.log(1 / settings.least_probability - 1)
+        )
         self.before_s = settings.least_s + REACH_S
         self._reached_s = -math.inf
 
@@ -43,7 +45,7 @@ class VentricularFibrillation(isoline.Detector):
         from isoline_plugins.detectors.ventricular_fibrillation.verdicts import shipped_models
 
         if windows := range(count_windows(view.start_s), count_windows(view.end_s)):
-            for step in self._follower.follow(sift(view.signals, windows), shipped_models()):
+            for step in self._hysteresis.follow(sift(view.signals, windows), shipped_models()):
                 at_s = step.at_s - INSTANT_S
                 if step.span_s:
                     self._report(report, *step.span_s, at_s, _evidence(step, view.leads))

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from isoline_plugins.detectors.ventricular_fibrillation.grid import CELL_S, WINDOW_S
 
 if TYPE_CHECKING:
-    from isoline_plugins.detectors.ventricular_fibrillation.gate import Traces
-    from isoline_plugins.detectors.ventricular_fibrillation.verdicts import Models, Verdict
+    from isoline_plugins.detectors.ventricular_fibrillation.gate import VfTraces
+    from isoline_plugins.detectors.ventricular_fibrillation.verdicts import VfModels, VfVerdict
 
 OPENING = 6.0  # log-odds, added up over windows: a few sure ones, or many doubtful ones
 HOLDING = -2.0  # what will do once fibrillation is known
@@ -25,10 +25,10 @@ class Step(NamedTuple):
 
     at_s: float
     span_s: tuple[float, float] | None
-    verdict: Verdict | None
+    verdict: VfVerdict | None
 
 
-class Follower:
+class Hysteresis:
     """Hard to convince that fibrillation has begun, and then that it has ended."""
 
     def __init__(self, least_s: float, least_log_odds: float) -> None:
@@ -37,7 +37,7 @@ class Follower:
         self._since_s, self._held_s, self._seen_s = 0.0, -math.inf, -math.inf
         self._obscure: dict[int, bool] = {}
 
-    def follow(self, traces: Traces, models: Models) -> Iterator[Step]:
+    def follow(self, traces: VfTraces, models: VfModels) -> Iterator[Step]:
         """Take the next run of windows."""
         verdicts = models.judge(traces)
         window, stop = traces.first, traces.first + len(traces.attached)
@@ -49,7 +49,7 @@ class Follower:
                     yield from self._weigh(window, verdicts[window])
                 window += 1
 
-    def _weigh(self, window: int, verdict: Verdict) -> Iterator[Step]:
+    def _weigh(self, window: int, verdict: VfVerdict) -> Iterator[Step]:
         end_s = _end_s(window)
         if window != self._last_window + 1 or self._belief <= 0:
             self._belief, self._since_s = 0.0, round(window * CELL_S, 6)
@@ -62,7 +62,7 @@ class Follower:
             yield Step(end_s, None, verdict)
 
     def _hold(
-        self, window: int, verdict: Verdict | None, traces: Traces, models: Models
+        self, window: int, verdict: VfVerdict | None, traces: VfTraces, models: VfModels
     ) -> Iterator[Step]:
         end_s = _end_s(window)
         if verdict and verdict.log_odds - self._least_log_odds >= HOLDING:
@@ -74,7 +74,7 @@ class Follower:
         held_s, self._held_s = self._held_s, end_s
         yield Step(end_s, (held_s - TAIL_S, end_s - TAIL_S), verdict)
 
-    def _is_obscure(self, window: int, traces: Traces, models: Models) -> bool:
+    def _is_obscure(self, window: int, traces: VfTraces, models: VfModels) -> bool:
         if window not in self._obscure:
             self._obscure = models.obscure(traces, window)
         return self._obscure[window]

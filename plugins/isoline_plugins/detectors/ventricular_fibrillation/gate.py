@@ -24,7 +24,7 @@ MOST_ROUGHNESS = 1.3  # mean change of slope over mean slope: 1.7 for hiss, 0.5 
 MOST_CELLS_OFF = 1
 
 
-class Traces(NamedTuple):
+class VfTraces(NamedTuple):
     """A run of windows, from number `first`. Each mask is of shape (windows, leads).
 
     Attributes
@@ -46,7 +46,7 @@ class Traces(NamedTuple):
         return samples_mv
 
 
-def sift(signals: isoline.Signals, windows: range) -> Traces:
+def sift(signals: isoline.Signals, windows: range) -> VfTraces:
     """Find the leads of each window that may show fibrillation."""
     rows = signals.rows(windows.start * CELL_S, (windows.stop + WINDOW_CELLS - 1) * CELL_S)
     leads, cells = signals.clean_mv.shape[1], len(windows) + WINDOW_CELLS - 1
@@ -59,7 +59,7 @@ def sift(signals: isoline.Signals, windows: range) -> Traces:
     off = np.ascontiguousarray(off[:, ::2] | off[:, 1::2])
     attached, restless = np.empty((2, leads, len(windows)), np.bool_)
     _screen(thinned, off, np.empty((3, cells), np.float32), attached, restless)
-    return Traces(windows.start, thinned, attached.T, restless.T)
+    return VfTraces(windows.start, thinned, attached.T, restless.T)
 
 
 @kernel

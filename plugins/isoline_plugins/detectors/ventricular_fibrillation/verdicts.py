@@ -8,7 +8,7 @@ import numpy as np
 
 import isoline
 from isoline_plugins.detectors.ventricular_fibrillation.features import describe
-from isoline_plugins.detectors.ventricular_fibrillation.gate import Traces
+from isoline_plugins.detectors.ventricular_fibrillation.gate import VfTraces
 from isoline_plugins.detectors.ventricular_fibrillation.grid import Columns, Flags, Samples
 
 FOLDER = Path(__file__).parent
@@ -22,7 +22,7 @@ BATCH = 256  # windows whose traces fit in the cache
 OBSCURE_AHEAD = 12  # windows; describing a few costs no more than one
 
 
-class Verdict(NamedTuple):
+class VfVerdict(NamedTuple):
     """The log-odds of VF in a window, and the lead that shows it best with its measures."""
 
     log_odds: float
@@ -31,13 +31,13 @@ class Verdict(NamedTuple):
     swing_mv: float
 
 
-class Models(NamedTuple):
+class VfModels(NamedTuple):
     """Whether a lead shows fibrillation or flutter, and whether it shows separate beats."""
 
     fibrillating: isoline.Forest
     beating: isoline.Forest
 
-    def judge(self, traces: Traces) -> dict[int, Verdict]:
+    def judge(self, traces: VfTraces) -> dict[int, VfVerdict]:
         """Return the verdicts on the windows that passed the gate, by their numbers."""
         if not traces.restless.any():
             return {}
@@ -50,10 +50,10 @@ class Models(NamedTuple):
         beating = _ask(self.beating, traces, witnesses)[0, rows].max(axis=1, initial=0)
         swing_mv = np.ptp(traces.samples_mv(*best), axis=1)
         columns = odds[best] - OVERRULING * beating, best[1], peak_hz[best], swing_mv
-        verdicts = map(Verdict, *(column.tolist() for column in columns))
+        verdicts = map(VfVerdict, *(column.tolist() for column in columns))
         return dict(zip((traces.first + rows).tolist(), verdicts, strict=True))
 
-    def obscure(self, traces: Traces, first: int) -> dict[int, bool]:
+    def obscure(self, traces: VfTraces, first: int) -> dict[int, bool]:
         """Tell which of the next windows show neither beats nor a quiet line, as under artefact."""
         start = first - traces.first
         attached = traces.attached[start : start + OBSCURE_AHEAD]
@@ -69,9 +69,9 @@ class Models(NamedTuple):
 
 
 @cache
-def shipped_models() -> Models:
+def shipped_models() -> VfModels:
     """Load the models, once."""
-    return Models(*(isoline.Forest.load(FOLDER / f"{name}.npz") for name in Models._fields))
+    return VfModels(*(isoline.Forest.load(FOLDER / f"{name}.npz") for name in VfModels._fields))
 
 
 def table(columns: Columns, features: tuple[str, ...]) -> Samples:
@@ -79,7 +79,7 @@ def table(columns: Columns, features: tuple[str, ...]) -> Samples:
     return np.stack([columns[name] for name in features], axis=1, dtype=np.float32)
 
 
-def _ask(forest: isoline.Forest, traces: Traces, asked: Flags) -> Samples:
+def _ask(forest: isoline.Forest, traces: VfTraces, asked: Flags) -> Samples:
     """Return the log-odds, the strongest frequency and any steady cycle, as (3, windows, leads)."""
     answers = np.full((3, *asked.shape), -np.inf, np.float32)
     rows, leads = np.nonzero(asked)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 import isoline
 from isoline_plugins.formats.columns import read_grid
-from isoline_plugins.formats.columns.grid import ECG_NAME, Column, split_heading
+from isoline_plugins.formats.columns.grid import ECG_NAME, GridColumn, split_heading
 from isoline_plugins.formats.limits import check_channels
 from isoline_plugins.formats.units import seconds_per, voltage
 
@@ -89,7 +89,7 @@ class _Arrays:
         for name, table in tables.items():
             width = table.shape[1]
             own_name, own_unit = split_heading(name)
-            is_signal = not Column(own_name, own_unit, _first(table[:, 0])).is_time or width > 1
+            is_signal = not GridColumn(own_name, own_unit, _first(table[:, 0])).is_time or width > 1
             for index, values in enumerate(table.T):
                 label, unit = f"{own_name} {index + 1}" if width > 1 else own_name, own_unit
                 if is_signal and len(labels) == width:
@@ -97,9 +97,9 @@ class _Arrays:
                 if is_signal and len(units) in (1, width):
                     stated = units[index % len(units)]
                     unit = unit or voltage(stated) or stated or None
-                columns.append(Column(label, unit or own_unit, _first(values)))
+                columns.append(GridColumn(label, unit or own_unit, _first(values)))
                 self._values.append(values)
-        self.columns: Sequence[Column] = columns
+        self.columns: Sequence[GridColumn] = columns
 
     def read(self, columns: Sequence[int], *, is_timed: bool) -> Iterator[NDArray[Any]]:
         for start in range(0, self.count_rows(is_timed=is_timed), _ROWS_PER_READ):

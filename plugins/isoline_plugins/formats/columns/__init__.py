@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import isoline
-from isoline_plugins.formats.columns.grid import ECG_NAME, Column, Grid
+from isoline_plugins.formats.columns.grid import ECG_NAME, Grid, GridColumn
 from isoline_plugins.formats.columns.rate import Schedule, find_schedule
 from isoline_plugins.formats.gaps import with_gaps
 from isoline_plugins.formats.limits import check_gaps, cut_short
@@ -61,7 +61,7 @@ def assemble(
     )
 
 
-def _counts(column: Column, is_alone: bool) -> bool:
+def _counts(column: GridColumn, is_alone: bool) -> bool:
     """Tell whether the column counts time or rows."""
     if column.is_time or _COUNTER.fullmatch(column.name):
         return True

@@ -28,7 +28,7 @@ _LEAST_ROWS_OF_A_COUNTER = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class GridColumn:
     """One column of a grid.
 
     Attributes
@@ -72,7 +72,7 @@ class Column:
 class Grid(Protocol):
     """Columns that can be read in blocks. `notes` is complete once they have been read through."""
 
-    columns: Sequence[Column]
+    columns: Sequence[GridColumn]
     notes: list[str]
 
     def read(self, columns: Sequence[int], *, is_timed: bool) -> Iterator[NDArray[Any]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 import isoline
 from isoline_plugins.formats.columns.clock import Timing, count_losses, measure
-from isoline_plugins.formats.columns.grid import Column, Grid
+from isoline_plugins.formats.columns.grid import Grid, GridColumn
 from isoline_plugins.formats.gaps import Gap
 from isoline_plugins.formats.units import seconds_per
 
@@ -66,7 +66,7 @@ def unix_time(value: float) -> tuple[datetime, float] | None:
     return None
 
 
-def _rank(column: Column) -> tuple[bool, ...]:
+def _rank(column: GridColumn) -> tuple[bool, ...]:
     """Put a sensor's own count before the time of day, which is often the phone's."""
     return not column.is_time, not seconds_per(column.unit), column.is_clock
 
@@ -105,7 +105,7 @@ def _follow(grid: Grid, index: int) -> Schedule:
     return schedule
 
 
-def _unit_s(column: Column, timing: Timing) -> float | None:
+def _unit_s(column: GridColumn, timing: Timing) -> float | None:
     if column.is_clock:
         return 1.0
     if stated_s := seconds_per(column.unit):

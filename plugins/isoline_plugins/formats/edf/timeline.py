@@ -23,16 +23,16 @@ class Run(NamedTuple):
 
 
 @dataclass
-class Timeline:
+class EdfRuns:
     """The runs of a file, and its annotations. Times count from the first sample."""
 
     runs: list[Run] = field(default_factory=lambda: [Run(0, 0.0)])
     annotations: list[isoline.Annotation] = field(default_factory=list)
 
 
-def read_timeline(records: Records) -> Timeline:
+def read_timeline(records: Records) -> EdfRuns:
     """Go through every record's annotations."""
-    timeline, origin_s, number = Timeline(), 0.0, -1
+    timeline, origin_s, number = EdfRuns(), 0.0, -1
     has_gaps = records.is_discontinuous and records.has_samples
     for number, data in enumerate(records.annotation_bytes()):
         onset = _ONSET.match(data)

@@ -54,7 +54,7 @@ class Lines(Protocol):
         """Name a line for the user."""
 
 
-class Text:
+class TextFile:
     """The `Lines` of a text file."""
 
     def __init__(self, path: Path) -> None:

@@ -7,7 +7,7 @@ from itertools import islice, zip_longest
 import isoline
 from isoline_plugins.formats.text.cells import is_number, split
 from isoline_plugins.formats.text.layout import find_delimiter
-from isoline_plugins.formats.text.lines import Text
+from isoline_plugins.formats.text.lines import TextFile
 
 _LEAST_CELLS = 100
 _MOST_LONG_LINES, _MOST_LINES = 32, 200
@@ -19,7 +19,7 @@ _MOST_CELL_CHARACTERS = 1000
 class Sideways:
     """`Lines` that hold a text's long lines as columns between tabs, under its titles."""
 
-    def __init__(self, text: Text, titles: list[str], long: list[int], delimiter: str) -> None:
+    def __init__(self, text: TextFile, titles: list[str], long: list[int], delimiter: str) -> None:
         self._text, self._titles, self._long, self._delimiter = text, titles, long, delimiter
 
     @property
@@ -48,7 +48,7 @@ class Sideways:
         yield rest.strip('[] \t"')
 
 
-def turn(text: Text) -> Sideways | None:
+def turn(text: TextFile) -> Sideways | None:
     """Return the text sideways, if that is how it is written."""
     starts = _line_starts(text)
     long = [n for n, start in enumerate(starts) if _is_long(start)]
@@ -66,7 +66,7 @@ def turn(text: Text) -> Sideways | None:
     return Sideways(text, starts[: long[0]], long, delimiter)
 
 
-def _line_starts(text: Text) -> list[str]:
+def _line_starts(text: TextFile) -> list[str]:
     """Return how each line starts, and stop once there are too many for a sideways file."""
     starts = [""]
     for chunk in text.chunks():
@@ -85,7 +85,7 @@ def _is_long(start: str) -> bool:
     return len(cells) >= _LEAST_CELLS and sum(map(is_number, cells[:10])) > 5
 
 
-def _pieces(text: Text, line: int) -> Iterator[str]:
+def _pieces(text: TextFile, line: int) -> Iterator[str]:
     """Yield one line in pieces."""
     for chunk in text.chunks():
         parts = chunk.split("\n", line + 1)

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import isoline
-from isoline_plugins.formats.columns.grid import Column, Numbers, split_heading
+from isoline_plugins.formats.columns.grid import GridColumn, Numbers, split_heading
 from isoline_plugins.formats.text.cells import (
     is_missing,
     is_number,
@@ -31,7 +31,7 @@ from isoline_plugins.formats.text.layout import (
     is_idle,
     may_have_idle,
 )
-from isoline_plugins.formats.text.lines import Lines, Text
+from isoline_plugins.formats.text.lines import Lines, TextFile
 from isoline_plugins.formats.text.sideways import turn
 from isoline_plugins.formats.text.times import Clock, is_clock, read_date, read_moment
 from isoline_plugins.formats.units import voltage
@@ -51,15 +51,15 @@ def first_lines(text: Lines) -> list[str]:
     return lines
 
 
-def open_table(path: Path) -> Table:
+def open_table(path: Path) -> TextTable:
     """Return the table in a file of unknown layout."""
-    text = Text(path)
+    text = TextFile(path)
     if sideways := turn(text):
-        return Table(sideways, find_layout(first_lines(sideways), "\t"))
-    return Table(text, find_layout(first_lines(text)))
+        return TextTable(sideways, find_layout(first_lines(sideways), "\t"))
+    return TextTable(text, find_layout(first_lines(text)))
 
 
-class Table:
+class TextTable:
     """Text with a row for each sample, as a `Grid`."""
 
     def __init__(self, text: Lines, layout: Layout) -> None:
@@ -73,7 +73,7 @@ class Table:
         _check_not_stacked(rows)
         day = next(filter(None, map(_date, rows[0] if rows else ())), None)
         headings = zip_longest(self.layout.names, self.layout.units[: len(self.layout.names)])
-        self.columns: Sequence[Column] = [
+        self.columns: Sequence[GridColumn] = [
             _column(name, unit, [row[index] if row[index:] else "" for row in rows], day)
             for index, (name, unit) in enumerate(headings)
         ]
@@ -263,15 +263,17 @@ def _date(cell: str) -> date | None:
     return None
 
 
-def _column(heading: str, stated_unit: str | None, cells: list[str], day: date | None) -> Column:
+def _column(
+    heading: str, stated_unit: str | None, cells: list[str], day: date | None
+) -> GridColumn:
     name, unit = split_heading(heading)
     unit = voltage(stated_unit) or (stated_unit or "").strip("()[]") or unit
     filled = [cell for cell in cells if not is_missing(cell)]
     if 2 * sum(map(means_number, filled)) >= len(filled):
         first = [number(cell) if is_number(cell) else math.nan for cell in cells]
-        return Column(name, unit, np.array(first))
+        return GridColumn(name, unit, np.array(first))
     if 2 * len(times := list(filter(is_clock, filled))) > len(filled):
         first = [Clock().seconds(cell) for cell in times]
         started_at = read_moment(times[0], day)
-        return Column(name, None, np.array(first), is_clock=True, started_at=started_at)
-    return Column(name, unit, np.empty(0), is_text=True)
+        return GridColumn(name, None, np.array(first), is_clock=True, started_at=started_at)
+    return GridColumn(name, unit, np.empty(0), is_text=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import isoline
 from isoline_plugins.formats.wfdb.header import is_header, read_header
-from isoline_plugins.formats.wfdb.record import Record
+from isoline_plugins.formats.wfdb.record import WfdbRecord
 from isoline_plugins.formats.wfdb.segments import Segments
 
 _END_OF_ANNOTATIONS = b"\0\0"
@@ -36,7 +36,7 @@ class Wfdb(isoline.Format):
     def open(self, path: Path) -> isoline.Source:
         header = read_header(path)
         if not header.segments:
-            return Record(header).source()
+            return WfdbRecord(header).source()
         source = Segments(header).source()
         return replace(source, files=[path, *source.files])
 

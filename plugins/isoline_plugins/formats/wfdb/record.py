@@ -17,7 +17,7 @@ _SAMPLES_PER_READ = 1 << 19
 _MOST_SKEW = 1 << 16
 
 
-class Record:
+class WfdbRecord:
     """The stored signals of a header. `frames` is how many its files hold."""
 
     def __init__(self, header: Header) -> None:

@@ -15,7 +15,7 @@ from isoline_plugins.formats.gaps import missing_rows
 from isoline_plugins.formats.limits import check_channels, check_gaps, cut_short
 from isoline_plugins.formats.units import MILLIVOLTS_PER, voltage
 from isoline_plugins.formats.wfdb.header import Header, read_header
-from isoline_plugins.formats.wfdb.record import Record, channel
+from isoline_plugins.formats.wfdb.record import WfdbRecord, channel
 
 Key = tuple[str, int]  # a signal's name, and how many before it have that name
 
@@ -25,7 +25,7 @@ _DEFAULT_RATE_HZ = 250  # only to weigh gaps by
 class _Part(NamedTuple):
     """A segment that is to last `frames`, of which its files hold `held`."""
 
-    record: Record | None
+    record: WfdbRecord | None
     frames: int
     held: int
 
@@ -72,7 +72,7 @@ class Segments:
             files=[*headers, *(file.path for record in self._records for file in record.files)],
         )
 
-    def _load(self, path: Path) -> Record:
+    def _load(self, path: Path) -> WfdbRecord:
         if not path.is_file():
             raise isoline.InputError(f"its segment {path.name} is missing. Put it by the header.")
         try:
@@ -81,7 +81,7 @@ class Segments:
                 raise isoline.InputError("it has segments of its own. Mend the header.")
             if header.frame_rate_hz not in (None, self._header.frame_rate_hz):
                 raise isoline.InputError("its rate is not the record's. Mend the header.")
-            return Record(header)
+            return WfdbRecord(header)
         except isoline.InputError as error:
             raise isoline.InputError(f"in the segment {path.name}, {error}") from error
 
@@ -110,7 +110,7 @@ class Segments:
             yield from (rows + blank for rows in missing_rows(absent, 1, blank.dtype.type(0)))
 
 
-def _keys(record: Record) -> list[Key]:
+def _keys(record: WfdbRecord) -> list[Key]:
     seen: Counter[str] = Counter()
     keys = []
     for signal in record.signals:

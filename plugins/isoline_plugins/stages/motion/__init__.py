@@ -36,12 +36,12 @@ class Motion(isoline.Canceller):
     def __init__(self, settings: Settings, rate_hz: float, leads: Sequence[str]) -> None:
         # These load numba.
         from isoline_plugins.stages.motion.recurrent import RecurrentFilter
-        from isoline_plugins.stages.motion.triggers import Triggers
+        from isoline_plugins.stages.motion.triggers import BeatTriggers
 
         super().__init__(settings, rate_hz, leads)
         count, kept = len(leads), round(KEPT_S * rate_hz)
         before, after = round(BEFORE_S * rate_hz), round(AFTER_S * rate_hz)
-        self._triggers = Triggers(rate_hz, count)
+        self._triggers = BeatTriggers(rate_hz, count)
         self._filter = RecurrentFilter(rate_hz, count, before, after, settings.memory_beats)
         self._trigger_lag = round(TRIGGER_LAG_S * rate_hz)
         self._filter_lag, self._delay = self._trigger_lag + before, round(self.delay_s * rate_hz)

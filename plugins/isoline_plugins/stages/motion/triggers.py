@@ -20,7 +20,7 @@ STATE = np.dtype(
 Samples = NDArray[np.float32]
 
 
-class Triggers:
+class BeatTriggers:
     """Learns one QRS, starting from the sharpest wave, and marks each wave that is like it."""
 
     def __init__(self, rate_hz: float, leads: int) -> None:
