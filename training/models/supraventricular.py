@@ -13,7 +13,7 @@ from training.data.corpus import Corpus
 from training.data.records import Record
 from training.models import p_waves, probe, scores
 from training.models.trees import Cases, Recipe
-from training.models.ventricular import Described, balance, classed
+from training.models.ventricular import DescribedBeats, balance, classed
 
 PLAIN_SHARE, PLAIN_WEIGHT = 0.15, 5.0  # of sinus beats that are on time
 RECOMPOSED_WEIGHT = 0.5
@@ -47,7 +47,7 @@ def train(corpus: Corpus, p_models: list[probe.TwoSteps]) -> None:
     _print_scores("The same from intervals alone", corpus, described, RECIPE.grow_by_fold(blind))
 
 
-def describe(record: Record, models: probe.TwoSteps) -> Described:
+def describe(record: Record, models: probe.TwoSteps) -> DescribedBeats:
     """Describe the beats of a record that the detector would judge."""
     times_s, rows = [np.empty(0)], [np.empty((0, len(RECIPE.features)), np.float32)]
 
@@ -62,10 +62,10 @@ def describe(record: Record, models: probe.TwoSteps) -> Described:
 
     probe.run(record, None, [VentricularBeats, p_waves.detector_with(models), Describer])
     found_s = np.concatenate(times_s)
-    return Described(found_s, np.concatenate(rows), classed(record, found_s))
+    return DescribedBeats(found_s, np.concatenate(rows), classed(record, found_s))
 
 
-def gather(corpus: Corpus, described: list[Described]) -> Cases:
+def gather(corpus: Corpus, described: list[DescribedBeats]) -> Cases:
     """Return the cases of all records."""
     parts, patients, random = [], [], np.random.default_rng(0)
     for record, beats in zip(corpus.records, described, strict=True):
@@ -82,7 +82,7 @@ def gather(corpus: Corpus, described: list[Described]) -> Cases:
     return balance(Cases.join(parts), patients)
 
 
-def count(record: Record, beats: Described, called: np.ndarray) -> Counter[str]:
+def count(record: Record, beats: DescribedBeats, called: np.ndarray) -> Counter[str]:
     """Count as EC57 does: only an `S` on a paced or unknown beat costs nothing."""
     return Counter(
         hit=(called & (beats.classes == "S")).sum(),
@@ -92,7 +92,7 @@ def count(record: Record, beats: Described, called: np.ndarray) -> Counter[str]:
 
 
 def _print_scores(
-    title: str, corpus: Corpus, described: list[Described], forests: list[isoline.Forest]
+    title: str, corpus: Corpus, described: list[DescribedBeats], forests: list[isoline.Forest]
 ) -> None:
     counts = [
         count(record, beats, forests[corpus.fold(record)].log_odds(beats.rows) > LEAST_LOG_ODDS)
