@@ -70,7 +70,8 @@ def _step_energy(band: Samples, energy: Samples) -> None:
     for lead in range(len(band)):
         row, out = band[lead], energy[lead]
         for step in range(len(out)):
-            total = np.float32(0)
+            total = 0.0
             for k in range(STEP):
-                total += row[step * STEP + k] ** 2
+                # Exact in float64, so a processor's vector and plain loops round alike.
+                total += np.float64(row[step * STEP + k]) ** 2
             out[step] = total
