@@ -14,6 +14,7 @@ from typing import Any
 
 import isoline
 from benchmarks.processes import join_records
+from isoline.scheduling.runner import Runner
 from isoline.stages.baseline import BaselineCanceller
 from isoline.stages.calibration import Calibration
 from isoline.stages.contact import Contact
@@ -26,7 +27,6 @@ from isoline.stages.recurrent.stage import RecurrentStage
 from isoline.stages.resample import Resampler
 from isoline.stages.spikes.stage import SpikeDetector
 from isoline.streaming.history import History
-from isoline.streaming.runner import Runner
 from isoline_app.analysis.recording import analyze_recording
 from isoline_storage import Database
 from isoline_storage.writing.analysis import AnalysisWriter

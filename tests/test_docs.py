@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import isoline
-from isoline.model import kinds
+from isoline.model.precedence import BUILT_IN
 from isoline.simulator import DEMO, simulate
 from isoline_app.live import plans
 
@@ -71,8 +71,7 @@ def test_the_events_page_names_every_kind_and_the_evidence_of_the_demo():
     ecg, page = simulate(DEMO), (DOCS / "events.md").read_text(encoding="utf-8")
     events = isoline.analyze(ecg.samples_mv, ecg.rate_hz).events
     names = {name for event in events for name in event.evidence} | {
-        *kinds.TITLES,
-        *kinds.TECHNICAL,
+        *BUILT_IN,
     }
     assert {name for name in names if f"`{name}`" not in page} == set()
 

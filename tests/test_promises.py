@@ -19,7 +19,7 @@ from typer.testing import CliRunner
 import isoline
 from isoline import hooks
 from isoline.config.loading import presets
-from isoline.model import kinds
+from isoline.model.precedence import BUILT_IN
 from isoline_app import cli
 from isoline_app.web.api.recordings import get_signal
 from isoline_app.web.server import create_app
@@ -127,7 +127,7 @@ def of_routes(database):
 
 def of_settings():
     yield "presets", presets()
-    yield "kinds", [*kinds.TITLES, *kinds.TECHNICAL]
+    yield "kinds", list(BUILT_IN)
     for section, tables in isoline.load_config().to_dict().items():
         yield from ((f"[{section}.{name}]", table) for name, table in tables.items())
 

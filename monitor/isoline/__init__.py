@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from isoline.hooks import Emulator as Emulator
     from isoline.hooks import Export as Export
     from isoline.hooks import Format as Format
+    from isoline.hooks import Interpreter as Interpreter
     from isoline.hooks import Link as Link
     from isoline.hooks import Listener as Listener
     from isoline.hooks import QrsDetector as QrsDetector
@@ -45,6 +46,9 @@ if TYPE_CHECKING:
     from isoline.model.findings import Quality as Quality
     from isoline.model.findings import Signals as Signals
     from isoline.model.findings import Trend as Trend
+    from isoline.model.kinds import Kind as Kind
+    from isoline.model.presentation import Chart as Chart
+    from isoline.model.presentation import Section as Section
     from isoline.model.settings import Settings as Settings
     from isoline.streaming.cleaner import Cleaner as Cleaner
     from isoline.streaming.cleaner import clean as clean
@@ -60,6 +64,8 @@ _EXPORTS = {
     "model.errors": ("ConfigError", "InputError", "IsolineError", "PluginError"),
     "config.files": ("open_recording", "open_source"),
     "model.findings": ("Beats", "Event", "Findings", "PWaves", "Quality", "Signals", "Trend"),
+    "model.kinds": ("Kind",),
+    "model.presentation": ("Chart", "Section"),
     "kernels.forest": ("Forest",),
     "hooks": (
         "Canceller",
@@ -68,6 +74,7 @@ _EXPORTS = {
         "Emulator",
         "Export",
         "Format",
+        "Interpreter",
         "Link",
         "Listener",
         "QrsDetector",

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from isoline.model.alarm import Alarm
     from isoline.model.arrays import Floats, Samples
     from isoline.model.findings import Findings
+    from isoline.model.kinds import Kind
+    from isoline.model.presentation import Chart, Section
 
 hookspec = pluggy.HookspecMarker("isoline")
 hookimpl = pluggy.HookimplMarker("isoline")
@@ -46,23 +48,41 @@ class Plugin:
 
 
 class Detector(Plugin, ABC):
-    """Reads beats and signals, and reports events. Each recording gets its own instance.
+    """Reads beats and signals, and reports what it finds. Each recording gets its own instance.
 
     Attributes
     ----------
     needs
-        Names of the detectors whose labels and events this one reads.
+        The capabilities whose labels, tables, trends and events this one reads. Every detector
+        provides that of its own name.
+    provides
+        The names of the detectors whose place it takes. It inherits their needs.
+    labels
+        The labels that it gives to beats, as in ``"VQ"``. Two detectors that label must have an
+        order: one needs the other, directly or not.
+    kinds
+        The kinds of event that it reports: the name of each built-in one, and a `Kind` for each of
+        its own.
+    interpreters
+        What makes events of the tables that it reports. They share its name, needs and settings.
+    charts
+        Its trends that the overview and the report are to plot.
     before_s, after_s
         How much context it needs before and after each moment that it judges.
     screens
         Whether it may rule out beats for all other detectors. It then runs ahead of them, and so
         that they need not wait, it has no needs and no `after_s`.
     regroups
-        All its kinds of event, if it reads no signal and sets no label. It is then run again on
-        the beats that a reviewer has edited, and these events follow.
+        All its kinds of event, if it reads no signal and sets no label. That makes it an
+        `Interpreter` of those kinds.
     """
 
     needs: ClassVar[tuple[str, ...]] = ()
+    provides: ClassVar[tuple[str, ...]] = ()
+    labels: ClassVar[str | None] = None
+    kinds: ClassVar[tuple[str | Kind, ...]] = ()
+    interpreters: ClassVar[tuple[type[Interpreter], ...]] = ()
+    charts: ClassVar[tuple[Chart, ...]] = ()
     screens: ClassVar[bool] = False
     regroups: ClassVar[tuple[str, ...]] = ()
     before_s: float = 0.0
@@ -71,6 +91,29 @@ class Detector(Plugin, ABC):
     @abstractmethod
     def detect(self, view: View, report: Report) -> None:
         """Judge the moments from `view.start_s` to `view.end_s`. Each comes once, in order."""
+
+    def section(self, findings: Findings) -> Section | None:
+        """Return its own part of the overview and the report, given the findings after review."""
+        return None
+
+
+class Interpreter(Detector):
+    """A detector that makes events of tables. It reads no signal, and labels no beat.
+
+    It runs live, after an analysis, and again around each edit, so its events follow a reviewer.
+    It must list its `kinds`. Its `labels` are those that it makes events of: it waits for every
+    detector that gives one of them.
+    """
+
+
+def interprets(detector: type[Detector]) -> bool:
+    """Tell whether a detector can be run again on stored tables."""
+    return issubclass(detector, Interpreter) or bool(detector.regroups)
+
+
+def kinds_of(detector: type[Detector]) -> tuple[str, ...]:
+    """Return the names of the kinds that a detector says it reports, without its interpreters."""
+    return *detector.regroups, *(k if isinstance(k, str) else k.name for k in detector.kinds)
 
 
 class Canceller(Plugin, ABC):

@@ -121,7 +121,8 @@ class _Trial:
         overrides = {f"detectors.{name}.{key}": value for key, value in settings.items()}
         self._config = load_config(None, overrides, plugins=[*plugins, detector])
         self._names = _with_needs(name, self._config)
-        self._others = self._analyze(self._names - {name}, ()).events
+        replaced = {e.plugin.name for e in self._config.entries if e.replaced_by == name}
+        self._others = self._analyze(self._names - replaced - {name}, ()).events
 
     def run(self, durations_s: Sequence[float] = ()) -> Findings:
         findings = self._analyze(self._names, durations_s)
@@ -162,7 +163,16 @@ def _recorded(ecg: Ecg, rate_hz: float | None) -> tuple[NDArray[Any], float, dic
 
 def _with_needs(name: str, config: Config) -> set[str]:
     detectors = (entry.plugin for entry in config.entries if issubclass(entry.plugin, Detector))
-    needs = {detector.name: detector.needs for detector in detectors}
+    needs = {
+        detector.name: {
+            *(need for part in (detector, *detector.interpreters) for need in part.needs),
+            *detector.provides,  # for the needs that it inherits
+        }
+        for detector in detectors
+    }
+    for entry in config.entries:
+        if entry.replaced_by:
+            needs[entry.plugin.name].add(entry.replaced_by)
     names = {name}
     while more := {need for known in names for need in needs.get(known, ())} - names:
         names |= more
@@ -173,6 +183,8 @@ def _watched(detector: type[Detector], errors: list[Exception]) -> type[Detector
     """Return a subclass that keeps each exception before the engine contains it."""
 
     class Watched(detector):  # type: ignore[valid-type,misc]
+        interpreters = tuple(_watched(part, errors) for part in detector.interpreters)
+
         def __init__(self, settings: Any) -> None:
             try:
                 super().__init__(settings)
@@ -221,6 +233,9 @@ def _columns(findings: Findings) -> dict[str, NDArray[Any]]:
             columns |= {f"beats.{name}['{field}']": column[field] for field in column.dtype.names}
     for name, trend in findings.trends.items():
         columns |= {f"trends['{name}'].{key}": column for key, column in vars(trend).items()}
+    for name, rows in findings.tables.items():
+        if not name.startswith("condition:"):  # those may be cut into spans in any way
+            columns |= {f"tables['{name}']['{key}']": rows[key] for key in rows.dtype.names or ()}
     return columns | {f"p_waves.{name}": column for name, column in vars(findings.p_waves).items()}
 
 

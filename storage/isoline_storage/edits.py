@@ -1,6 +1,5 @@
 """What reviewers change. Each edit has who and when, can be undone, and outlives an analysis."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -11,16 +10,21 @@ import sqlalchemy as sa
 from numpy.typing import ArrayLike
 
 from isoline import InputError
+from isoline.interpreting.corrections import NO_BEAT
+from isoline.interpreting.review import MARKABLE
+from isoline.model.arrays import Floats
+from isoline.model.errors import suggest
 from isoline.model.findings import BEAT_LABELS
-from isoline_storage import marks
-from isoline_storage.live.beds import stale_at
-from isoline_storage.review import reinterpretation
-from isoline_storage.review.corrections import NO_BEAT, pack_times
+from isoline.model.kinds import NAME
+from isoline.model.precedence import NOISE
+from isoline_storage.review.reinterpretation import Reinterpretation
+from isoline_storage.review.tables import as_edit
 from isoline_storage.schema import totals
-from isoline_storage.schema.clock import in_utc, plain
+from isoline_storage.schema.clock import plain
 from isoline_storage.schema.current import MOST_ID, require_whole, shown_analysis
 from isoline_storage.schema.database import Database, NotFoundError
-from isoline_storage.schema.tables import Status, analyses, edits, events
+from isoline_storage.schema.packing import pack_times
+from isoline_storage.schema.tables import analyses, edits, events
 from isoline_storage.schema.text import checked_text
 
 __all__ = [
@@ -31,10 +35,13 @@ __all__ = [
     "label_beats",
     "label_family",
     "list_edits",
+    "mark_rhythm",
     "undo",
 ]
 
 Verdict = Literal["confirmed", "rejected", "unreviewed"]
+
+RHYTHMS = {"unreadable": NOISE} | {kind: kind for kind in MARKABLE}
 
 _LISTED = [column for column in edits.c if column.name != "times"]
 
@@ -55,19 +62,19 @@ def label_beats(
 
     Like every edit, it returns the id that undoes it.
     """
-    with _editing(database, recording_id) as connection:
-        return _label(connection, recording_id, times_s, label, by)
+    with _editing(database, recording_id) as editor:
+        return editor.label(times_s, label, by)
 
 
 def label_family(
     database: Database, recording_id: int, family: int, label: str | None, *, by: str
 ) -> int:
     """Label every beat of a family, or remove them all."""
-    with _editing(database, recording_id) as connection:
-        beats = marks.beats_in(connection, recording_id, 0, np.inf, edited=True)
+    with _editing(database, recording_id) as editor:
+        beats = editor.following.tables.beats(0, np.inf)
         if not len(times_s := beats.time_s[beats.family == family]):
             raise NotFoundError(f"The recording {recording_id} has no family {family}.")
-        return _label(connection, recording_id, times_s, label, by)
+        return editor.label(times_s, label, by)
 
 
 def judge_event(database: Database, event_id: int, verdict: Verdict, *, by: str) -> int:
@@ -79,39 +86,58 @@ def judge_event(database: Database, event_id: int, verdict: Verdict, *, by: str)
         event = connection.execute(query.where(events.c.id == min(event_id, 2**62))).first()
     if event is None:
         raise NotFoundError(f"There is no event with the id {event_id}.")
-    span_s = event.start_s, event.end_s
-    with _editing(database, event.recording_id) as connection:
-        edit_id = _add(connection, event.recording_id, "verdict", span_s, by, verdict, event.kind)
-        reinterpretation.follow_verdicts(connection, event.recording_id, span_s)
-    return edit_id
+    with _editing(database, event.recording_id) as editor:
+        return editor.add("verdict", (event.start_s, event.end_s), by, verdict, event.kind)
+
+
+def mark_rhythm(
+    database: Database,
+    recording_id: int,
+    start_s: float,
+    end_s: float,
+    rhythm: str,
+    *,
+    holds: bool = True,
+    by: str,
+) -> int:
+    """Say whether a span is ``atrial_fibrillation``, ``atrial_flutter`` or ``unreadable``."""
+    if rhythm not in RHYTHMS:
+        raise InputError(f"A span cannot be marked as '{rhythm}'. {suggest(rhythm, RHYTHMS)}")
+    with _editing(database, recording_id) as editor:
+        editor.check_within((start_s, end_s))
+        if start_s == end_s:
+            raise InputError("A rhythm needs a span that ends after it starts.")
+        editor.refuse_live("rhythms")
+        if not editor.following.measured.has_evidence:
+            raise InputError(
+                "This recording was analysed by an earlier release, which kept too little to "
+                "follow a rhythm's edit. Analyse it again first."
+            )
+        said = "is" if holds else "is not"
+        return editor.add("rhythm", (start_s, end_s), by, said, RHYTHMS[rhythm])
 
 
 def add_events(
     database: Database, recording_id: int, entries: Sequence[Entry], *, by: str
 ) -> list[int]:
     """Add diary entries or missed events. One that is already there is not added again."""
-    own = sa.select(*edits.c["start_s", "end_s", "value", "kind"]).where(
-        edits.c.recording_id == recording_id, edits.c.action == "event", edits.c.undone_at.is_(None)
-    )
-    with _editing(database, recording_id) as connection:
-        duration_s = shown_analysis(connection, recording_id).duration_s
-        known, ids = set(map(tuple, connection.execute(own))), []
+    with _editing(database, recording_id) as editor:
+        review, ids = editor.following.tables.review, []
+        # One that a later edit has contradicted may be said again.
+        known = {(e.start_s, e.end_s, e.value, e.kind) for e in review.edits if review.stands(e)}
         for start_s, end_s, text, kind in dict.fromkeys(entries):
-            if not re.fullmatch(r"[a-z][a-z0-9_]{0,63}", kind):
+            if not NAME.fullmatch(kind):
                 raise InputError(f"A kind is lower case with underscores, not '{kind}'.")
-            _check_within((start_s, end_s), duration_s)
+            editor.check_within((start_s, end_s))
             if (start_s, end_s, text := checked_text(text), kind) not in known:
-                ids.append(
-                    _add(connection, recording_id, "event", (start_s, end_s), by, text, kind)
-                )
-        reinterpretation.follow_additions(connection, recording_id)
+                ids.append(editor.add("event", (start_s, end_s), by, text, kind))
     return ids
 
 
 def conclude(database: Database, recording_id: int, text: str, *, by: str) -> int:
     """Write the conclusion of the report. The latest one stands."""
-    with _editing(database, recording_id) as connection:
-        return _add(connection, recording_id, "conclusion", (0, 0), by, checked_text(text, 4000))
+    with _editing(database, recording_id) as editor:
+        return editor.add("conclusion", (0, 0), by, checked_text(text, 4000))
 
 
 def undo(database: Database, edit_id: int, *, by: str) -> None:
@@ -121,17 +147,12 @@ def undo(database: Database, edit_id: int, *, by: str) -> None:
         if (edit := connection.execute(sa.select(*_LISTED).where(own)).first()) is None:
             raise NotFoundError(f"There is no edit with the id {edit_id}.")
     undone = {"undone_by": checked_text(by), "undone_at": datetime.now(UTC)}
-    with _editing(database, edit.recording_id) as connection:
-        connection.execute(edits.update().where(own, edits.c.undone_at.is_(None)).values(undone))
-        if edit.action == "beats":
-            _refuse_live(connection, edit.recording_id)
-            reinterpretation.follow_beats(connection, edit.recording_id, (edit.start_s, edit.end_s))
-        elif edit.action == "verdict":
-            reinterpretation.follow_verdicts(
-                connection, edit.recording_id, (edit.start_s, edit.end_s)
-            )
-        elif edit.action == "event":
-            reinterpretation.follow_additions(connection, edit.recording_id)
+    with _editing(database, edit.recording_id) as editor:
+        if edit.action in ("beats", "rhythm"):
+            editor.refuse_live("beats" if edit.action == "beats" else "rhythms")
+        standing = edits.update().where(own, edits.c.undone_at.is_(None))
+        editor.connection.execute(standing.values(undone))
+        editor.following.remove(edit_id)
 
 
 def list_edits(database: Database, recording_id: int) -> list[dict[str, Any]]:
@@ -142,64 +163,63 @@ def list_edits(database: Database, recording_id: int) -> list[dict[str, Any]]:
         return [plain(row) for row in connection.execute(query).mappings()]
 
 
+class _Editor:
+    def __init__(self, connection: sa.Connection, recording_id: int) -> None:
+        self.connection, self._recording_id = connection, recording_id
+        self.following = Reinterpretation(connection, recording_id)
+
+    def refuse_live(self, what: str) -> None:
+        if self.following.measured.is_live:
+            raise InputError(f"This recording is live. Its {what} can be edited once it has ended.")
+
+    def check_within(self, span_s: tuple[float, float]) -> None:
+        duration_s = self.following.measured.extent.duration_s
+        if not 0 <= span_s[0] <= span_s[1] <= duration_s:
+            raise InputError(
+                f"{span_s[0]:g} to {span_s[1]:g} s is not within the recording's {duration_s:g} s."
+            )
+
+    def label(self, given_s: ArrayLike, label: str | None, by: str) -> int:
+        if label not in (None, *BEAT_LABELS):
+            raise InputError(f"A beat's label is one of {' '.join(BEAT_LABELS)}, not '{label}'.")
+        if not len(times_s := np.unique(np.asarray(given_s, np.float64))):
+            raise InputError("Give the time of at least one beat.")
+        self.check_within(span_s := (times_s[0], times_s[-1]))
+        self.refuse_live("beats")
+        return self.add("beats", span_s, by, label or NO_BEAT, times_s=times_s)
+
+    def add(
+        self,
+        action: str,
+        span_s: tuple[float, float],
+        by: str,
+        value: str,
+        kind: str | None = None,
+        times_s: Floats | None = None,
+    ) -> int:
+        said: dict[str, Any] = {
+            "action": action,
+            "start_s": float(span_s[0]),
+            "end_s": float(span_s[1]),
+            "kind": kind,
+            "value": value,
+            "times": None if times_s is None else pack_times(times_s),
+        }
+        row = said | {
+            "recording_id": self._recording_id,
+            "beats": 0 if times_s is None else len(times_s),
+            "made_by": checked_text(by),
+            "made_at": datetime.now(UTC),
+        }
+        number = self.connection.execute(edits.insert().returning(edits.c.id), row).scalar_one()
+        if action != "conclusion":
+            self.following.add(as_edit(number, **said))
+        return int(number)
+
+
 @contextmanager
-def _editing(database: Database, recording_id: int) -> Iterator[sa.Connection]:
+def _editing(database: Database, recording_id: int) -> Iterator[_Editor]:
     require_whole(database, recording_id)
     with database.writing() as connection:
-        reinterpretation.lock(connection, recording_id)
-        yield connection
+        yield _Editor(connection, recording_id)
         totals.recount(connection, recording_id)
-
-
-def _refuse_live(connection: sa.Connection, recording_id: int) -> None:
-    analysis = shown_analysis(connection, recording_id)
-    if analysis.status == Status.LIVE and in_utc(analysis.updated_at) > stale_at():
-        raise InputError("This recording is live. Its beats can be edited once it has ended.")
-
-
-def _check_within(span_s: tuple[float, float], duration_s: float) -> None:
-    if not 0 <= span_s[0] <= span_s[1] <= duration_s:
-        raise InputError(
-            f"{span_s[0]:g} to {span_s[1]:g} s is not within the recording's {duration_s:g} s."
-        )
-
-
-def _label(
-    connection: sa.Connection, recording_id: int, given_s: ArrayLike, label: str | None, by: str
-) -> int:
-    if label not in (None, *BEAT_LABELS):
-        raise InputError(f"A beat's label is one of {' '.join(BEAT_LABELS)}, not '{label}'.")
-    if not len(times_s := np.unique(np.asarray(given_s, np.float64))):
-        raise InputError("Give the time of at least one beat.")
-    span_s = float(times_s[0]), float(times_s[-1])
-    _check_within(span_s, shown_analysis(connection, recording_id).duration_s)
-    _refuse_live(connection, recording_id)
-    more = {"beats": len(times_s), "times": pack_times(times_s)}
-    edit_id = _add(connection, recording_id, "beats", span_s, by, label or NO_BEAT, None, more)
-    reinterpretation.follow_beats(connection, recording_id, span_s)
-    return edit_id
-
-
-def _add(
-    connection: sa.Connection,
-    recording_id: int,
-    action: str,
-    span_s: tuple[float, float],
-    by: str,
-    value: str,
-    kind: str | None = None,
-    more: dict[str, Any] | None = None,
-) -> int:
-    row = {
-        "recording_id": recording_id,
-        "action": action,
-        "start_s": span_s[0],
-        "end_s": span_s[1],
-        "kind": kind,
-        "value": value,
-        "beats": 0,
-        "made_by": checked_text(by),
-        "made_at": datetime.now(UTC),
-        **(more or {}),
-    }
-    return int(connection.execute(edits.insert().returning(edits.c.id), row).scalar_one())

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from isoline import InputError
 from isoline.model.errors import suggest
+from isoline.model.kinds import Kinds
 from isoline_storage.live.beds import MONITOR_LOST, stale_at
 from isoline_storage.schema.clock import plain
 from isoline_storage.schema.current import (
@@ -22,6 +23,7 @@ from isoline_storage.schema.current import (
     shown_analysis,
 )
 from isoline_storage.schema.database import Database, NotFoundError, StorageError
+from isoline_storage.schema.kinds import known_kinds
 from isoline_storage.schema.tables import Status, analyses, event_totals, events, recordings
 from isoline_storage.schema.text import storable
 from isoline_storage.search.filters import EventFilter, stored_kinds
@@ -49,10 +51,10 @@ _RECORDINGS = (
         *recordings.c["id", "name", "rate_hz"],
         DURATION_S.label("duration_s"),
         recordings.c.leads,
-        analyses.c.beats,
+        (analyses.c.beats + analyses.c.more_beats).label("beats"),
         recordings.c.started_at,
         sa.case((_IS_LOST, MONITOR_LOST), else_=analyses.c.status).label("status"),
-        analyses.c.unreadable_s,
+        (analyses.c.unreadable_s + analyses.c.more_unreadable_s).label("unreadable_s"),
         *recordings.c["patient", "clock_ratio"],
     )
     .select_from(ANALYSED)
@@ -89,7 +91,7 @@ def list_recordings(database: Database, *, patient: str | None = None) -> Iterat
     own = [] if patient is None else [recordings.c.patient == storable(patient)]
     with database.reading() as connection:
         for values in connection.execute(_RECORDINGS.where(*own)).all():
-            yield dict(zip(RECORDING_FIELDS, values, strict=True))
+            yield _rounded(dict(zip(RECORDING_FIELDS, values, strict=True)))
 
 
 def get_recording(database: Database, recording_id: int) -> Row:
@@ -105,7 +107,7 @@ def get_recording(database: Database, recording_id: int) -> Row:
             connection.execute(query.where(recordings.c.id == recording_id)).mappings().one()
         )
     channels = row.pop("channels")[: len(row["leads"])]
-    return row | {"calibrated": all(channel["unit"] == "mV" for channel in channels)}
+    return _rounded(row) | {"calibrated": all(channel["unit"] == "mV" for channel in channels)}
 
 
 def list_events(
@@ -147,6 +149,14 @@ def list_kinds(database: Database) -> list[str]:
         return stored_kinds(connection)
 
 
+def describe_kinds(database: Database, recording_id: int | None = None) -> Kinds:
+    """Return the built-in kinds, and those that the plugins of one recording or of any declared."""
+    with database.reading() as connection:
+        if recording_id is None:
+            return known_kinds(connection)
+        return known_kinds(connection, shown_analysis(connection, recording_id).id)
+
+
 def find_recording(database: Database, name_or_id: str) -> int:
     """Return the id of the one recording with this name or, if none has it, with this id.
 
@@ -178,6 +188,11 @@ def clock_time(started_at: str | None, time_s: float) -> str | None:
         return None
     moment = datetime.fromisoformat(started_at) + timedelta(seconds=time_s)
     return moment.isoformat(timespec="milliseconds")
+
+
+def _rounded(recording: Row) -> Row:
+    """Take off what adding an edit's seconds, and subtracting them again, has left."""
+    return recording | {"unreadable_s": max(round(recording["unreadable_s"], 6), 0.0)}
 
 
 def _events(

@@ -71,6 +71,7 @@ def read_findings(database: Database, recording_id: int) -> Findings:
         queries.get_recording(database, recording_id)["unreadable_s"],
         p_waves=marks.read_p_waves(database, recording_id),
         trends=marks.read_trends(database, recording_id),
+        kinds=queries.describe_kinds(database, recording_id),
     )
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from isoline.model.kinds import TECHNICAL, gravity
-from isoline_storage.queries import Row, clock_time, list_recordings
+from isoline.model.kinds import Kind
+from isoline_storage.queries import Row, clock_time, describe_kinds, list_recordings
 from isoline_storage.schema import totals
 from isoline_storage.schema.clock import Floor
 from isoline_storage.schema.current import IS_FINISHED, WITH_EVENTS, WITH_TOTALS
@@ -35,13 +35,13 @@ def summarize(database: Database, **filters: Any) -> list[Row]:
     wanted = _standing(filters)
     with database.reading() as connection:
         found = connection.execute(_totals(connection, wanted)).all()
-    by_recording = defaultdict(list)
+    by_recording, kinds = defaultdict(list), describe_kinds(database)
     for row in found:
         by_recording[row[0]].append(row)
     return [
-        _summary(recording, *row[1:])
+        _summary(recording, kinds[row[1]], row[1:])
         for recording in list_recordings(database)
-        for row in sorted(by_recording[recording["id"]], key=lambda row: gravity(row[1]))
+        for row in sorted(by_recording[recording["id"]], key=lambda row: kinds.rank(row[1]))
     ]
 
 
@@ -53,13 +53,13 @@ def count_by_hour(database: Database, **filters: Any) -> list[Row]:
     wall_s = sa.func.coalesce(recordings.c.wall_start_s, 0)
     since_s = wall_s + events.c.start_s * recordings.c.clock_ratio
     hour = (Floor(since_s / HOUR_S) - Floor(wall_s / HOUR_S)).label("hour")
-    rows = []
+    rows, rank = [], describe_kinds(database).rank
     for recording, (kind, number, count) in _count(database, filters, hour):
         start_s = hour_start_s(recording, int(number))
         started_at = clock_time(recording["started_at"], start_s * recording["clock_ratio"])
         values = recording["id"], recording["name"], int(number), start_s, started_at, kind, count
         rows.append(dict(zip(HOUR_FIELDS, values, strict=True)))
-    return sorted(rows, key=lambda row: (row["recording_id"], row["hour"], gravity(row["kind"])))
+    return sorted(rows, key=lambda row: (row["recording_id"], row["hour"], rank(row["kind"])))
 
 
 def count_by_review(database: Database, recording_id: int) -> dict[str, dict[str, int]]:
@@ -69,7 +69,9 @@ def count_by_review(database: Database, recording_id: int) -> dict[str, dict[str
         filters = {"recording_id": recording_id, "review": review}
         for _, (kind, count) in _count(database, filters):
             found[kind][review] = count
-    return {kind: found[kind] for kind in sorted(found, key=gravity)}
+    return {
+        kind: found[kind] for kind in sorted(found, key=describe_kinds(database, recording_id).rank)
+    }
 
 
 def hour_start_s(recording: Mapping[str, Any], hour: int) -> float:
@@ -79,24 +81,17 @@ def hour_start_s(recording: Mapping[str, Any], hour: int) -> float:
     return float(max(hour * HOUR_S - past_s, 0) / recording["clock_ratio"])
 
 
-def _summary(
-    recording: Row,
-    kind: str,
-    count: int,
-    total_s: float,
-    longest_s: float,
-    fastest_bpm: float | None,
-    slowest_bpm: float | None,
-) -> Row:
-    whole_s = recording["duration_s"]
-    if kind not in TECHNICAL:
+def _summary(recording: Row, kind: Kind, totalled: Sequence[Any]) -> Row:
+    name, count, total_s, longest_s, fastest_bpm, slowest_bpm = totalled
+    total_s, whole_s = round(total_s, 6), recording["duration_s"]  # whatever the order of the sum
+    if not kind.is_technical:
         # An episode goes on through a short unreadable stretch, so may outlast the analysed time.
         whole_s = max(whole_s - recording["unreadable_s"], total_s)
     return {
         "recording_id": recording["id"],
         "recording": recording["name"],
         "patient": recording["patient"],
-        "kind": kind,
+        "kind": name,
         "count": count,
         "total_s": round(total_s, 3),
         "burden": total_s and total_s / whole_s,

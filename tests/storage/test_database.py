@@ -1,3 +1,4 @@
+import re
 import sqlite3
 import traceback
 from concurrent.futures import ThreadPoolExecutor
@@ -24,7 +25,7 @@ def layout(path):
     rows = run(
         path, f"SELECT name, sql FROM sqlite_master WHERE tbl_name != '{tables.VERSION_TABLE}'"
     )
-    return {name: {line.strip(", \t") for line in (sql or "").splitlines()} for name, sql in rows}
+    return {name: set(re.split(r",?\s*\n\s*|, ", sql or "")) for name, sql in rows}
 
 
 def test_a_new_database_equals_one_built_by_the_migrations(tmp_path):

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 import isoline
 from isoline import Beats, InputError
+from isoline.interpreting.corrections import NO_BEAT, Correction, corrected
 from isoline.simulator import DEMO, Sinus, Standstill, VentricularTachycardia, simulate
 from isoline_app.analysis.recording import analyze_recording
 from isoline_storage import Database, NotFoundError, edits, marks, queries, stored, summaries
-from isoline_storage.review.corrections import NO_BEAT, Correction, corrected
 from isoline_storage.writing.copying import copy_recording
 
 ECG = simulate(

@@ -70,6 +70,29 @@ def test_a_released_database_opens_whole_and_can_be_copied(frozen, tmp_path, dat
     assert_holds(contents(database), expected)
 
 
+def test_a_recording_of_the_first_release_takes_edits_and_gains_rhythms_when_analysed_again(
+    tmp_path,
+):
+    (path := tmp_path / "old.db").write_bytes(gzip.decompress(FROZEN[0].read_bytes()))
+    with Database(path) as old:
+        before = list(queries.list_events(old))
+        edit_id = edits.label_beats(old, 1, marks.read_beats(old, 1).time_s[30:32], "V", by="me")
+        [new] = [event for event in queries.list_events(old) if event not in before]
+        assert (new["kind"], queries.count_events(old)) == ("ventricular_couplet", len(before) + 1)
+        edits.undo(old, edit_id, by="me")
+        assert outline(queries.list_events(old)) == outline(before)
+        with pytest.raises(isoline.InputError, match="Analyse it again"):
+            edits.mark_rhythm(old, 1, 20, 30, "unreadable", by="me")
+        analyze_recording(stored.StoredRecording(old, 1), isoline.load_config(), old)
+        edits.mark_rhythm(old, 1, 20, 30, "unreadable", by="me")
+        assert queries.get_recording(old, 1)["unreadable_s"] == 10
+        assert queries.count_events(old, kinds="pause", review="confirmed") == 1
+
+
+def outline(events):
+    return [(e["kind"], e["start_s"], e["end_s"], e["review"]) for e in events]
+
+
 def fill(database):
     ecg = simulate([Sinus(50), "NVNNN", Standstill(5), Sinus(30), Paced(15)])
     counts = (ecg.samples_mv * 200).round().astype("<i2")
@@ -83,6 +106,8 @@ def fill(database):
     edits.undo(database, edits.label_beats(database, 1, beats_s[20:21], None, by="other"), by="me")
     edits.judge_event(database, pause["id"], "confirmed", by="reviewer")
     edits.add_events(database, 1, [edits.Entry(56, 56, "Schwindel, übel")], by="reviewer")
+    edits.mark_rhythm(database, 1, 20, 30, "unreadable", by="reviewer")
+    edits.mark_rhythm(database, 1, 65, 85, "atrial_fibrillation", by="reviewer")
     edits.conclude(database, 1, "One pause.", by="reviewer")
     stored.set_patient(database, 1, "P-1")
     users.set_password(database, "reviewer", "a long password")

@@ -11,11 +11,13 @@ import numpy as np
 
 import isoline
 from isoline.detecting.episodes import Episodes
+from isoline.model.records import NO_RECORDS, join_tables
 from isoline_plugins.detectors.atrial_fibrillation import (
     AtrialFibrillationDetector,
     features,
     verdicts,
 )
+from isoline_plugins.detectors.atrial_fibrillation.episodes import AtrialEpisodes
 from isoline_plugins.detectors.atrial_fibrillation.grid import (
     CELL_S,
     WINDOW_S,
@@ -148,13 +150,15 @@ def gather(
 
 def find(one: DescribedWindows, models: AtrialModels) -> list[isoline.Event]:
     """Return the events that the detector would report with these models."""
-    episodes, keeper = (
-        Episodes(),
-        AtrialFibrillationDetector(AtrialFibrillationDetector.Settings()).keeper,
-    )
+    settings, episodes = AtrialFibrillationDetector.Settings(), Episodes()
+    cells, interpreter = AtrialFibrillationDetector(settings).cells, AtrialEpisodes(settings)
     report = isoline.Report(episodes, np.empty(0, "U1"), range(0))
-    keeper.follow(models.judge(one.columns), report)
-    keeper.finish(one.duration_s, report)
+    cells.follow(models.judge(one.columns), report)
+    cells.finish(one.duration_s, report)
+    tables = join_tables(report._tables)
+    if "atrial_cells" in tables:
+        interpreter.follow(tables["atrial_cells"], one.duration_s, report)
+    interpreter.judge_whole(tables.get("atrial_strip", NO_RECORDS), report)
     return [*report._events, *episodes.closed, *episodes.ongoing()]
 
 

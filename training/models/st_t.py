@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import wfdb
+from isoline_plugins.detectors.st_t.follower import LEAST_BEATS
 
 import isoline
 from isoline.adaptive import learn_basis
 from isoline.config.loading import PluginEntry
 from isoline_plugins.detectors.st_t import StT
-from isoline_plugins.detectors.st_t.follower import LEAST_BEATS
 from isoline_plugins.detectors.st_t.grid import TERMS
 from isoline_plugins.detectors.st_t.levels import BASIS_FILE, complexes_mv
 from isoline_plugins.detectors.st_t.tracker import Tracker

@@ -58,7 +58,9 @@ def describe(record: Record, models: probe.TwoSteps) -> DescribedBeats:
             if view.new:
                 chosen = np.array([i for i in view.new if view.beats.label[i] == "N"], np.int64)
                 times_s.append(view.beats.time_s[chosen])
-                rows.append(features.describe(view, chosen, self.before_s, self.after_s))
+                rows.append(
+                    features.describe(view.beats, view.p_waves, chosen, self.before_s, self.after_s)
+                )
 
     probe.run(record, None, [VentricularBeats, p_waves.detector_with(models), Describer])
     found_s = np.concatenate(times_s)

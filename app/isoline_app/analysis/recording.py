@@ -1,4 +1,4 @@
-"""Takes one recording through the pipeline and into the database."""
+"""Measures one recording, interprets what was measured, and stores both."""
 
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
@@ -9,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from isoline import Block, Config, Findings, Recording
-from isoline.streaming.pipeline import Pipeline, push_blocks
+from isoline import Block, Config, Detector, Findings, Recording
+from isoline.interpreting.interpretation import interpret
+from isoline.interpreting.measurements import Extent
+from isoline.interpreting.spool import Spool
+from isoline.streaming.pipeline import Measuring, Pipeline, lag_s, push_blocks
 from isoline_app.analysis.background import Backlog
 from isoline_app.analysis.plausibility import Amplitude, doubt_rate
 from isoline_app.analysis.summary import Summary
 from isoline_storage import Database, Status, StorageError
+from isoline_storage.review.settings import settings_of
 from isoline_storage.writing.analysis import AnalysisWriter
 
 _BLOCKS_BEHIND = 6
@@ -30,26 +34,48 @@ def analyze_recording(
     on_progress: Callable[[float], None] = lambda _: None,
 ) -> Summary:
     """Analyse and store a recording. `on_progress` is told the seconds of signal that are done."""
-    writer = AnalysisWriter(database, recording, patient=patient, **provenance(config))
+    pipeline = Measuring(
+        recording.rate_hz,
+        recording.leads,
+        config=config,
+        calibrated=recording.calibrated,
+        common_mode=recording.has_common_mode,
+        pace=recording.has_pace,
+    )
+    about: dict[str, Any] = provenance(config) | {"lag_s": lag_s(pipeline), "kinds": config.kinds}
+    writer = AnalysisWriter(database, recording, patient=patient, **about)
+    spool = Spool(Extent(recording.leads, recording.calibrated, 0.0, lag_s(pipeline)))
+    # The widest column is not stored, and only a plugin that regroups may count on reading it.
+    needs_shapes = any(plugin.regroups for plugin, _ in config.enabled(Detector))  # type: ignore[type-abstract]
     started_at = recording.source.started_at
     summary = Summary(
         recording.name, recording.rate_hz, recording.leads, started_at, recording.notes
     )
     amplitude = Amplitude(recording)
 
-    def keep(block: Block | None, findings: Findings) -> None:
+    def keep(findings: Findings, samples: int = 0) -> None:
+        writer.add_findings(findings)
+        summary.add(findings, samples)
+        on_findings(findings)
+
+    def keep_measured(block: Block | None, findings: Findings) -> None:
         if block is not None:
             writer.add_samples(block.stored)
             amplitude.add(block)
-        writer.add_findings(findings)
-        summary.add(findings, 0 if block is None else len(block.stored))
-        on_findings(findings)
+        spool.add(findings)
+        # Its events wait for the interpreters, whose own may rule them out.
+        keep(replace(findings, events=()), 0 if block is None else len(block.stored))
 
     try:
-        with closing(_run(recording, config)) as results, Backlog(_BLOCKS_BEHIND) as backlog:
-            for block, findings in results:
-                backlog.add(partial(keep, block, _without_shapes(findings)))
-                on_progress(summary.duration_s)
+        with closing(spool):
+            with closing(_run(pipeline, recording)) as results, Backlog(_BLOCKS_BEHIND) as backlog:
+                for block, findings in results:
+                    kept = findings if needs_shapes else _without_shapes(findings)
+                    backlog.add(partial(keep_measured, block, kept))
+                    on_progress(summary.duration_s)
+            spool.extent = spool.extent._replace(duration_s=summary.duration_s)
+            for findings in interpret(spool, config):
+                keep(findings)
     except StorageError:
         raise
     except (Exception, KeyboardInterrupt) as error:
@@ -67,21 +93,12 @@ def is_interrupt(error: BaseException | None) -> bool:
     return error is not None
 
 
-def _run(recording: Recording, config: Config) -> Generator[tuple[Block | None, Findings]]:
-    pipeline = Pipeline(
-        recording.rate_hz,
-        recording.leads,
-        config=config,
-        calibrated=recording.calibrated,
-        common_mode=recording.has_common_mode,
-        pace=recording.has_pace,
-    )
+def _run(pipeline: Pipeline, recording: Recording) -> Generator[tuple[Block | None, Findings]]:
     yield from push_blocks(pipeline, recording.blocks())
     yield None, pipeline.finish()
 
 
 def _without_shapes(findings: Findings) -> Findings:
-    """Drop the widest column, which is not stored, so that holding beats costs little."""
     beats = findings.beats
     return replace(findings, beats=replace(beats, shape=np.empty(len(beats), [])))
 
@@ -95,9 +112,8 @@ def _abandon(writer: AnalysisWriter, error: BaseException) -> None:
 
 
 def provenance(config: Config) -> dict[str, Any]:
-    """Return what findings depend on. Listeners are left out: their addresses may be secret."""
-    settings = {name: table for name, table in config.to_dict().items() if name != "listeners"}
-    return {"settings": settings, "versions": _versions()}
+    """Return what findings depend on."""
+    return {"settings": settings_of(config), "versions": _versions()}
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The figures that describe one analysis, gathered as it goes in memory that does not grow."""
+"""The figures that describe one analysis, gathered as it goes in little memory."""
 
 from __future__ import annotations
 
@@ -11,9 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from isoline import Beats, Event, Findings
+from isoline.interpreting import counts
+from isoline.model.arrays import Floats
+from isoline.model.kinds import Kinds
+from isoline.model.precedence import BUILT_IN, ESCAPES, PREMATURE
+from isoline.model.spans import Spans
 
 RATE_INTERVALS = 8
-_ESCAPE_RHYTHMS = {"junctional_rhythm": "S", "idioventricular_rhythm": "V"}
 
 
 class ExtremeRate(NamedTuple):
@@ -80,7 +84,7 @@ class Tally:
 
 @dataclass
 class Summary:
-    """One recording and what was found in it. `labels` counts beats; `escapes`, the late ones."""
+    """One recording and what was found in it. `labels` counts its beats."""
 
     name: str
     rate_hz: float
@@ -92,9 +96,11 @@ class Summary:
     unreadable_s: float = 0.0
     spikes: int = 0
     labels: Counter[str] = field(default_factory=Counter)
-    escapes: Counter[str] = field(default_factory=Counter)
     heart_rate: HeartRate = field(default_factory=HeartRate)
     events: dict[str, Tally] = field(default_factory=dict)
+    kinds: Kinds = field(default_factory=lambda: BUILT_IN)
+    _ectopic_s: dict[str, list[Floats]] = field(default_factory=dict)
+    _excluding_s: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
 
     @property
     def duration_s(self) -> float:
@@ -107,8 +113,17 @@ class Summary:
         return max(1 - self.unreadable_s / self.duration_s, 0.0)
 
     def premature(self, label: str) -> int:
-        """Count the ``S`` or ``V`` beats that are no escapes."""
-        return self.labels[label] - self.escapes[label]
+        """Count the ``S`` or ``V`` beats that are no escapes, and that nothing rules out."""
+        standing = {kind: Spans(spans) for kind, spans in self._excluding_s.items()}
+        return int(counts.is_premature(self._times_s(label), label, standing, self.kinds).sum())
+
+    def escapes(self, label: str) -> int:
+        """Count the ``S`` or ``V`` beats that came late."""
+        late = Spans(span for kind in ESCAPES for span in self._excluding_s.get(kind, ()))
+        return int(late.contain(self._times_s(label), counts.SAME_S).sum())
+
+    def _times_s(self, label: str) -> Floats:
+        return np.concatenate([np.empty(0), *self._ectopic_s.get(label, ())])
 
     def add(self, findings: Findings, samples: int) -> None:
         """Take the findings that so many more samples brought."""
@@ -117,9 +132,11 @@ class Summary:
         self.spikes += len(findings.spikes_s)
         self.labels.update(findings.beats.label.tolist())
         self.heart_rate.add(findings.beats)
+        self.kinds = findings.kinds
+        for label in PREMATURE if len(beats := findings.beats) else ():
+            self._ectopic_s.setdefault(label, []).append(beats.time_s[beats.label == label])
+        excluding = {kind for label in PREMATURE for kind in counts.excluding(label, self.kinds)}
         for event in findings.events:
             self.events.setdefault(event.kind, Tally()).add(event)
-            if event.kind == "escape_beat":
-                self.escapes["V" if event.evidence.get("origin") == "ventricle" else "S"] += 1
-            elif label := _ESCAPE_RHYTHMS.get(event.kind):
-                self.escapes[label] += event.evidence.get("escape_beats", 0)
+            if event.kind in excluding:
+                self._excluding_s.setdefault(event.kind, []).append((event.start_s, event.end_s))

@@ -5,7 +5,8 @@ from functools import partial
 
 import typer
 
-from isoline.model.kinds import GRAVE, gravity
+from isoline.model.kinds import GRAVE
+from isoline.model.precedence import PREMATURE
 from isoline_app.analysis.summary import Summary, Tally
 from isoline_app.cli.output import Column, print_table, printable
 from isoline_app.output.wording import clock, percent, plural, span
@@ -13,10 +14,6 @@ from isoline_app.output.wording import clock, percent, plural, span
 _MOST_IN_FULL = 3
 _DISCLAIMER = "Isoline is not a certified medical device. Have a clinician check every finding."
 _OTHER_BEATS = {"F": "fusion", "/": "paced", "Q": "unclassified"}
-_PATTERNS = {
-    "V": {"pvc": "single", "ventricular_couplet": "couplet", "ventricular_run": "run"},
-    "S": {"pac": "single", "atrial_couplet": "couplet", "supraventricular_run": "run"},
-}
 _BLOCKS = {
     "av_block_3": "complete",
     "av_block_high_grade": "high grade",
@@ -58,8 +55,8 @@ def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
         yield from _heart_rate(summary)
         yield "Ventricular", _ectopy(summary, "V")
         yield "Supraventricular", _ectopy(summary, "S")
-        if summary.escapes:
-            yield "Escapes", _escapes(summary)
+        if escapes := _escapes(summary):
+            yield "Escapes", escapes
         yield "AF", _episodes(summary, "atrial_fibrillation")
         if "atrial_flutter" in summary.events:
             yield "Atrial flutter", _episodes(summary, "atrial_flutter")
@@ -92,7 +89,7 @@ def _ectopy(summary: Summary, label: str) -> str:
         return "none"
     patterns = [
         plural(summary.events[kind].count, noun)
-        for kind, noun in _PATTERNS[label].items()
+        for kind, noun in zip(PREMATURE[label], ("single", "couplet", "run"), strict=True)
         if kind in summary.events
     ]
     burden = f"{plural(count, 'beat')}, burden {_burden(summary, label)}"
@@ -104,7 +101,7 @@ def _burden(summary: Summary, label: str) -> str:
 
 
 def _escapes(summary: Summary) -> str:
-    counts = {"supraventricular": summary.escapes["S"], "ventricular": summary.escapes["V"]}
+    counts = {"supraventricular": summary.escapes("S"), "ventricular": summary.escapes("V")}
     return ", ".join(f"{count:,} {origin}" for origin, count in counts.items() if count)
 
 
@@ -132,7 +129,7 @@ def _longest(tally: Tally) -> str:
 
 
 def _kinds(summary: Summary) -> list[str]:
-    return sorted(summary.events, key=gravity)
+    return sorted(summary.events, key=summary.kinds.rank)
 
 
 def _if_lasting(text: str, tally: Tally) -> str:
@@ -170,7 +167,11 @@ def _print_overview(summaries: Sequence[Summary]) -> None:
 
 def _brief_events(summary: Summary) -> str:
     kinds = _kinds(summary)
-    shown = [kind for place, kind in enumerate(kinds) if place == 0 or kind in GRAVE]
+    shown = [
+        kind
+        for place, kind in enumerate(kinds)
+        if place == 0 or summary.kinds[kind].gravity >= GRAVE
+    ]
     text = ", ".join(f"{kind} {summary.events[kind].count:,}" for kind in shown)
     others = sum(summary.events[kind].count for kind in kinds if kind not in shown)
     return f"{text}, {others:,} more" if others else text

@@ -3,9 +3,9 @@
 import numpy as np
 
 from isoline.model.arrays import Floats, Positions
+from isoline.model.spans import Spans
 from isoline_app.evaluation.figures import Figures, Share
 from isoline_app.evaluation.labels import MATCH_WINDOW_S, Labels
-from isoline_app.evaluation.spans import Spans
 
 _UNMATCHED = -1
 _NO_BEAT = "O"

@@ -1,7 +1,7 @@
 """Episode-by-episode comparison, after the WFDB program epicmp. Any overlap is a hit."""
 
+from isoline.model.spans import Spans
 from isoline_app.evaluation.figures import Figures, Share
-from isoline_app.evaluation.spans import Spans
 
 _NOTHING_S = 1e-6  # less than this is rounding
 
@@ -11,8 +11,8 @@ def compare_episodes(kind: str, reference: Spans, test: Spans, unscored: Spans) 
     agreed = (reference & test) - unscored
     by_episode, by_duration = {}, {}
     for figure, episodes in (("se", reference), ("pp", test)):
-        scored_s = (episodes - unscored).seconds_in(episodes)
-        agreed_s = agreed.seconds_in(episodes)
+        scored_s = (episodes - unscored).seconds_in(*episodes.rows.T)
+        agreed_s = agreed.seconds_in(*episodes.rows.T)
         by_episode[f"{kind}_episode_{figure}"] = Share(
             int((agreed_s > _NOTHING_S).sum()), int((scored_s > _NOTHING_S).sum())
         )

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isoline.model.arrays import Floats
+from isoline.model.spans import Spans
 from isoline_app.evaluation.files import Mark
-from isoline_app.evaluation.spans import Spans
 
 MATCH_WINDOW_S = 0.15 + 1e-9  # exactly 150 ms is a match, however the times were rounded
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from isoline.model.arrays import Flags
+from isoline.model.spans import Spans
 from isoline_app.evaluation.figures import Figures, Share
 from isoline_app.evaluation.labels import MATCH_WINDOW_S, Labels
-from isoline_app.evaluation.spans import Spans
 
 _LONG = 6  # no run is counted further
 _LENGTHS = {"couplet": range(2, 3), "short_run": range(3, 6), "long_run": range(6, 7)}

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from isoline import InputError
+from isoline.model.spans import Spans
 from isoline_app.evaluation.beats import compare_beats
 from isoline_app.evaluation.episodes import compare_episodes
 from isoline_app.evaluation.figures import Figures, Share
 from isoline_app.evaluation.files import read_header, read_marks
 from isoline_app.evaluation.labels import Labels
 from isoline_app.evaluation.runs import compare_runs
-from isoline_app.evaluation.spans import Spans
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,10 @@ from typing import TypeVar
 import numpy as np
 
 from isoline import Beats, Block, Event, Findings, Pipeline, PWaves, Recording
+from isoline.model import records
 from isoline.model.arrays import Samples
-from isoline.streaming.pipeline import SHORTEST_S
+from isoline.model.records import Records
+from isoline.streaming.pipeline import SHORTEST_S, lag_s
 from isoline_app.analysis.recording import provenance
 from isoline_app.live.link.acquisition import Chunk
 from isoline_app.live.link.timeline import PLAUSIBLE, TRUSTED_S
@@ -43,20 +45,24 @@ class Admission:
         recording = copy(first.layout)
         recording.name = f"{plan.name}-{started_at:%Y%m%d-%H%M%S}"
         recording.source = replace(first.layout.source, started_at=started_at)
+        self.pipeline = self._new_pipeline()
         self.writer = LiveWriter(
             recording,
             bed=plan.name,
             patient=patient,
-            about=provenance(plan.config),
+            about=provenance(plan.config) | {"lag_s": lag_s(self.pipeline)},
             spool_bytes=plan.storage.spool_mb * 1e6,
             earlier=earlier,
+            kinds=plan.config.kinds,
         )
         self._started_s, self._samples, self._families = begun_s, 0, 0
         self._numbers, self.sinus_share = count(), 0.0
         self._open: list[Numbered] = []
+        self.offset_s = 0.0
+        own_name = str(earlier.recording.samples if earlier else "")
+        self._unmeasured = records.condition_table(records.UNMEASURED, own_name)
         if earlier:
             self._resume(earlier, begun_s)
-        self.restart()
 
     @property
     def time_s(self) -> float:
@@ -65,9 +71,18 @@ class Admission:
 
     def restart(self) -> None:
         """Learn anew from here on, with a new pipeline."""
+        self.writer.add(self._samples, self._nothing(), self._cut_short(self.time_s), [])
+        self.offset_s, self._open, self.pipeline = self.time_s, [], self._new_pipeline()
+
+    def _cut_short(self, end_s: float) -> Findings:
+        """Note the last seconds of a pipeline that did not finish, whose beats were never final."""
+        start_s = max(end_s - self.pipeline.delay_s, self.offset_s)
+        rows = records.condition_records(np.array([start_s]), np.array([end_s]))
+        return Findings(tables={self._unmeasured: rows} if start_s < end_s else {})
+
+    def _new_pipeline(self) -> Pipeline:
         layout = self.layout
-        self.offset_s, self._open = self.time_s, []
-        self.pipeline = Pipeline(
+        return Pipeline(
             self._rate_hz,
             layout.leads,
             config=self._plan.config,
@@ -110,7 +125,8 @@ class Admission:
         end_s = max((begun_s - self._started_s) / recording.clock_ratio, start_s + 1)
         self._samples = round(end_s * self._rate_hz)
         gap = Event("signal_gap", start_s, self.time_s, self.time_s, {"cause": "monitor_stopped"})
-        lost = Findings(unreadable_s=self.time_s - start_s)
+        lost = replace(self._cut_short(start_s), unreadable_s=self.time_s - start_s)
+        self.offset_s = self.time_s
         self.writer.add(
             self._samples, self._nothing(), lost, [Numbered(next(self._numbers), gap, False)]
         )
@@ -119,14 +135,22 @@ class Admission:
         self, first: int, stored: Samples, findings: Findings, still_open: tuple[Event, ...]
     ) -> list[Numbered]:
         before, self._open, changed, grown = self._open, [], [], []
-        for events, is_open in ((findings.events, False), (still_open, True)):
+        states = (
+            (findings.events, False, False),
+            (findings.overruled, False, True),
+            (still_open, True, False),
+        )
+        for events, is_open, is_overruled in states:
             for event in map(self._shifted_event, events):
                 old = next((item for item in before if _continues(event, item.event)), None)
                 before = [item for item in before if item is not old]
-                item = Numbered(old.number if old else next(self._numbers), event, is_open)
+                item = Numbered(
+                    old.number if old else next(self._numbers), event, is_open, is_overruled
+                )
                 self._open += [item] if is_open else []
                 changed += [item] if item != old else []
-                grown += [item] if not old or event.end_s > old.event.end_s else []
+                has_grown = not old or event.end_s > old.event.end_s
+                grown += [item] if has_grown and not is_overruled else []
         beats = findings.beats
         if len(beats):
             beats = replace(
@@ -142,6 +166,7 @@ class Admission:
                 name: replace(trend, time_s=trend.time_s + self.offset_s)
                 for name, trend in findings.trends.items()
             },
+            tables={name: self._shifted_rows(rows) for name, rows in findings.tables.items()},
         )
         self.writer.add(first, stored, final, changed)
         return grown
@@ -157,6 +182,12 @@ class Admission:
             return table
         time_s, onset_s = table.time_s + self.offset_s, table.onset_s + self.offset_s
         return replace(table, time_s=time_s, onset_s=onset_s)
+
+    def _shifted_rows(self, rows: Records) -> Records:
+        shifted = rows.copy()
+        for name in {"time_s", "onset_s"}.intersection(rows.dtype.names or ()):
+            shifted[name] += self.offset_s
+        return shifted
 
     def _shifted_event(self, event: Event) -> Event:
         if not self.offset_s:

@@ -72,7 +72,7 @@ class Bed:
         self.notifiers = [*notifiers, *self._own_notifiers]
         self._commands: SimpleQueue[Command] = SimpleQueue()
         self.outbox = Outbox(plan.name, self.obey)
-        self._board, self._conditions = AlarmBoard(plan.name, plan.alarms), Conditions(plan.alarms)
+        self._board, self._conditions = AlarmBoard(plan.name, plan.alarms), self._no_conditions()
         self._earlier, self._patient, self._left_s = handover.earlier, handover.patient, duration_s
         self._admission: Admission | None = None
         self._stopping, self._lag_s = False, 0.0
@@ -145,7 +145,7 @@ class Bed:
             earlier = None
             self._say(f"{self.plan.name}: the leads or the rate differ, so a new recording begins.")
         self._admission = Admission(self.plan, chunk, self._patient, earlier)
-        self._conditions = Conditions(self.plan.alarms)
+        self._conditions = self._no_conditions()
         self._vitals_due_s = 0.0
         self.outbox.add_writer(self._admission.writer)
         verb, layout = "resuming" if earlier else "recording", chunk.layout
@@ -157,7 +157,10 @@ class Bed:
             grown = self._admission.finish()
             self._conditions.advance((item.event for item in grown), self._admission.time_s)
             self._tell()
-            self._admission, self._conditions = None, Conditions(self.plan.alarms)
+            self._admission, self._conditions = None, self._no_conditions()
+
+    def _no_conditions(self) -> Conditions:
+        return Conditions(self.plan.alarms, self.plan.config.kinds)
 
     def _take_commands(self) -> None:
         while not self._commands.empty():
@@ -207,7 +210,7 @@ class Bed:
         if not self._admission or (self.acquisition.trouble or ("",))[0] == "no_signal":
             self._vitals, self._vitals_due_s = NO_VITALS, 0.0
         elif going_on != self._going_on or self._admission.time_s >= self._vitals_due_s:
-            self._vitals = vitals(self._admission, going_on)
+            self._vitals = vitals(self._admission, going_on, self.plan.config.kinds)
             self._going_on, self._vitals_due_s = going_on, self._admission.time_s + VITALS_S
         return self._vitals | {
             "alarms": [_shown(alarm, board.is_sounding(alarm)) for alarm in board.shown],

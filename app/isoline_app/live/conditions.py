@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from isoline import Event
 from isoline.config.bedside import Alarms
-from isoline.model import kinds
 from isoline.model.alarm import Priority
+from isoline.model.kinds import Kinds
+from isoline.model.precedence import BUILT_IN
 
 # An episode is over once it has not grown for this long. The slower detectors report less often.
 HOLD_S = 6.0
@@ -24,27 +25,7 @@ _TECHNICAL: dict[str, Priority] = {
     "noise": "low",
     "calibration": "low",
 }
-_SLOW = "extreme_bradycardia", "pause", "bradycardia"
-_FAST = "extreme_tachycardia", "supraventricular_tachycardia", "tachycardia"
-_ECTOPIC = "ventricular_run", "ventricular_bigeminy", "ventricular_trigeminy", "ventricular_couplet"
-_ATRIAL = "atrial_fibrillation", "atrial_flutter"
-_HIDES = {
-    "ventricular_fibrillation": (
-        "ventricular_tachycardia",
-        "noise",
-        *_SLOW,
-        *_FAST,
-        *_ECTOPIC,
-        *_ATRIAL,
-    ),
-    "asystole": (*_SLOW, "av_block_high_grade"),
-    "ventricular_tachycardia": (*_FAST, *_ECTOPIC, "pvc"),
-    "extreme_tachycardia": _FAST[1:],
-    "extreme_bradycardia": _SLOW[1:],
-    "ventricular_run": (*_ECTOPIC[1:], "pvc"),
-    "av_block_3": ("av_block_high_grade", "av_block_2_two_to_one", "bradycardia"),
-    "no_signal": ("signal_gap", "lead_off", "noise"),
-}
+_HIDDEN_BY_NO_SIGNAL = "signal_gap", "lead_off", "noise"
 
 
 class Cause(NamedTuple):
@@ -67,7 +48,8 @@ def fault(kind: str, message: str, priority: Priority = "medium") -> Cause:
 class Conditions:
     """Follows events as they grow. Its clock is the length of the recording."""
 
-    def __init__(self, settings: Alarms.Settings) -> None:
+    def __init__(self, settings: Alarms.Settings, kinds: Kinds = BUILT_IN) -> None:
+        self._kinds = kinds
         self._priorities: dict[str, Priority] = {
             **_TECHNICAL,
             **dict.fromkeys(settings.low, "low"),
@@ -96,7 +78,9 @@ class Conditions:
         hidden = {
             kind
             for graver, rank in ranks.items()
-            for kind in _HIDES.get(graver, ())
+            for kind in (
+                _HIDDEN_BY_NO_SIGNAL if graver == "no_signal" else self._kinds.hidden_by(graver)
+            )
             if RANKS[self._priorities.get(kind, "low")] <= rank
         }
         # A hidden one comes back only if it goes on after the graver one.
@@ -106,8 +90,8 @@ class Conditions:
     def _own_causes(self) -> Iterator[Cause]:
         for key, (event, _) in self._going.items():
             if priority := self._priorities.get(event.kind):
-                message = ": ".join(filter(None, [kinds.title(event.kind), _subject(event)]))
-                technical = event.kind in kinds.TECHNICAL
+                message = ": ".join(filter(None, [self._kinds[event.kind].title, _subject(event)]))
+                technical = self._kinds[event.kind].is_technical
                 yield Cause(
                     key, event.kind, priority, technical, message, event.start_s, event.detected_s
                 )

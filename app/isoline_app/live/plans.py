@@ -11,7 +11,7 @@ from pydantic import Field, ValidationError
 import isoline
 from isoline import Config, ConfigError, Device
 from isoline.config.bedside import Alarms, Keeping
-from isoline.model import kinds
+from isoline.config.reported import require_reported
 from isoline.model.errors import suggest
 
 _TABLES = "stages", "detectors", "devices", "listeners", "monitor"
@@ -123,14 +123,6 @@ def _checked(values: Mapping[str, Any], origin: str) -> Wiring:
 def _tried(plan: Plan) -> Plan:
     """Refuse now what would otherwise fail, or stay silent, at the bedside."""
     plan.make_device()
-    own = all(entry.plugin.__module__.startswith("isoline_plugins.") for entry in _detectors(plan))
     for kind in (*plan.alarms.high, *plan.alarms.medium, *plan.alarms.low):
-        if own and kind not in kinds.TITLES:
-            raise ConfigError(
-                f"monitor.alarms: no detector reports '{kind}'. {suggest(kind, kinds.TITLES)}"
-            )
+        require_reported(kind, plan.config, "monitor.alarms")
     return plan
-
-
-def _detectors(plan: Plan) -> list[Any]:
-    return [entry for entry in plan.config.entries if entry.section == "detectors"]

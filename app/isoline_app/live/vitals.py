@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from isoline import Quality
-from isoline.model import kinds
+from isoline.model.kinds import Kinds
 from isoline_app.analysis.summary import RATE_INTERVALS
 from isoline_app.live.admission import Admission
 
@@ -14,16 +14,16 @@ REGULAR = 0.15
 NO_VITALS: dict[str, Any] = {"rate_bpm": None, "rhythm": "No signal", "quality": {}}
 
 
-def vitals(admission: Admission, going_on: set[str]) -> dict[str, Any]:
+def vitals(admission: Admission, going_on: set[str], kinds: Kinds) -> dict[str, Any]:
     """Return what to show, given the kinds of event that are going on."""
     quality = admission.pipeline.quality
     rr_s = admission.pipeline.recent_beats.rr_s[-RATE_INTERVALS:]
     rr_s = rr_s[np.isfinite(rr_s)]
     is_readable = Quality.GOOD in quality and "ventricular_fibrillation" not in going_on
     rate_bpm = round(60 / rr_s.mean()) if is_readable and len(rr_s) > 1 else None
-    named = going_on - kinds.SINGLE - set(kinds.TECHNICAL)
+    named = [name for name in going_on if not (kinds[name].is_brief or kinds[name].is_technical)]
     if named:
-        rhythm = kinds.title(min(named, key=kinds.gravity))
+        rhythm = kinds[min(named, key=kinds.rank)].title
     elif not quality:
         rhythm = "Learning"
     elif rate_bpm is None:

@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 from datetime import datetime
 
+from isoline.model.precedence import NOT_SINUS
+from isoline.model.spans import Spans
 from isoline_app.output.wording import percent, plural, span
 from isoline_app.report import charts
 from isoline_app.report.findings import FindingBoxes
-from isoline_app.report.parts import Document, Facts, Picture, Section, Table, Text
+from isoline_app.report.parts import Chapter, Document, Facts, Picture, Table, Text
 from isoline_app.report.strips import strips
 from isoline_app.report.times import Times
 from isoline_app.review import hrv
+from isoline_app.review.occurrences import read_occurrences
 from isoline_app.review.overview import Figures, overview
-from isoline_app.review.spans import read_spans
 from isoline_storage import Database, marks
 from isoline_storage.schema.current import require_whole
 
@@ -48,18 +50,19 @@ def compose(database: Database, recording_id: int) -> Document:
     )
     how = f"{scale}. Baseline filter 0.05 Hz, mains cancelled. Intervals in ms. Print at 100%."
     sections = [
-        Section("", [_identity(figures, times)]),
-        Section(
+        Chapter("", [_identity(figures, times)]),
+        Chapter(
             "Findings",
             [*FindingBoxes(figures, times).rows(), charts.rate_and_events(figures, times)],
         ),
-        Section("Conclusion", list(_conclusion(figures))),
-        Section("Trends", list(_trends(figures, times)), starts_page=True),
-        Section("Heart rate variability", _variability(database, recording_id)),
-        Section("Diary", [_diary(figures, times)] if figures["diary"] else []),
-        Section("Hours", [_hours(figures, times)]),
-        Section("Thresholds", list(_thresholds(recording))),
-        Section("Strips", [Text(how, is_note=True), *strips(database, figures, times)], True),
+        Chapter("Conclusion", list(_conclusion(figures))),
+        Chapter("Trends", list(_trends(figures, times)), starts_page=True),
+        Chapter("Heart rate variability", _variability(database, recording_id)),
+        *map(_contributed, figures["sections"]),
+        Chapter("Diary", [_diary(figures, times)] if figures["diary"] else []),
+        Chapter("Hours", [_hours(figures, times)]),
+        Chapter("Thresholds", list(_thresholds(recording))),
+        Chapter("Strips", [Text(how, is_note=True), *strips(database, figures, times)], True),
     ]
     subject = " · ".join(filter(None, [recording["patient"], f"Recording {recording['name']}"]))
     kept = [s for s in sections if s.parts and (s.heading != "Strips" or len(s.parts) > 1)]
@@ -104,18 +107,23 @@ def _conclusion(figures: Figures) -> Iterator[Text]:
 def _trends(figures: Figures, times: Times) -> Iterator[Picture]:
     if len(figures["kinds"]) > 10:
         yield charts.rate_and_events(figures, times, 40)
-    for prefix, title, factor, around in (
-        ("st_mv", "ST level, mV", 1, (-0.1, 0.1)),
-        ("qtc_s", "QTc, ms", 1000, (380, 460)),
-    ):
-        if series := {n: s for n, s in figures["trends"].items() if n.startswith(prefix)}:
-            yield charts.trend(series, title, factor, around, times)
+    for chart in figures["charts"]:
+        own = (
+            item
+            for item in figures["trends"].items()
+            if item[0].partition(":")[0] == chart["trend"]
+        )
+        if series := dict(own):
+            yield charts.trend(
+                series, chart["title"], chart["factor"], chart["around"] or (), times
+            )
     yield charts.histogram(figures["intervals"])
 
 
 def _variability(database: Database, recording_id: int) -> list[Table | Text]:
-    spans = read_spans(database, recording_id=recording_id, kinds=hrv.NOT_SINUS, review="standing")
-    found = hrv.variability(marks.read_beats(database, recording_id, 0, hrv.DAY_S), spans.values())
+    own = read_occurrences(database, recording_id=recording_id, kinds=NOT_SINUS, review="standing")
+    not_sinus = Spans.union(events.spans for events in own.values())
+    found = hrv.variability(marks.read_beats(database, recording_id, 0, hrv.DAY_S), not_sinus)
     if not found:
         return [Text("There is too little sinus rhythm to measure it.", is_note=True)]
     shown = {
@@ -128,6 +136,14 @@ def _variability(database: Database, recording_id: int) -> list[Table | Text]:
     how += " LF/HF is the median of 5-minute stretches." if "LFHF" in found else ""
     table = Table(list(shown), [list(shown.values())], [1] * len(shown), range(len(shown)))
     return [table, Text(how, is_note=True)]
+
+
+def _contributed(section: Figures) -> Chapter:
+    facts = [Table(("Measure", "Value"), list(section["facts"].items()), (1, 2))]
+    notes = [Text(section["note"], is_note=True)]
+    return Chapter(
+        section["heading"], [*facts * bool(section["facts"]), *notes * bool(section["note"])]
+    )
 
 
 def _diary(figures: Figures, times: Times) -> Table:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from isoline.model import kinds
 from isoline_app.output.wording import percent, plural, span
 from isoline_app.report.parts import Facts
 from isoline_app.report.times import Times
@@ -26,7 +25,7 @@ class FindingBoxes:
     def __init__(self, figures: Figures, times: Times) -> None:
         self._figures, self._times = figures, times
         self._kinds = {kind["kind"]: kind for kind in figures["kinds"]}
-        self._unnamed = {kind for kind in self._kinds if kind not in (*kinds.TECHNICAL, "symptom")}
+        self._unnamed = {name for name, kind in self._kinds.items() if kind["is_of_heart"]}
 
     def rows(self) -> list[Facts]:
         """Return the boxes, three to a row."""
@@ -133,8 +132,8 @@ class FindingBoxes:
             "Paced beats",
             f"{labels['/']:,} ({percent(labels['/'] / beats)})" if labels["/"] else "none",
         )
-        for kind in sorted(self._unnamed, key=kinds.gravity):
-            yield from self._count(kinds.title(kind), kind)
+        for kind in [kind for kind in self._kinds if kind in self._unnamed]:
+            yield from self._count(self._kinds[kind]["title"], kind)
         if labels["Q"]:
             yield "Unclassified beats", f"{labels['Q']:,}"
         if qtc := self._figures["trends"].get("qtc_s"):

@@ -42,7 +42,7 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     """Parts under a heading."""
 
     heading: str
@@ -56,4 +56,4 @@ class Document:
 
     title: str
     subject: str
-    sections: Sequence[Section]
+    sections: Sequence[Chapter]

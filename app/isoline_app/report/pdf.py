@@ -11,7 +11,7 @@ from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 
-from isoline_app.report.parts import NOTICE, Document, Facts, Picture, Section, Table, Text
+from isoline_app.report.parts import NOTICE, Chapter, Document, Facts, Picture, Table, Text
 from isoline_app.report.pen import GREY, INK, RULE, SHADE, WIDTH_MM, fonts
 
 WIDTH = WIDTH_MM * mm
@@ -54,7 +54,7 @@ def _words(text: str, size: float, colour: str = INK, *, is_bold: bool = False, 
     return platypus.Paragraph(escape(text).replace("\n", "<br/>"), style)
 
 
-def _section(section: Section) -> Iterator[Any]:
+def _section(section: Chapter) -> Iterator[Any]:
     if section.starts_page:
         yield platypus.PageBreak()
     if section.heading:

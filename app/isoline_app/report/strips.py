@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from isoline.model import kinds
+from isoline.model.precedence import SLOW_RATES, WITH_LADDER
 from isoline_app.analysis.summary import RATE_INTERVALS
 from isoline_app.report.paper import STRIP_S, draw_strip
 from isoline_app.report.parts import Picture
@@ -52,7 +52,7 @@ def strips(database: Database, figures: Figures, times: Times) -> list[Picture]:
             [leads[place] for place in shown],
             signals.marks(start_s, start_s + STRIP_S),
             calibrated=figures["recording"]["calibrated"],
-            ladder=kinds.has_ladder(choice.kind),
+            ladder=choice.kind in WITH_LADDER,
         )
         pictures.append(
             Picture(drawing, f"{times.at(choice.start_s)}  {choice.title}", choice.words)
@@ -75,7 +75,7 @@ def _choices(database: Database, figures: Figures) -> Iterator[_Choice]:
     if figures["rate"]["beats"] and not figures["rate"]["lowest"]:
         yield _Choice("Start of the recording", "", 0, 0)
     for kind in figures["kinds"]:
-        if kind["group"] not in ("technical", "symptom"):
+        if kind["is_of_heart"]:
             yield from _of_kind(database, figures["recording"]["id"], kind)
     for entry in figures["diary"][:MOST_SYMPTOMS]:
         title = f"Diary: {entry['text'] or 'marked'}"
@@ -87,7 +87,7 @@ def _of_kind(database: Database, recording_id: int, kind: Figures) -> Iterator[_
         own = {"recording_id": recording_id, "kinds": kind["kind"], "review": review}
         return list(queries.list_events(database, sort=sort, limit=count, **own))
 
-    is_one, is_slow = kind["count"] == 1 or kind["is_brief"], "bradycardia" in kind["kind"]
+    is_one, is_slow = kind["count"] == 1 or kind["is_brief"], kind["kind"] in SLOW_RATES
     picks = [("" if is_one else "slowest" if is_slow else "longest", first(1, "worst", "standing"))]
     picks += [("fastest", first(1, "fastest", "standing"))] if kind["kind"] in _RUNS else []
     picks += [("", first(MOST_CONFIRMED, "worst", "confirmed"))]

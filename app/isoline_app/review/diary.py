@@ -12,7 +12,6 @@ import numpy as np
 
 from isoline import InputError
 from isoline.config.files import open_source
-from isoline.model import kinds
 from isoline_app.analysis.inputs import EDF_STARTS
 from isoline_app.output.wording import clock, parse_clock
 from isoline_storage import Database, marks, queries
@@ -43,10 +42,11 @@ def rhythm_at(database: Database, recording_id: int, start_s: float, end_s: floa
     near = queries.list_spans(
         database, recording_id=recording_id, from_s=low_s, to_s=high_s, review="standing"
     )
-    counts = Counter(e.kind for e in near if e.kind not in (*kinds.TECHNICAL, "symptom"))
-    found = sorted(counts, key=kinds.gravity)
-    rhythms = [kinds.title(kind) for kind in found if kind not in kinds.SINGLE]
-    singles = [f"{kinds.title(kind)} ×{counts[kind]}" for kind in found if kind in kinds.SINGLE]
+    kinds = queries.describe_kinds(database, recording_id)
+    counts = Counter(e.kind for e in near if kinds[e.kind].is_of_heart)
+    found = [(kinds[name], counts[name]) for name in sorted(counts, key=kinds.rank)]
+    rhythms = [kind.title for kind, _ in found if not kind.is_brief]
+    singles = [f"{kind.title} ×{count}" for kind, count in found if kind.is_brief]
     beats = marks.read_beats(database, recording_id, low_s, high_s)
     if not np.isfinite(beats.rr_s).any():
         return ", ".join(rhythms) or "No readable signal"

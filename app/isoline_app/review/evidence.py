@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from isoline.model import kinds
+from isoline.model.precedence import BUILT_IN
 from isoline_app.output.wording import plural, span
 
 
@@ -83,9 +83,9 @@ def in_words(event: Mapping[str, Any]) -> str:
 def _phrases(event: Mapping[str, Any]) -> Iterator[str]:
     evidence = {name: value for name, value in event["evidence"].items() if value not in (None, [])}
     length_s = event["end_s"] - event["start_s"]
-    if length_s and event["kind"] not in kinds.SINGLE and not _TIMED & set(evidence):
+    if length_s and not BUILT_IN[event["kind"]].is_brief and not _TIMED & set(evidence):
         yield span(length_s)
-    known = _PHRASES if event["kind"] in kinds.RANKS or "text" in evidence else {}
+    known = _PHRASES if event["kind"] in BUILT_IN or "text" in evidence else {}
     yield from (phrase(evidence[name]) for name, phrase in known.items() if name in evidence)
     for name, value in evidence.items():
         if name not in known and name not in _UNSAID:

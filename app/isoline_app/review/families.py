@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from isoline import Beats
+from isoline.interpreting.corrections import ADDED_FAMILY
 from isoline.model.arrays import Floats, Positions
 from isoline.model.findings import BEAT_LABELS
 from isoline_app.review.rates import has_label
 from isoline_app.review.signals import SignalReader, Stretch, middle_mv
-from isoline_storage.review.corrections import ADDED_FAMILY
 
 BEFORE_S, AFTER_S = 0.3, 0.5
 SHOWN_BEATS, SHOWN_HZ = 24, 250

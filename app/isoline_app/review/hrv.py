@@ -1,33 +1,28 @@
 """Heart rate variability, by NeuroKit2, from the intervals between normal beats."""
 
 import warnings
-from collections.abc import Iterable
 
 import numpy as np
 
 from isoline import Beats
+from isoline.interpreting.counts import SAME_S
 from isoline.model.arrays import Floats
+from isoline.model.spans import Spans
 from isoline_app.review.rates import has_label
-from isoline_app.review.spans import Spans
 
 SEGMENT_S, LEAST_FILLED = 300.0, 0.8
 MOST_SEGMENTS = 48  # for the spectrum, spread evenly over the recording
 LEAST_INTERVALS = 100
 DAY_S = 86_400.0  # normal values hold for one day, and NeuroKit2's cost grows with the square
 SHORTEST_S, LONGEST_S = 0.3, 2.0
-NOT_SINUS = (
-    *("atrial_fibrillation", "atrial_flutter", "paced_rhythm", "junctional_rhythm"),
-    *("av_block_2*", "av_block_high_grade", "av_block_3"),
-)
 
 
-def variability(beats: Beats, not_sinus: Iterable[Spans]) -> dict[str, float]:
+def variability(beats: Beats, not_sinus: Spans) -> dict[str, float]:
     """Return the usual measures of the first day, in ms, ms² and percent. May be empty."""
     beats = beats[beats.rows(0, DAY_S)]
     normal = has_label(beats, "N")
     kept = normal & np.roll(normal, 1) & (beats.rr_s > SHORTEST_S) & (beats.rr_s < LONGEST_S)
-    for spans in not_sinus:
-        kept &= ~spans.covers(beats.time_s)
+    kept &= ~not_sinus.contain(beats.time_s, SAME_S)
     time_s, rr_ms = beats.time_s[kept], 1000 * beats.rr_s[kept]
     if len(rr_ms) < LEAST_INTERVALS:
         return {}

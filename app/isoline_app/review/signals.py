@@ -11,7 +11,7 @@ import isoline
 from isoline import Beats, Block, Config, PWaves
 from isoline.model.arrays import Floats, Samples
 from isoline_storage import Database, marks, queries
-from isoline_storage.review.settings import stored_config
+from isoline_storage.review.settings import config_as_it_ran
 from isoline_storage.waveforms import read_samples
 
 SignalView = Literal["raw", "diagnostic", "clean", "estimate", "residual"]
@@ -101,7 +101,7 @@ class SignalReader:
         return self._stages({"stages.baseline.cutoff_hz": DIAGNOSTIC_HZ})
 
     def _stages(self, overrides: dict[str, Any]) -> Config:
-        entries = stored_config(self.recording["settings"], overrides).entries
+        entries = config_as_it_ran(self.recording["settings"], overrides).entries
         return Config(tuple(entry for entry in entries if entry.section == "stages"))
 
     def _through_the_engine(self, block: Block, view: SignalView) -> tuple[float, Samples]:

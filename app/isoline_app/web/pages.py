@@ -9,7 +9,9 @@ from fastapi.responses import JSONResponse, Response
 
 from isoline import Export, InputError
 from isoline.config.loading import presets
-from isoline.model import kinds
+from isoline.interpreting.corrections import nearest
+from isoline.model.kinds import Kinds
+from isoline.model.precedence import WITH_LADDER
 from isoline_app.review import diary, families, rates
 from isoline_app.review.evidence import in_words
 from isoline_app.review.overview import overview
@@ -18,7 +20,6 @@ from isoline_app.web.api.events import EventPage
 from isoline_app.web.context import Context, Db, Id
 from isoline_storage import marks, queries, summaries
 from isoline_storage.live import beds
-from isoline_storage.review.corrections import nearest
 
 router = APIRouter()
 
@@ -36,7 +37,7 @@ def about(server: Context) -> dict[str, Any]:
         "upload_mb": server.most_upload_mb,
         "presets": list(presets()),
         "exports": [kind.name for kind, _ in server.config.enabled(Export)],  # type: ignore[type-abstract]
-        "titles": kinds.TITLES | kinds.TECHNICAL,
+        "titles": {name: kind.title for name, kind in server.config.kinds.items()},
     }
 
 
@@ -59,14 +60,16 @@ def show_rate(database: Db, recording_id: Id) -> Response:
 def show_kinds(database: Db, recording_id: Id) -> Response:
     """Return each kind, with how many of its events stand, are open and are rejected."""
     found = summaries.count_by_review(database, recording_id)
-    return JSONResponse([_named(kind) | counts for kind, counts in found.items()])
+    kinds = queries.describe_kinds(database, recording_id)
+    return JSONResponse([_named(kind, kinds) | counts for kind, counts in found.items()])
 
 
 @router.get("/events")
 def show_events(database: Db, page: Annotated[EventPage, Query()]) -> Response:
     """Return a page of events, each with its evidence in words."""
+    kinds = queries.describe_kinds(database)
     rows = [
-        row | _named(row["kind"]) | {"words": in_words(row)}
+        row | _named(row["kind"], kinds) | {"words": in_words(row)}
         for row in queries.list_events(database, **page.model_dump())
     ]
     return JSONResponse({"events": rows, "total": queries.count_events(database, **page.filters())})
@@ -157,11 +160,11 @@ def show_beds(database: Db) -> Response:
     return JSONResponse(listed)
 
 
-def _named(kind: str) -> dict[str, Any]:
+def _named(kind: str, kinds: Kinds) -> dict[str, Any]:
     about = {
-        "title": kinds.title(kind),
-        "group": kinds.group(kind),
-        "ladder": kinds.has_ladder(kind),
+        "title": kinds[kind].title,
+        "group": kinds[kind].group,
+        "ladder": kind in WITH_LADDER,
     }
     return {"kind": kind} | about
 

@@ -1,18 +1,22 @@
 """Which plugins run and with what settings: from a preset, a TOML file, and overrides."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from isoline.config.capabilities import check_kinds, own_kinds, replacements
 from isoline.config.registry import Catalogue, discover
 from isoline.config.stages import Essential
 from isoline.config.toml import read_toml
-from isoline.hooks import Plugin
+from isoline.hooks import Detector, Plugin
 from isoline.model.errors import ConfigError, suggest
+from isoline.model.kinds import Kinds
+from isoline.model.precedence import BUILT_IN
 from isoline.model.settings import Settings
 
 Kind = TypeVar("Kind", bound=Plugin)
@@ -20,12 +24,13 @@ Kind = TypeVar("Kind", bound=Plugin)
 
 @dataclass(frozen=True)
 class PluginEntry:
-    """One plugin or stage, as it is configured."""
+    """One plugin or stage, as it is configured. It does not run if another has replaced it."""
 
     section: str
     plugin: type[Plugin]
     enabled: bool
     settings: Settings
+    replaced_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -36,18 +41,27 @@ class Config:
     ----------
     beds
         The file's `beds` table as it is written, for `isoline monitor` to check.
+    files
+        The single-file plugins that were loaded.
     """
 
     entries: tuple[PluginEntry, ...]
     beds: Any = None
+    files: tuple[Path, ...] = ()
 
     def enabled(self, kind: type[Kind]) -> list[tuple[type[Kind], Any]]:
         """Return the class and the settings of each plugin of this kind that is switched on."""
         return [
             (entry.plugin, entry.settings)
             for entry in self.entries
-            if entry.enabled and issubclass(entry.plugin, kind)
+            if entry.enabled and not entry.replaced_by and issubclass(entry.plugin, kind)
         ]
+
+    @cached_property
+    def kinds(self) -> Kinds:
+        """The built-in kinds of event, and those that the detectors that run declare."""
+        detectors = (plugin for plugin, _ in self.enabled(Detector))  # type: ignore[type-abstract]
+        return BUILT_IN.including(kind for plugin in detectors for kind in own_kinds(plugin))
 
     def to_dict(self) -> dict[str, dict[str, dict[str, Any]]]:
         """Return all settings as plain values, laid out as in a configuration file."""
@@ -93,13 +107,18 @@ def load_config(
             owner, _, setting = key.rpartition(".")
             given.setdefault(owner, {})[setting] = value
             origins[key] = origins[owner] = origin
+    entries = [
+        _entry(section, plugin, given.get(f"{section}.{name}", {}), origins)
+        for section, found in catalogue.items()
+        for name, plugin in found.items()
+    ]
+    detectors = [e.plugin for e in entries if e.enabled and issubclass(e.plugin, Detector)]
+    replaced = replacements(detectors)
+    check_kinds([detector for detector in detectors if detector not in replaced])
     return Config(
-        tuple(
-            _entry(section, plugin, given.get(f"{section}.{name}", {}), origins)
-            for section, found in catalogue.items()
-            for name, plugin in found.items()
-        ),
+        tuple(replace(entry, replaced_by=replaced.get(entry.plugin)) for entry in entries),
         beds,
+        tuple(dict.fromkeys(file.resolve() for file in files)),
     )
 
 

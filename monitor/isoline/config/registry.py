@@ -15,6 +15,7 @@ import pluggy
 
 from isoline import hooks
 from isoline.config.bedside import MONITOR_PARTS
+from isoline.config.capabilities import fault_of
 from isoline.config.stages import BUILT_IN_STAGES
 from isoline.model.errors import PluginError
 from isoline.model.settings import Settings
@@ -115,7 +116,8 @@ def _is_a(plugin: object, bases: tuple[type, ...]) -> bool:
 def _admit(catalogue: Catalogue, section: str, plugin: type[hooks.Plugin], origin: str) -> None:
     if fault := _fault(plugin, section, catalogue[section]):
         raise PluginError(f"The plugin {getattr(plugin, '__name__', plugin)} ({origin}) {fault}.")
-    catalogue[section][plugin.name] = plugin
+    if plugin.name not in catalogue[section] or _takes_the_name(plugin):
+        catalogue[section][plugin.name] = plugin
 
 
 def _fault(
@@ -126,9 +128,10 @@ def _fault(
         return f"must be a class derived from {bases}"
     if not re.fullmatch(r"[a-z][a-z0-9_]*", str(getattr(plugin, "name", ""))):
         return "needs a `name` in lower case with underscores"
-    if plugin.name in taken:
+    if plugin.name in taken and _takes_the_name(plugin) == _takes_the_name(taken[plugin.name]):
         owner = taken[plugin.name].__module__
-        return f"has the name '{plugin.name}', which {owner} uses; rename it"
+        advice = ", and name that in `provides` to replace it" * (section == "detectors")
+        return f"has the name '{plugin.name}', which {owner} uses; rename it{advice}"
     if inspect.isabstract(plugin):
         return f"must define {', '.join(sorted(vars(plugin)['__abstractmethods__']))}()"
     if not _is_a(plugin.Settings, (Settings,)):
@@ -137,6 +140,8 @@ def _fault(
         return f"must give its setting '{required[0]}' a default"
     if "enabled" in plugin.Settings.model_fields:
         return "must not have a setting 'enabled', which is the name of its switch"
-    if isinstance(getattr(plugin, "needs", ()), str):
-        return "must give `needs` as a tuple of names, such as ('ventricular',)"
-    return None
+    return fault_of(plugin) if issubclass(plugin, hooks.Detector) else None
+
+
+def _takes_the_name(plugin: type[hooks.Plugin]) -> bool:
+    return plugin.name in getattr(plugin, "provides", ())

@@ -140,6 +140,15 @@ class Episodes:
         """Return the episodes that count and are still open."""
         return [e.event() for e in self._open.values() if e.known_at_s is not None]
 
+    def open_from_s(self) -> float:
+        """Return the start of the earliest episode that is still open."""
+        return min((episode.start_s for episode in self._open.values()), default=math.inf)
+
+    def settled_s(self) -> float:
+        """Return up to when the open episodes cannot change in what they cover."""
+        edges_s = (e.start_s if e.known_at_s is None else e.end_s for e in self._open.values())
+        return min(edges_s, default=math.inf)
+
     def _close(self, kind: str) -> None:
         episode = self._open.pop(kind, None)
         if episode and episode.known_at_s is not None:

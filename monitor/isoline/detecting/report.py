@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from isoline.detecting.episodes import Episodes, Span, plain
 from isoline.model.findings import BEAT_LABELS, Event, PWaves, Trend
+from isoline.model.kinds import NAME
+from isoline.model.records import Records, as_records
 
 
 class Report:
-    """Takes a detector's events, episodes, P-waves, trends and labels. Times are in seconds.
+    """Takes a detector's events, P-waves, trends, tables and labels. Times are in seconds.
 
     Evidence is given by keyword, as numbers, text, or lists of them, with units in the names.
     `at_s` is the moment being judged when the finding became clear; by default, its end.
@@ -27,6 +29,8 @@ class Report:
         self._p_waves: list[PWaves] = []
         self._trends: list[tuple[str, Trend]] = []
         self._spans: defaultdict[str, list[Span]] = defaultdict(list)
+        self._conditions: defaultdict[str, list[Span]] = defaultdict(list)
+        self._tables: list[tuple[str, Records]] = []
         self._ruled_out: list[Span] = []
 
     def event(
@@ -63,7 +67,7 @@ class Report:
         self, name: str, start_s: ArrayLike, end_s: ArrayLike, *, at_s: ArrayLike | None = None
     ) -> None:
         """Note spans for the detectors that need this one, in time order. They are no events."""
-        self._spans[_checked(name)] += _spans(name, start_s, end_s, at_s)
+        self._conditions[_checked(name)] += _spans(name, start_s, end_s, at_s)
 
     def rule_out(
         self, start_s: ArrayLike, end_s: ArrayLike, *, at_s: ArrayLike | None = None
@@ -96,6 +100,20 @@ class Report:
         if len(trend := trend[np.isfinite(trend.time_s + trend.value)]):
             self._trends.append((name, trend))
 
+    def table(self, name: str, time_s: ArrayLike, **columns: ArrayLike) -> None:
+        """Add one or more rows of evidence, dated within the moments being judged.
+
+        They are stored, and interpreters read them with `View.table`. A column holds numbers or
+        truth values, of the same type each time. Give other moments as offsets from `time_s`.
+        """
+        if not NAME.fullmatch(name):
+            raise ValueError(f"a table's name is lower case with underscores, not {name!r}")
+        if len(times_s := np.array(time_s, np.float64, ndmin=1)):
+            given = {key: np.asarray(values) for key, values in columns.items()}
+            if any(values.dtype.kind not in "biuf" for values in given.values()):
+                raise ValueError(f"the table '{name}' can hold only numbers and truth values")
+            self._tables.append((name, as_records({"time_s": times_s, **given})))
+
     def label(self, beats: ArrayLike, label: str) -> None:
         """Label one or more of the new beats, by index in `view.beats`."""
         rows = np.asarray(beats)
@@ -123,6 +141,6 @@ def _spans(kind: str, start_s: ArrayLike, end_s: ArrayLike, at_s: ArrayLike | No
 
 @cache
 def _checked(kind: str) -> str:
-    if not re.fullmatch(r"[a-z][a-z0-9_]{0,63}", kind):
+    if not NAME.fullmatch(kind):
         raise ValueError(f"an event's kind is lower case with underscores, not {kind!r}")
     return kind

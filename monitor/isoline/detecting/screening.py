@@ -7,6 +7,7 @@ import numpy as np
 
 from isoline.model.arrays import Flags, Floats
 from isoline.model.findings import Beats, Quality, Signals
+from isoline.model.spans import Spans
 
 STANDS_S = 1.0  # a reader that cannot wait for the next verdict goes by the last one this long
 
@@ -32,9 +33,9 @@ class Screened:
         if spans := [screen.spans for screen in screens if screen.spans.size]:
             starts, ends, moments = np.concatenate(spans, axis=1)
             reached = moments - delay_s
-            self._spans = merged(
+            self._spans = Spans(
                 np.array([np.maximum(starts, reached), np.maximum(ends, reached + STANDS_S)]).T
-            )
+            ).rows
 
     def beats(self, beats: Beats) -> tuple[Beats, Flags | slice]:
         """Return the beats that are left, with no interval across a span, and which those are."""
@@ -65,14 +66,4 @@ class Screened:
         if not len(self._spans):
             return unreadable_s
         own = np.clip(self._spans, start_s, end_s)
-        return merged(np.vstack([unreadable_s, own[own[:, 0] < own[:, 1]]]))
-
-
-def merged(spans: Floats) -> Floats:
-    """Return rows of start and end in order, with those that touch made one."""
-    if len(spans) < 2:
-        return spans
-    starts, ends = spans[np.argsort(spans[:, 0])].T
-    ends = np.maximum.accumulate(ends)
-    opens = np.append(True, starts[1:] > ends[:-1] + 1e-6)
-    return np.column_stack([starts[opens], ends[np.append(opens[1:], True)]])
+        return Spans(np.vstack([unreadable_s, own[own[:, 0] < own[:, 1]]])).rows

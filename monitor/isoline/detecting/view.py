@@ -1,19 +1,42 @@
 """What a detector sees: a stretch of the recording to judge, with its context around it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isoline.detecting.screening import Screened
 from isoline.model.arrays import Flags, Floats
-from isoline.model.findings import Beats, Event, PWaves, Signals, in_time_order
+from isoline.model.findings import Beats, Event, PWaves, Signals, Trend, in_time_order
+from isoline.model.records import Records, end_to_end
 
-if TYPE_CHECKING:
-    from isoline.detecting.screening import Screened
-    from isoline.streaming.history import History
-    from isoline.streaming.runner import Runner
+
+class Past(Protocol):
+    """What the engine has given up to `end_s`, whether just now or in a stored analysis."""
+
+    leads: tuple[str, ...]
+    calibrated: bool
+    beats: Beats
+    beats_before: int
+    spikes_s: Floats
+    end_s: float
+
+    def unreadable(self, start_s: float, end_s: float) -> Floats: ...
+    def signals(self, start_s: float, end_s: float) -> Signals: ...
+
+
+class Need(Protocol):
+    """What a detector has found, for those that need it."""
+
+    @property
+    def raised(self) -> list[Event]: ...
+    def p_waves(self, start_s: float, end_s: float) -> PWaves: ...
+    def table(self, name: str, start_s: float, end_s: float) -> Records: ...
+    def trends(self, start_s: float, end_s: float) -> dict[str, Trend]: ...
+    def spans(self, kind: str) -> Floats: ...
 
 
 class View:
@@ -40,15 +63,17 @@ class View:
 
     def __init__(
         self,
-        history: "History",
-        needed: Sequence["Runner"],
-        screened: "Screened",
+        history: Past,
+        needed: Sequence[Need],
+        screened: Screened,
         beats: Beats,
         judged_s: tuple[float, float],
         context_s: tuple[float, float],
         after_s: float,
         is_last: bool,
+        has_signals: bool,
     ) -> None:
+        self._has_signals = has_signals
         self._history, self._needed, self._screened = history, needed, screened
         self._context_s, self._after_s = context_s, after_s
         self.start_s, self.end_s = judged_s
@@ -59,6 +84,8 @@ class View:
     @cached_property
     def signals(self) -> Signals:
         """The clean signal, ventricular estimate, residual and quality, with their context."""
+        if not self._has_signals:
+            raise ValueError("an interpreter cannot read the signals; let a detector measure them")
         return self._screened.signals(self._history.signals(*self._context_s))
 
     @cached_property
@@ -78,6 +105,21 @@ class View:
         unreadable_s = self._history.unreadable(*self._context_s)
         return self._screened.with_unreadable(unreadable_s, *self._context_s)
 
+    @cached_property
+    def trends(self) -> Mapping[str, Trend]:
+        """The trends of the needed detectors by name, with their context."""
+        found = (need.trends(*self._context_s) for need in self._needed)
+        return {name: trend for trends in found for name, trend in trends.items() if len(trend)}
+
+    def table(self, name: str, *, new: bool = False) -> Records:
+        """Return a needed detector's table with its context, or only the rows to judge.
+
+        It is an array of records. One without rows may have no field but ``time_s``.
+        """
+        start_s, end_s = (self.start_s, self.end_s) if new else self._context_s
+        end_s = math.nextafter(end_s, math.inf) if self.is_last else end_s
+        return end_to_end(need.table(name, start_s, end_s) for need in self._needed)
+
     def events(self, *kinds: str) -> tuple[Event, ...]:
         """Return the events that the needed detectors first knew of in the moments to judge.
 
@@ -85,8 +127,8 @@ class View:
         """
         return in_time_order(
             event
-            for runner in self._needed
-            for event in runner.raised
+            for need in self._needed
+            for event in need.raised
             if (not kinds or event.kind in kinds)
             and self.start_s <= event.detected_s
             and (event.detected_s < self.end_s or self.is_last)
@@ -96,8 +138,8 @@ class View:
         """Tell which times lie in an event or condition of a need, as known `after_s` later."""
         times = np.asarray(times_s, np.float64)
         inside = np.zeros(times.shape, bool)
-        for runner in self._needed:
-            starts, ends, moments = runner.spans(kind)
+        for need in self._needed:
+            starts, ends, moments = need.spans(kind)
             if not len(starts):
                 continue
             known = np.searchsorted(np.maximum.accumulate(moments), times + self._after_s, "right")
@@ -107,9 +149,9 @@ class View:
         return inside
 
 
-def p_waves_of(runners: Sequence["Runner"], start_s: float, end_s: float) -> PWaves:
-    """Return the P-waves that these runners found in a stretch."""
-    found = PWaves.join(
-        r.p_waves[r.p_waves.rows(start_s, end_s)] for r in runners if len(r.p_waves)
-    )
+def p_waves_of(needs: Sequence[Need], start_s: float, end_s: float) -> PWaves:
+    """Return the P-waves that these detectors found in a stretch."""
+    if len(parts := [part for need in needs if len(part := need.p_waves(start_s, end_s))]) == 0:
+        return PWaves()
+    found = PWaves.join(parts)
     return found[np.argsort(found.time_s, kind="stable")]

@@ -1,1 +1,1 @@
-"""Makes events anew from stored tables, with a reviewer's edits laid over them."""
+"""Makes events from tables: after an analysis, and again with a reviewer's edits laid over them."""

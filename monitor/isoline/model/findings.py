@@ -12,6 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isoline.model.arrays import Codes, Flags, Floats, Positions, Samples
+from isoline.model.kinds import Kinds
+from isoline.model.precedence import BUILT_IN
+from isoline.model.records import Records, end_to_end, join_tables
 from isoline.model.shape import SHAPE
 
 if TYPE_CHECKING:
@@ -76,19 +79,13 @@ class _Table:
         filled = [vars(part) for part in parts if len(part)]
         if len(filled) < 2:
             return cls(**filled[0]) if filled else cls()
-        return cls(**{name: _end_to_end([part[name] for part in filled]) for name in filled[0]})
+        return cls(**{name: end_to_end(part[name] for part in filled) for name in filled[0]})
 
     def to_frame(self) -> pd.DataFrame:
         """Return a pandas data frame of all plain columns."""
         import pandas as pd
 
         return pd.DataFrame({name: data for name, data in vars(self).items() if name != "shape"})
-
-
-def _end_to_end(columns: list[NDArray[Any]]) -> NDArray[Any]:
-    # As raw bytes, because NumPy joins records a field at a time.
-    raw = np.dtype((np.void, columns[0].itemsize))
-    return np.concatenate([column.view(raw) for column in columns]).view(columns[0].dtype)
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,6 +219,12 @@ class Findings:
         The cleaned signal, the estimate and the residual, if they were asked for.
     trends
         The series that detectors report, by name, such as ``qtc_s`` or ``st_mv:II``.
+    tables
+        The evidence that detectors have measured, by name, as arrays of records.
+    overruled
+        The events that were left out, because a graver finding rules them out.
+    kinds
+        The `Kind` of each event by its name, with those that plugins declare.
     """
 
     beats: Beats = field(default_factory=Beats)
@@ -231,6 +234,9 @@ class Findings:
     signals: Signals | None = None
     p_waves: PWaves = field(default_factory=PWaves)
     trends: Mapping[str, Trend] = field(default_factory=dict)
+    tables: Mapping[str, Records] = field(default_factory=dict, repr=False)
+    overruled: tuple[Event, ...] = ()
+    kinds: Kinds = field(default_factory=lambda: BUILT_IN, repr=False)
 
     @classmethod
     def join(cls, parts: Iterable[Findings]) -> Findings:
@@ -245,6 +251,9 @@ class Findings:
             Signals.join(signals) if signals else None,
             PWaves.join(part.p_waves for part in parts),
             join_trends(item for part in parts for item in part.trends.items()),
+            join_tables(item for part in parts for item in part.tables.items()),
+            in_time_order(event for part in parts for event in part.overruled),
+            max((part.kinds for part in parts), key=len, default=BUILT_IN),
         )
 
     def to_frame(self) -> pd.DataFrame:

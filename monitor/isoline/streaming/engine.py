@@ -15,7 +15,7 @@ from isoline.model.findings import Beats, Quality
 from isoline.stages import contact, envelopes, quality
 from isoline.stages.calibration import Calibration
 from isoline.stages.masking import Masking
-from isoline.stages.qrs.detector import QrsStage, Triggers
+from isoline.stages.qrs.detector import QrsStage
 from isoline.stages.qrs.replacement import ReplacementQrsStage
 from isoline.stages.recurrent import stage as recurrent
 from isoline.stages.resample import Resampler
@@ -34,6 +34,7 @@ class Piece(NamedTuple):
     quality: Codes
     beats: Beats
     spikes_s: Floats
+    masked_s: Floats  # of the complexes that were left out, because no lead could be read
 
 
 class Engine:
@@ -110,21 +111,19 @@ class Engine:
         codes = self._grades(frames)
         frames -= recurrent.LAG_FRAMES
         spikes = np.rint(self._spikes_s * RATE_HZ).astype(np.int64)
-        triggers, codes = self._readable(triggers, codes), codes[:, : frames - self._done]
+        readable = (codes[:, triggers.at // FRAME - self._done] == Quality.GOOD).any(axis=0)
+        masked_s = triggers.at[~readable] / RATE_HZ
+        triggers, codes = take(triggers, readable), codes[:, : frames - self._done]
         self._masking.grade(codes, self._done, triggers.at)
         beats = self._recurrent.advance(triggers, spikes, frames)
-        return self._hand_over(beats, codes, frames)
+        return self._hand_over(beats, codes, masked_s, frames)
 
     def _grades(self, end: int) -> Codes:
         codes = self._contact.settled.view(self._done, end).copy()
         codes[self._quality.noisy.view(self._done, end) & (codes == Quality.GOOD)] = Quality.NOISY
         return codes
 
-    def _readable(self, triggers: Triggers, codes: Codes) -> Triggers:
-        readable = (codes[:, triggers.at // FRAME - self._done] == Quality.GOOD).any(axis=0)
-        return take(triggers, readable)
-
-    def _hand_over(self, beats: Beats, codes: Codes, end: int) -> Piece:
+    def _hand_over(self, beats: Beats, codes: Codes, masked_s: Floats, end: int) -> Piece:
         start, self._done, end_s = self._done, end, end / FRAMES_PER_S
         beats = Beats.join([self._beats, beats])
         count = int(np.searchsorted(beats.time_s, end_s))
@@ -138,6 +137,7 @@ class Engine:
             codes,
             beats[:count],
             spikes_s,
+            masked_s,
         )
         self._forget(end - max(HISTORY_FRAMES, self._qrs.history_frames))
         return piece

@@ -23,8 +23,6 @@ class History:
     ----------
     beats_before
         How many beats have been forgotten ahead of `beats`.
-    trend_ends
-        For each trend's name, the detector that reports it and the time of its last value.
     """
 
     def __init__(self, leads: tuple[str, ...], baseline_hz: float, calibrated: bool) -> None:
@@ -37,7 +35,6 @@ class History:
         self._quality = RingBuffer(len(leads), np.uint8)
         self.beats, self.beats_before = Beats(), 0
         self.spikes_s: Floats = np.empty(0)
-        self.trend_ends: dict[str, tuple[str, float]] = {}
         self.end_s = 0.0
         self.last_quality: tuple[Quality, ...] = ()
         self._last_beat_s = math.nan

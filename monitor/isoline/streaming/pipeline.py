@@ -12,18 +12,22 @@ from isoline.config.loading import Config, load_config
 from isoline.config.stages import Baseline
 from isoline.detecting.screening import Screened
 from isoline.detecting.view import p_waves_of
+from isoline.hooks import interprets
 from isoline.io.recording import Block
 from isoline.io.samples import as_block, count_leads, reference_for
-from isoline.model.arrays import BLOCK_SAMPLES, Codes, Samples
+from isoline.model.arrays import BLOCK_SAMPLES, Codes, Floats, Samples
 from isoline.model.clock import FRAMES_PER_S, LEARNING_FRAMES
 from isoline.model.errors import InputError
 from isoline.model.findings import Beats, Event, Findings, Quality, in_time_order, join_trends
+from isoline.model.records import MASKED_BEATS, as_records, join_tables
+from isoline.scheduling.arbiter import Arbiter
+from isoline.scheduling.order import Step
+from isoline.scheduling.runner import Runner, failure, labelled
+from isoline.scheduling.schedule import Latency, Schedule
 from isoline.streaming.cleaner import Cleaner
 from isoline.streaming.engine import Engine
 from isoline.streaming.history import History
 from isoline.streaming.prefetch import prefetch
-from isoline.streaming.runner import Runner, failure, labelled
-from isoline.streaming.schedule import schedule
 from isoline.streaming.technical import TechnicalEvents
 
 SHORTEST_S = 1.0
@@ -58,6 +62,7 @@ class _Pass(NamedTuple):
     start_s: float
     quality: Codes
     frames: int
+    masked_s: Floats
     failures: list[Event]
 
 
@@ -102,17 +107,27 @@ class Pipeline:
         baseline_hz = sum(settings.cutoff_hz for _, settings in config.enabled(Baseline))
         self._staged = History(self.leads, baseline_hz, calibrated)
         self._history = self._staged.snapshot()  # as far as the detectors have come
-        self._runners = schedule(config)
+        self._latency, self._kinds = Latency(self._engine.lag_frames), config.kinds
+        self._schedule = Schedule(config, self._latency, self._is_wanted)
+        self._runners = self._schedule.runners
         self._screens = [runner.screen for runner in self._runners if runner.screen]
         screen_lag = max((r.before for r in self._runners if r.screen), default=0)
         self._technical = TechnicalEvents(self.leads, self._screens, screen_lag)
+        self._arbiter = Arbiter(self._kinds, [self._schedule, self._technical])
         self._common_mode, self._pace, self._keep_signals = common_mode, pace, keep_signals
-        self._stride = max((runner.stride for runner in self._runners), default=1)
+        self._stride = self._schedule.stride
         self._first_frames = self._engine.lag_frames + LEARNING_FRAMES
         self._held: list[_Input] = []
         self._samples = self._frames = 0
         self._beats_end_s = 0.0
-        self._duration_s = math.inf
+
+    @staticmethod
+    def _is_wanted(step: Step) -> bool:
+        return True
+
+    @property
+    def _duration_s(self) -> float:
+        return self._latency.duration_s
 
     @property
     def delay_s(self) -> float:
@@ -121,11 +136,9 @@ class Pipeline:
 
     @property
     def open_events(self) -> tuple[Event, ...]:
-        """The episodes that are known but not final, each as far as it has been seen."""
-        events = self._delayed(self._technical.ongoing())
-        for runner in self._runners:
-            events += self._delayed(runner.ongoing(), runner)
-        return in_time_order(events)
+        """The events that are known but not final: they go on, or may yet be ruled out."""
+        technical = self._latency.delayed(self._technical.ongoing())
+        return in_time_order([*technical, *self._schedule.ongoing(), *self._arbiter.waiting])
 
     @property
     def recent_beats(self) -> Beats:
@@ -161,7 +174,7 @@ class Pipeline:
                 f"The signal is too short to analyse: {count} at {self.rate_hz:g} Hz. "
                 f"Give at least {SHORTEST_S:g} s, and check the sampling rate."
             )
-        self._duration_s = self._samples / self.rate_hz
+        self._latency.duration_s = self._samples / self.rate_hz
         # The last value fills its frame, and missing samples then flush the stages. So the end
         # needs no code of its own in any of them.
         whole = math.ceil(round(self._duration_s * FRAMES_PER_S, 6))
@@ -221,55 +234,77 @@ class Pipeline:
         start_s = history.end_s
         history.append(piece, min(frames / FRAMES_PER_S, self._duration_s))
         quality = piece.quality[:, : math.ceil(round((history.end_s - start_s) * FRAMES_PER_S, 6))]
-        done = _Pass(history.snapshot(), start_s, quality, frames, failures)
-        history.forget(self._needed_from_s(frames))
+        masked_s = piece.masked_s[piece.masked_s < self._duration_s]
+        done = _Pass(history.snapshot(), start_s, quality, frames, masked_s, failures)
+        history.forget(self._schedule.needed_from_s(frames))
         return done
-
-    def _needed_from_s(self, frames: int) -> float:
-        reach = max((runner.lag + runner.before for runner in self._runners), default=0)
-        return (frames - frames % self._stride - reach) / FRAMES_PER_S
 
     def _deliver_all(self, passes: Iterable[_Pass]) -> Findings:
         return Findings.join(self._deliver(done, is_last=False) for done in passes)
 
     def _deliver(self, done: _Pass, is_last: bool) -> Findings:
-        history, start_s, codes, frames, events = done
+        history, start_s, codes, frames, masked_s, events = done
         self._history, end_s = history, history.end_s
+        trends, tables = [], []
         for runner in self._runners:
-            events += self._delayed(runner.advance(history, frames, is_last), runner)
-        events += self._delayed(self._technical.advance(codes, end_s, is_last))
+            found, (own_trends, own_tables) = (
+                self._schedule.advance(runner, history, frames, is_last),
+                runner.output.take(),
+            )
+            if self._delivers(runner):
+                events += found
+                trends += own_trends
+            tables += [] if runner.interprets else own_tables
+        if len(masked_s):
+            tables.append((MASKED_BEATS, as_records({"time_s": masked_s})))
+        events += self._latency.delayed(self._technical.advance(codes, end_s, is_last))
         frames -= frames % self._stride
         beats_end_s = math.inf if is_last else (frames - self._detector_lag()) / FRAMES_PER_S
         labelled_s, self._beats_end_s = (self._beats_end_s, beats_end_s), beats_end_s
-        beats = labelled(history.beats, history.beats.rows(*labelled_s), self._runners)
+        events += self._schedule.refuse_unordered(rows := history.beats.rows(*labelled_s))
+        beats = labelled(history.beats, rows, self._runners)
+        standing, overruled = self._settle(events, is_last)
         findings = Findings(
             Screened(self._screens, self._detector_lag() / FRAMES_PER_S).beats(beats)[0],
-            in_time_order(events),
+            in_time_order(standing),
             history.spikes_s[history.spikes_s >= start_s],
             self._technical.unreadable_s,
             history.signals(start_s, end_s) if self._keep_signals else None,
-            p_waves_of(self._runners, *labelled_s),
-            join_trends(item for runner in self._runners for item in runner.take_trends()),
+            p_waves_of([runner.output for runner in self._runners], *labelled_s),
+            join_trends(trends),
+            join_tables(tables),
+            in_time_order(overruled),
+            self._kinds,
         )
-        needed_from_s = self._needed_from_s(frames)
+        needed_from_s = self._schedule.needed_from_s(frames)
         for runner in self._runners:
             runner.forget(needed_from_s)
         return findings
 
-    def _delayed(self, events: list[Event], runner: Runner | None = None) -> list[Event]:
-        """Turn the moment of judging into the amount of signal that it takes to get there."""
-        lag, stride = (runner.lag, runner.stride) if runner else (0, 1)
-        return [
-            Event(
-                e.kind, e.start_s, e.end_s, self._arrival_s(e.detected_s, lag, stride), e.evidence
-            )
-            for e in events
-        ]
+    def _delivers(self, runner: Runner) -> bool:
+        return True
 
-    def _arrival_s(self, moment_s: float, lag: int, stride: int) -> float:
-        frames = math.floor(round(moment_s * FRAMES_PER_S, 6)) + lag + 1
-        frames = max(frames + -frames % stride + self._engine.lag_frames, self._first_frames)
-        return min(frames / FRAMES_PER_S, self._duration_s)
+    def _settle(self, ended: list[Event], is_last: bool) -> tuple[list[Event], list[Event]]:
+        return self._arbiter.settle(ended, is_last)
+
+
+class Measuring(Pipeline):
+    """A pipeline that leaves interpreting, and so precedence, to a pass over its tables."""
+
+    @staticmethod
+    def _is_wanted(step: Step) -> bool:
+        return not interprets(step.plugin)
+
+    def _delivers(self, runner: Runner) -> bool:
+        return not runner.interprets
+
+    def _settle(self, ended: list[Event], is_last: bool) -> tuple[list[Event], list[Event]]:
+        return ended, []
+
+
+def lag_s(pipeline: Pipeline) -> float:
+    """Return how far a pipeline's stages run behind its samples."""
+    return pipeline._latency.frames / FRAMES_PER_S
 
 
 def push_blocks(pipeline: Pipeline, blocks: Iterable[Block]) -> Generator[tuple[Block, Findings]]:

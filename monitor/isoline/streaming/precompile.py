@@ -6,9 +6,9 @@ from isoline.config.loading import load_config
 from isoline.model.clock import FRAME, FRAMES_PER_S
 from isoline.model.findings import Beats
 from isoline.model.shape import SHAPE
+from isoline.scheduling.schedule import Latency, Schedule
 from isoline.streaming.engine import Piece
 from isoline.streaming.history import History
-from isoline.streaming.schedule import schedule
 
 DURATION_S = 30
 
@@ -29,9 +29,10 @@ def exercise_detectors() -> None:
     )
     history = History(("1", "2"), baseline_hz=0.5, calibrated=True)
     history.append(
-        Piece(flat, flat, np.zeros((2, frames), np.uint8), beats, np.empty(0)), DURATION_S
+        Piece(flat, flat, np.zeros((2, frames), np.uint8), beats, time_s[:0], time_s[:0]),
+        DURATION_S,
     )
-    for runner in schedule(load_config()):
+    for runner in Schedule(load_config(), Latency(0)).runners:
         runner.advance(history, frames, is_last=True)
 
 

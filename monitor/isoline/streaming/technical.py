@@ -60,6 +60,16 @@ class TechnicalEvents:
         kept = self._whole, self._noise, *self._by_lead
         return [event for episodes in kept for event in episodes.ongoing()]
 
+    def settled_s(self, kind: str) -> float:
+        """Return up to when it is known which moments the events of a kind cover."""
+        if kind != "noise":
+            return math.inf
+        return min((self._done - len(self._waiting)) / FRAMES_PER_S, self._noise.settled_s())
+
+    def open_from_s(self) -> float:
+        """Return how early an event that is yet to end, and that may be ruled out, can start."""
+        return math.inf
+
     def _settle_noise(self, best: Codes, end_s: float, is_last: bool) -> None:
         first, best = self._done - len(self._waiting), np.concatenate([self._waiting, best])
         count = len(best) if is_last else max(len(best) - self._screen_lag, 0)

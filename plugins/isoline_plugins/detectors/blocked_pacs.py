@@ -17,6 +17,28 @@ PAUSE_RATIO, STEADY = 1.3, 0.15
 CLEAR_OF_QRS_S = 0.14  # sooner, a wave is retrograde or the remains of the QRS
 USUAL_LEAD_S = 0.17  # from the peak of the sinus P-wave to the middle of its QRS
 BUMP_HALF_S, BUMP_WIDTHS_S = 0.1, (0.014, 0.042)
+EVIDENCE = "coupling_s", "sinus_rr_s", "pause_s", "contrast"
+
+
+class BlockedPacEvents(isoline.Interpreter):
+    """Takes an early wave for a blocked PAC, if its pause lies among normal beats."""
+
+    kinds = ("blocked_pac",)
+    before_s, after_s = 15.0, 4.5
+
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        beats = view.beats
+        for row in view.table("early_waves", new=True):
+            time_s = float(row["time_s"])
+            i = int(beats.time_s.searchsorted(time_s))
+            labels = "".join(beats.label[max(i - 1, 0) : i + 3])
+            if labels != "NNNN" or beats.time_s[i] != time_s:
+                continue
+            is_chaotic = view.during("fibrillating", time_s) or view.during("fluttering", time_s)
+            if abs(beats.rr_s[i + 1] - row["pause_s"]) < 1e-3 and not is_chaotic:
+                peak_s = time_s + row["after_beat_s"]
+                evidence = {name: row[name] for name in EVIDENCE}
+                report.event("blocked_pac", peak_s, peak_s, at_s=time_s, **evidence)
 
 
 class BlockedPacs(isoline.Detector):
@@ -24,6 +46,7 @@ class BlockedPacs(isoline.Detector):
 
     name = "blocked_pacs"
     needs = ("supraventricular_beats",)
+    interpreters = (BlockedPacEvents,)
     before_s = 15.0
     after_s = 4.5
 
@@ -47,10 +70,8 @@ class BlockedPacs(isoline.Detector):
         # In sinus arrhythmia the cycles on either side of a long one are not both the usual.
         around_s = beats.rr_s[new[:, None] + np.arange(0, 3, 2)]
         suspect &= (np.abs(around_s / cycles_s[:, None] - 1) < STEADY).all(axis=1)
-        suspect &= (beats.label[new[:, None] + np.arange(-1, 3)] == "N").all(axis=1)
+        suspect &= (beats.label[new[:, None] + np.arange(-1, 3)] != "V").all(axis=1)
         suspect &= beats.time_s[new] - beats.time_s[new - CYCLES] < self.before_s - 1
-        for chaos in ("fibrillating", "fluttering"):
-            suspect[suspect] = ~view.during(chaos, beats.time_s[new[suspect]])
         for i, cycle_s in zip(new[suspect].tolist(), cycles_s[suspect].tolist(), strict=True):
             self._judge(view, i, cycle_s, report)
 
@@ -74,16 +95,15 @@ class BlockedPacs(isoline.Detector):
         )
         peak = int(sizes.max(axis=1).argmax())
         if sizes.max() > self.settings.least_contrast:
-            peak_s = time_s + CLEAR_OF_QRS_S + peak / view.signals.rate_hz
-            report.event(
-                "blocked_pac",
-                peak_s,
-                peak_s,
-                at_s=time_s,
-                coupling_s=peak_s - time_s + lead_s,
+            after_beat_s = CLEAR_OF_QRS_S + peak / view.signals.rate_hz
+            report.table(
+                "early_waves",
+                time_s,
+                after_beat_s=after_beat_s,
+                coupling_s=after_beat_s + lead_s,
                 sinus_rr_s=cycle_s,
                 pause_s=beats.rr_s[i + 1],
-                contrast=sizes.max(),
+                contrast=float(sizes.max()),
             )
 
 

@@ -14,14 +14,13 @@ SHORTEST_PR_S, LONGEST_PR_S = 0.11, 0.4  # a nearer P-wave comes from the juncti
 STEADY = 0.8  # a beat this much sooner than the last escape is premature
 
 
-class _Escapes(isoline.Detector):
+class _Escapes(isoline.Interpreter):
     """Reports one or two escapes as `escape_beat`, and more as a rhythm.
 
     Each is also the condition `escape`, so that others do not count it as premature.
     """
 
     before_s = 30.0
-    label: ClassVar[str]
     origin: ClassVar[str]
     rhythm: ClassVar[str]
 
@@ -40,7 +39,7 @@ class _Escapes(isoline.Detector):
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
         beats = view.beats
-        slow = (beats.label == self.label) & (beats.rr_s > 60 / self.settings.fastest_bpm)
+        slow = (beats.label == self.labels) & (beats.rr_s > 60 / self.settings.fastest_bpm)
         normal = beats.label == "N"
         sinus = np.flatnonzero(normal[1:] & normal[:-1] & np.isfinite(beats.rr_s[1:])) + 1
         for i in (view.new.start + np.flatnonzero(slow[view.new.start : view.new.stop])).tolist():
@@ -51,7 +50,9 @@ class _Escapes(isoline.Detector):
             recent_s = sorted(beats.rr_s[recent[beats.time_s[recent - 1] > time_s - self.before_s]])
             sinus_rr_s = recent_s[len(recent_s) // 2] if recent_s else np.nan
             goes_on = self._group and rr_s > STEADY * min(self._group[-1][1], LONGEST_RR_S / 2)
-            if not (goes_on or self.is_late(rr_s, sinus_rr_s)):
+            if not (
+                goes_on or self.is_late(rr_s - _compensation_s(beats, i, sinus_rr_s), sinus_rr_s)
+            ):
                 continue
             report.condition("escape", time_s, time_s)
             if _has_own_p_wave(view, i):
@@ -97,8 +98,8 @@ class VentricularEscapes(_Escapes):
 
     name = "ventricular_escapes"
     needs = ("ventricular_beats",)
-    label, origin, rhythm = "V", "ventricle", "idioventricular_rhythm"
-    regroups = "escape_beat", rhythm
+    labels, origin, rhythm = "V", "ventricle", "idioventricular_rhythm"
+    kinds = "escape_beat", rhythm
 
     def is_late(self, rr_s: float, sinus_rr_s: float) -> bool:
         return rr_s > (1.0 if np.isnan(sinus_rr_s) else 1.05 * sinus_rr_s)
@@ -109,12 +110,19 @@ class JunctionalEscapes(_Escapes):
 
     name = "junctional_escapes"
     needs = ("supraventricular_beats",)
-    label, origin, rhythm = "S", "junction", "junctional_rhythm"
-    regroups = "escape_beat", rhythm
+    labels, origin, rhythm = "S", "junction", "junctional_rhythm"
+    kinds = "escape_beat", rhythm
 
     def is_late(self, rr_s: float, sinus_rr_s: float) -> bool:
         # The sinus node did not lead it, so it is an escape unless it is plainly early.
         return rr_s > (1.0 if np.isnan(sinus_rr_s) else 0.97 * sinus_rr_s)
+
+
+def _compensation_s(beats: isoline.Beats, i: int, sinus_rr_s: float) -> float:
+    """Return how much later the sinus beat was due, if the beat before was a plainly early V."""
+    cycle_s = 1.0 if np.isnan(sinus_rr_s) else sinus_rr_s
+    is_early = i > 0 and beats.label[i - 1] == "V" and beats.rr_s[i - 1] < STEADY * cycle_s
+    return float(cycle_s - beats.rr_s[i - 1]) if is_early else 0.0
 
 
 def _has_own_p_wave(view: isoline.View, i: int) -> bool:

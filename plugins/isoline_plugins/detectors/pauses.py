@@ -10,11 +10,11 @@ DROPOUT_S = 0.4  # lost packets this short must not keep putting off the graver 
 WAIT_S = 0.2  # to see whether a dropout lasts; any longer, and asystole takes over 8 s to know
 
 
-class Pauses(isoline.Detector):
+class Pauses(isoline.Interpreter):
     """Finds pauses and asystole. It waits for no other detector."""
 
     name = "pauses"
-    regroups = "pause", "asystole"
+    kinds = "pause", "asystole"
     after_s = WAIT_S
 
     class Settings(isoline.Settings):

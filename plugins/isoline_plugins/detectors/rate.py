@@ -24,11 +24,11 @@ class Limit(NamedTuple):
     least_s: float
 
 
-class Rate(isoline.Detector):
+class Rate(isoline.Interpreter):
     """Finds bradycardia and tachycardia, and their extreme grades."""
 
     name = "rate"
-    regroups = "bradycardia", "tachycardia", "extreme_bradycardia", "extreme_tachycardia"
+    kinds = "bradycardia", "tachycardia", "extreme_bradycardia", "extreme_tachycardia"
     before_s = 30.0
 
     class Settings(isoline.Settings):

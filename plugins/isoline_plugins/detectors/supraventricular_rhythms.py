@@ -8,12 +8,12 @@ import isoline
 LONGEST_RUN_RR_S = 1.5
 
 
-class SupraventricularRhythms(isoline.Detector):
+class SupraventricularRhythms(isoline.Interpreter):
     """Groups early `S` beats into PACs, couplets, runs and SVT."""
 
     name = "supraventricular_rhythms"
     needs = ("junctional_escapes",)
-    regroups = "pac", "atrial_couplet", "supraventricular_run", "supraventricular_tachycardia"
+    kinds = "pac", "atrial_couplet", "supraventricular_run", "supraventricular_tachycardia"
     before_s = 15.0
     after_s = LONGEST_RUN_RR_S
 

@@ -11,12 +11,12 @@ JOIN_S = 0.001
 PATTERNS = {"ventricular_bigeminy": 2, "ventricular_trigeminy": 3}  # beats to a cycle
 
 
-class VentricularRhythms(isoline.Detector):
+class VentricularRhythms(isoline.Interpreter):
     """Groups ventricular beats into single PVCs, couplets, runs, VT, bigeminy and trigeminy."""
 
     name = "ventricular_rhythms"
     needs = ("ventricular_escapes",)
-    regroups = "pvc", "ventricular_couplet", "ventricular_run", "ventricular_tachycardia", *PATTERNS
+    kinds = "pvc", "ventricular_couplet", "ventricular_run", "ventricular_tachycardia", *PATTERNS
     before_s = 30.0
     after_s = LONGEST_RUN_RR_S
 

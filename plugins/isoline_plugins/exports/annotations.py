@@ -31,26 +31,6 @@ _CODES = {
 _SKIP, _TEXT = 59, 63
 _MOST_STEP, _MOST_SKIP = (1 << 10) - 1, (1 << 31) - 1
 
-# Where episodes overlap, the one listed first names the rhythm.
-_RHYTHMS = {
-    "ventricular_fibrillation": "(VF",
-    "asystole": "(ASYS",
-    "ventricular_tachycardia": "(VT",
-    "av_block_3": "(B3",
-    "idioventricular_rhythm": "(IVR",
-    "av_block_high_grade": "(BII",
-    "av_block_2_two_to_one": "(BII",
-    "av_block_2_mobitz_2": "(BII",
-    "av_block_2_mobitz_1": "(BII",
-    "atrial_fibrillation": "(AFIB",
-    "atrial_flutter": "(AFL",
-    "supraventricular_tachycardia": "(SVTA",
-    "ventricular_bigeminy": "(B",
-    "ventricular_trigeminy": "(T",
-    "junctional_rhythm": "(NOD",
-    "paced_rhythm": "(P",
-}
-
 
 class _Mark(NamedTuple):
     time_s: float
@@ -72,7 +52,7 @@ def write_annotations(path: Path, findings: isoline.Findings, rate_hz: float) ->
     beats = map(_Mark, findings.beats.time_s.tolist(), findings.beats.label.tolist())
     marks = merge(
         [_Mark(0.0, '"', f"## time resolution: {rate_hz:.12g}")],
-        _rhythm_changes(findings.events, "(N" if len(findings.beats) else None),
+        _rhythm_changes(findings, "(N" if len(findings.beats) else None),
         sorted(_fibrillation_bounds(findings.events), key=_time_s),
         (_Mark(time_s, "^") for time_s in findings.spikes_s.tolist()),
         (_Mark(time_s, "p") for time_s in findings.p_waves.time_s.tolist()),
@@ -87,17 +67,19 @@ def _time_s(mark: _Mark) -> float:
     return max(mark.time_s, 0.0)
 
 
-def _rhythm_changes(events: Sequence[isoline.Event], usual: str | None) -> Iterator[_Mark]:
+def _rhythm_changes(findings: isoline.Findings, usual: str | None) -> Iterator[_Mark]:
+    """Where episodes overlap, the gravest names the rhythm."""
+    rhythms = {name: kind.rhythm for name, kind in findings.kinds.items() if kind.rhythm}
     changes: dict[float, Counter[str]] = {0.0: Counter()}
-    for event in events:
-        if event.kind in _RHYTHMS:
+    for event in findings.events:
+        if event.kind in rhythms:
             changes.setdefault(event.start_s, Counter())[event.kind] += 1
             changes.setdefault(event.end_s, Counter())[event.kind] -= 1
     ongoing: Counter[str] = Counter()
     current = None
     for time_s in sorted(changes):
         ongoing.update(changes[time_s])
-        rhythm = next((name for kind, name in _RHYTHMS.items() if ongoing[kind]), usual)
+        rhythm = next((name for kind, name in rhythms.items() if ongoing[kind]), usual)
         if rhythm and rhythm != current:
             yield _Mark(time_s, "+", rhythm)
         current = rhythm

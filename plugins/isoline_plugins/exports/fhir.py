@@ -43,9 +43,11 @@ class Fhir(isoline.Export):
             }
             results.append(bundle.observe(code, (0, length_s), valueQuantity=rate))
         for kind, events in by_kind.items():
+            code = _kind(kind, findings.kinds[kind].code)
             listed = [longest[kind]] if kind in COUNTED_ONLY else events
             members = [
-                bundle.episode(e, strips[kind] if e is longest[kind] else None) for e in listed
+                bundle.episode(e, code, strips[kind] if e is longest[kind] else None)
+                for e in listed
             ]
             total = _component("total_s", sum(map(_duration_s, events)))
             results.append(
@@ -54,7 +56,7 @@ class Fhir(isoline.Export):
                     (0, length_s),
                     valueInteger=len(events),
                     component=[
-                        {"code": _concept("kind"), "valueCodeableConcept": _kind(kind)},
+                        {"code": _concept("kind"), "valueCodeableConcept": code},
                         total,
                     ],
                     hasMember=members,
@@ -80,7 +82,9 @@ class _Bundle:
         entries = [self._entries[-1], *self._entries[:-1]]
         return {"resourceType": "Bundle", "type": "collection", "timestamp": now, "entry": entries}
 
-    def episode(self, event: isoline.Event, strip: NDArray[np.float32] | None) -> Resource:
+    def episode(
+        self, event: isoline.Event, code: Resource, strip: NDArray[np.float32] | None
+    ) -> Resource:
         parts = {"start_s": event.start_s, "duration_s": _duration_s(event), **event.evidence}
         components = [_component(name, v) for name, v in parts.items() if v not in (None, "")]
         if strip is not None and len(strip) and self._recording.calibrated:
@@ -88,7 +92,7 @@ class _Bundle:
             components += map(self._waveform, self._recording.leads, strip.T)
         status = "final" if event.evidence.get("review") == "confirmed" else "preliminary"
         span_s = event.start_s, event.end_s
-        return self.observe(_kind(event.kind), span_s, status=status, component=components)
+        return self.observe(code, span_s, status=status, component=components)
 
     def observe(self, code: Resource, span_s: tuple[float, float], **more: Any) -> Resource:
         return self.add_clinical("Observation", code, span_s, device=self._device, **more)
@@ -147,12 +151,10 @@ def _concept(code: str, text: str = "") -> Resource:
     return {"coding": [{"system": codes.OWN, "code": code}], "text": text or code}
 
 
-def _kind(kind: str) -> Resource:
+def _kind(kind: str, code: tuple[str, str] | None) -> Resource:
     concept = _concept(kind, kind.replace("_", " "))
-    if kind in codes.FINDINGS:
-        concept["coding"].insert(
-            0, dict(zip(("system", "code"), codes.FINDINGS[kind], strict=True))
-        )
+    if code:
+        concept["coding"].insert(0, dict(zip(("system", "code"), code, strict=True)))
     return concept
 
 

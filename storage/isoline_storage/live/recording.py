@@ -13,9 +13,11 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from isoline import Event, Findings, Recording
+from isoline.model.kinds import Kinds
+from isoline.model.precedence import BUILT_IN
 from isoline_storage import edits
 from isoline_storage.review import reinterpretation
-from isoline_storage.schema import codec, packing, totals
+from isoline_storage.schema import codec, packing
 from isoline_storage.schema.database import Database
 from isoline_storage.schema.tables import Status, analyses, events, recordings, sample_blocks
 from isoline_storage.writing import rows
@@ -23,7 +25,7 @@ from isoline_storage.writing import rows
 Samples = NDArray[np.float32]
 
 BLOCK_S = 10  # the last block is written again and again until it is this long
-_BYTES_OF_AN_OBJECT = 1500
+_BYTES_OF_AN_OBJECT, _BYTES_OF_AN_ARRAY = 1500, 200
 _MOST_WAITING_EVENTS = 50_000
 _FLUSHES_TO_A_MERGE = 200
 
@@ -42,6 +44,7 @@ class Numbered(NamedTuple):
     number: int
     event: Event
     is_open: bool
+    is_overruled: bool = False
 
 
 class Earlier(NamedTuple):
@@ -60,7 +63,8 @@ class _Part(NamedTuple):
 
     @property
     def size_bytes(self) -> int:
-        return self.stored.nbytes + _BYTES_OF_AN_OBJECT + 100 * len(self.findings.beats)
+        tables = sum(rows.nbytes + _BYTES_OF_AN_ARRAY for rows in self.findings.tables.values())
+        return self.stored.nbytes + _BYTES_OF_AN_OBJECT + 100 * len(self.findings.beats) + tables
 
 
 @dataclass(frozen=True)
@@ -103,11 +107,12 @@ class LiveWriter:
         about: Mapping[str, Any],
         spool_bytes: float,
         earlier: Earlier | None = None,
+        kinds: Kinds = BUILT_IN,
     ) -> None:
         own = {"name": recording.name, "digest": uuid4().hex, "bed": bed, "patient": patient}
         self._description = own | rows.describe(recording)
         self._about = {**about, "created_at": datetime.now(UTC)}
-        self._rate_hz = recording.rate_hz
+        self._rate_hz, self._kinds = recording.rate_hz, kinds
         self._block_samples = round(BLOCK_S * recording.rate_hz)
         self._written = _Written(earlier.recording.id, earlier.analysis_id) if earlier else None
         self._lock, self._spool_bytes = Lock(), spool_bytes
@@ -168,14 +173,14 @@ class LiveWriter:
             written = self._write_samples(connection, written, parts)
             findings = Findings.join(part.findings for part in parts)
             rows.add_findings(connection, written.analysis_id, findings, status)
-            if status is Status.FINISHED:
-                totals.recount(connection, written.recording_id)
             if (flushes := written.flushes + 1) % _FLUSHES_TO_A_MERGE == 0:
                 packing.merge_small_blocks(connection, written.analysis_id)
             written = replace(written, flushes=flushes)
             if end_sample:
                 extent = {"samples": end_sample, "clock_ratio": self.clock_ratio}
                 connection.execute(_UPDATE_RECORDING, extent | {"recording": written.recording_id})
+            if status is Status.FINISHED:
+                reinterpretation.carry_over(connection, written.recording_id)
         with self._lock:
             while self._parts and self._parts[0].number <= added:
                 self._held_bytes -= self._parts.popleft().size_bytes
@@ -191,7 +196,9 @@ class LiveWriter:
     def _register(self, connection: sa.Connection) -> _Written:
         inserted = recordings.insert().returning(recordings.c.id)
         recording_id = connection.execute(inserted, self._description).scalar_one()
-        return _Written(recording_id, rows.add_analysis(connection, recording_id, self._about))
+        return _Written(
+            recording_id, rows.add_analysis(connection, recording_id, self._about, self._kinds)
+        )
 
     def _write_samples(
         self, connection: sa.Connection, written: _Written, parts: list[_Part]
@@ -228,8 +235,8 @@ def _write_events(
     connection: sa.Connection, written: _Written, changed: list[Numbered]
 ) -> _Written:
     open_ids = dict(written.open_ids)
-    for number, event, is_open in changed:
-        row = rows.event_row(written.analysis_id, event)
+    for number, event, is_open, is_overruled in changed:
+        row = rows.event_row(written.analysis_id, event) | {"superseded": is_overruled}
         if event_id := open_ids.pop(number, None):
             connection.execute(_UPDATE_EVENT, row | {"event": event_id})
         else:

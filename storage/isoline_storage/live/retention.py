@@ -35,7 +35,7 @@ def _thin(connection: sa.Connection, recording: sa.Row[Any], start: int, end: in
     spans = connection.execute(
         sa.select(events.c.start_s, events.c.end_s)
         .join(analyses)
-        .where(analyses.c.recording_id == recording.id)
+        .where(analyses.c.recording_id == recording.id, ~events.c.superseded)
         .where(events.c.end_s >= reach_s[0], events.c.start_s <= reach_s[1])
     )
     seconds = {int(time_s) for span in spans for time_s in span}

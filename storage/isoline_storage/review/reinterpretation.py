@@ -1,46 +1,125 @@
-"""Brings a recording's events in line with its edits. The machine's own are never deleted."""
+"""Brings a recording's rows in line with its edits. The machine's own events are never deleted."""
 
 import math
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from functools import cached_property
 from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
-from isoline import Config, Event, Findings, PluginError
-from isoline.interpreting.regrouping import regroup, regrouped_kinds
-from isoline.model.arrays import Floats
-from isoline_storage import marks
-from isoline_storage.review.settings import stored_config
+from isoline import Config
+from isoline.interpreting import following
+from isoline.interpreting.edited import Edited
+from isoline.interpreting.following import Change, Span
+from isoline.interpreting.review import Edit
+from isoline.interpreting.reviewed import Reviewed
+from isoline.model.kinds import Kinds
+from isoline_storage.review.settings import config_as_it_ran
+from isoline_storage.review.tables import StoredMeasurements, touching
 from isoline_storage.schema import bulk, totals
-from isoline_storage.schema.current import shown_analysis
-from isoline_storage.schema.tables import analyses, edits, events, recordings
+from isoline_storage.schema.kinds import known_kinds
+from isoline_storage.schema.tables import analyses, events, recordings
 from isoline_storage.writing.rows import event_row
 
-Span = tuple[float, float]
+_WHOLE_S = -math.inf, math.inf
+_BY_ID = events.c.id == sa.bindparam("event")
 
-REACH_S = 45.0  # how far from itself an edited beat can change an event
-CONTEXT_S = 60.0
-SLACK_S = 0.1
-# Two names for one finding. Rejecting either rejects both; confirming the graver confirms both.
-_LESSER = {
-    "asystole": "pause",
-    "ventricular_tachycardia": "ventricular_run",
-    "supraventricular_tachycardia": "supraventricular_run",
-}
-_GRAVER = {lesser: graver for graver, lesser in _LESSER.items()}
-_HIDING = "noise", "signal_gap", "calibration", "ventricular_fibrillation"
-_BY_ID = events.update().where(events.c.id == sa.bindparam("event"))
+
+class Reinterpretation:
+    """Follows edits within one transaction, until whose end other editors of the recording wait."""
+
+    def __init__(self, connection: sa.Connection, recording_id: int) -> None:
+        lock(connection, recording_id)
+        self._connection = connection
+        self.measured = StoredMeasurements(connection, recording_id)
+        self.tables = self.measured.under(self.measured.standing_edits())
+        self._own = analyses.c.id == self.measured.analysis_id
+
+    def add(self, edit: Edit) -> None:
+        """Follow an edit that has just been made."""
+        self._follow(edit, [*self.tables.review.edits, edit])
+
+    def remove(self, number: int) -> None:
+        """Follow an edit that has just been undone, unless it already was."""
+        standing = self.tables.review.edits
+        for edit in (edit for edit in standing if edit.number == number):
+            self._follow(edit, [other for other in standing if other is not edit])
+
+    def afresh(self) -> None:
+        """Follow all edits at once."""
+        standing, machine = self.tables.review.edits, self.measured.under([])
+        if all(self._is_plain(edit, self.tables) for edit in standing):
+            for edit in standing:
+                self._show(following.plain_change(edit, self.tables.review, self._rows))
+            return
+        self._show(Change(_WHOLE_S, following.events_in(self.tables, self._config, _WHOLE_S)))
+        self._count(machine, _WHOLE_S, 0, 0)
+
+    def _follow(self, edit: Edit, standing: Sequence[Edit]) -> None:
+        before, self.tables = self.tables, self.measured.under(standing)
+        if self._is_plain(edit, before):
+            self._show(following.plain_change(edit, self.tables.review, self._rows))
+            return
+        span_s = following.differing(edit, before.review, self.tables.review)
+        for change in following.changes(before, self.tables, self._config, span_s, self._rows):
+            self._show(change)
+        self._count(before, span_s, analyses.c.more_beats, analyses.c.more_unreadable_s)
+
+    def _is_plain(self, edit: Edit, before: Edited) -> bool:
+        return all(following.is_plain(edit, t.review, self._kinds) for t in (before, self.tables))
+
+    @cached_property
+    def _kinds(self) -> Kinds:
+        return known_kinds(self._connection, self.measured.analysis_id)
+
+    @cached_property
+    def _config(self) -> Config:
+        settings = self._connection.execute(sa.select(analyses.c.settings).where(self._own))
+        config, has_evidence = config_as_it_ran(settings.scalar_one()), self.measured.has_evidence
+        return following.interpreting(config, self.measured, has_evidence=has_evidence)
+
+    def _rows(self, span_s: Span, kinds: Collection[str] | None = None) -> Sequence[sa.Row[Any]]:
+        return self._connection.execute(touching(self.measured.analysis_id, span_s, kinds)).all()
+
+    def _count(self, before: Edited, span_s: Span, beats: Any, unreadable_s: Any) -> None:
+        """Add what has changed within a span to what the edits had changed."""
+        if not self.tables.review.literally:
+            now, was = self.tables, before
+            more_beats = len(now.beats(*span_s)) - len(was.beats(*span_s))
+            more_s = now.more_unreadable_s(*span_s) - was.more_unreadable_s(*span_s)
+            counts = {"more_beats": beats + more_beats, "more_unreadable_s": unreadable_s + more_s}
+            self._connection.execute(analyses.update().where(self._own).values(counts))
+
+    def _show(self, change: Change) -> None:
+        """Show the new events in place of the old. Those that are both keep their ids."""
+        wanted: defaultdict[Any, list[Reviewed]] = defaultdict(list)
+        for one in change.events:
+            wanted[following.identity(one.event), one.is_added].append(one)
+        old = [row for row in self._rows(change.span_s, change.only) if row.kind not in change.but]
+        changed, dropped = [], []
+        for row in sorted(old, key=lambda row: (row.source != "machine", row.id)):
+            same = wanted.get((following.identity(row), row.source == "reviewer"))
+            superseded, review = (False, same.pop(0).review) if same else (True, None)
+            if superseded and row.source != "machine":
+                dropped.append({"event": row.id})
+            elif (superseded, review) != (row.superseded, row.review):
+                changed.append({"event": row.id, "superseded": superseded, "review": review})
+        for statement, rows in ((events.update(), changed), (events.delete(), dropped)):
+            if rows:
+                self._connection.execute(statement.where(_BY_ID), rows)
+        new = [
+            event_row(self.measured.analysis_id, event, "reviewer" if is_added else "regrouped")
+            | {"review": review}
+            for own in wanted.values()
+            for event, review, is_added in own
+        ]
+        bulk.insert(self._connection, events, new)
 
 
 def carry_over(connection: sa.Connection, recording_id: int) -> None:
     """Apply all edits to an analysis that has just finished, and total its events."""
-    lock(connection, recording_id)
-    if connection.execute(_standing(recording_id).limit(1)).first():
-        follow_beats(connection, recording_id, (-math.inf, math.inf))
-        follow_additions(connection, recording_id)
-        follow_verdicts(connection, recording_id, (-math.inf, math.inf))
+    Reinterpretation(connection, recording_id).afresh()
     totals.recount(connection, recording_id)
 
 
@@ -48,145 +127,3 @@ def lock(connection: sa.Connection, recording_id: int) -> None:
     """Make other editors of this recording wait for the end of the transaction."""
     own = sa.select(recordings.c.id).where(recordings.c.id == recording_id)
     connection.execute(own.with_for_update(key_share=True))
-
-
-def follow_beats(connection: sa.Connection, recording_id: int, changed_s: Span) -> None:
-    """Group the beats into events again, around a span in which some were edited."""
-    analysis = shown_analysis(connection, recording_id)
-    settings = sa.select(analyses.c.settings).where(analyses.c.id == analysis.id)
-    config = stored_config(connection.execute(settings).scalar_one())
-    low_s, high_s = changed_s[0] - REACH_S, changed_s[1] + REACH_S
-    old = connection.execute(
-        _overlapping(analysis.id, (low_s, high_s), *events.c["source", "superseded", "evidence"])
-        .where(events.c.kind.in_(regrouped_kinds(config)))
-        .where(events.c.source != "reviewer")
-    ).all()
-    context_s = (
-        min([low_s, *(row.start_s for row in old)]) - CONTEXT_S,
-        min(max([high_s, *(row.end_s for row in old)]) + CONTEXT_S, analysis.duration_s),
-    )
-    wanted: dict[tuple[Any, ...], Any]
-    if marks.corrections_in(connection, recording_id, *context_s):
-        found = _regrouped(connection, recording_id, analysis.id, context_s, config)
-        wanted = {_key(e): e for e in found if e.end_s >= low_s and e.start_s <= high_s}
-    else:
-        wanted = {_key(row): row for row in old if row.source == "machine"}
-    _replace(connection, analysis.id, old, wanted)
-    follow_verdicts(connection, recording_id, context_s)
-
-
-def follow_additions(connection: sa.Connection, recording_id: int) -> None:
-    """Show the events and the diary entries that reviewers have added."""
-    analysis_id = shown_analysis(connection, recording_id).id
-    added = [
-        Event(edit.kind, edit.start_s, edit.end_s, edit.start_s, {"text": edit.value})
-        for edit in connection.execute(_standing(recording_id).where(edits.c.action == "event"))
-    ]
-    old = connection.execute(
-        sa.select(events).where(events.c.analysis_id == analysis_id, events.c.source == "reviewer")
-    ).all()
-    _replace(connection, analysis_id, old, {_key(event): event for event in added}, "reviewer")
-
-
-def follow_verdicts(connection: sa.Connection, recording_id: int, span_s: Span) -> None:
-    """Give each event in a span the latest verdict that covers half of it or more."""
-    analysis_id = shown_analysis(connection, recording_id).id
-    verdicts = connection.execute(_standing(recording_id).where(edits.c.action == "verdict")).all()
-    near = _overlapping(analysis_id, (span_s[0] - SLACK_S, span_s[1] + SLACK_S), events.c.review)
-    kinds = sorted({kind for verdict in verdicts for kind in _judged_kinds(verdict)})
-    rows = connection.execute(
-        near.where(events.c.kind.in_(kinds) | events.c.review.is_not(None)).order_by("start_s")
-    ).all()
-    reviews: dict[int, str | None] = {row.id: None for row in rows}
-    middles = sorted(((row.start_s + row.end_s) / 2, place) for place, row in enumerate(rows))
-    for verdict in verdicts:
-        low_s, high_s = verdict.start_s - SLACK_S, verdict.end_s + SLACK_S
-        first, last = bisect_left(middles, (low_s, 0)), bisect_right(middles, (high_s, len(rows)))
-        for row in (rows[place] for _, place in middles[first:last]):
-            covered_s = min(row.end_s, high_s) - max(row.start_s, low_s)
-            if row.kind in _judged_kinds(verdict) and 2 * covered_s >= row.end_s - row.start_s:
-                reviews[row.id] = None if verdict.value == "unreviewed" else verdict.value
-    changed = [{"event": r.id, "review": reviews[r.id]} for r in rows if r.review != reviews[r.id]]
-    if changed:
-        connection.execute(_BY_ID, changed)
-
-
-def _judged_kinds(verdict: sa.Row[Any]) -> set[str]:
-    twins = _LESSER if verdict.value == "confirmed" else _LESSER | _GRAVER
-    return {verdict.kind, twins.get(verdict.kind, verdict.kind)}
-
-
-def _standing(recording_id: int) -> sa.Select[Any]:
-    return (
-        sa.select(*edits.c["id", "kind", "start_s", "end_s", "value"])
-        .where(edits.c.recording_id == recording_id, edits.c.undone_at.is_(None))
-        .order_by(edits.c.id)
-    )
-
-
-def _overlapping(analysis_id: int, span_s: Span, *more: Any) -> sa.Select[Any]:
-    return sa.select(*events.c["id", "kind", "start_s", "end_s"], *more).where(
-        events.c.analysis_id == analysis_id,
-        events.c.start_s <= span_s[1],
-        events.c.end_s >= span_s[0],
-    )
-
-
-def _key(event: Any) -> tuple[Any, ...]:
-    """Return what makes two events the same. Measures of their surroundings may differ a little."""
-    facts = sorted(item for item in event.evidence.items() if isinstance(item[1], int | str))
-    return event.kind, round(event.start_s, 3), round(event.end_s, 3), *facts
-
-
-def _replace(
-    connection: sa.Connection,
-    analysis_id: int,
-    old: Sequence[sa.Row[Any]],
-    wanted: dict[tuple[Any, ...], Any],
-    source: str = "regrouped",
-) -> None:
-    """Show the wanted events in place of the old. Those that are both keep their ids."""
-    flipped, dropped = [], []
-    for row in sorted(old, key=lambda row: row.source != "machine"):
-        is_wanted = wanted.pop(_key(row), None) is not None
-        if row.source != "machine" and not is_wanted:
-            dropped.append({"event": row.id})
-        elif row.superseded == is_wanted:
-            flipped.append({"event": row.id, "superseded": not is_wanted})
-    if flipped:
-        connection.execute(_BY_ID, flipped)
-    if dropped:
-        connection.execute(events.delete().where(events.c.id == sa.bindparam("event")), dropped)
-    bulk.insert(connection, events, [event_row(analysis_id, e, source) for e in wanted.values()])
-
-
-def _regrouped(
-    connection: sa.Connection, recording_id: int, analysis_id: int, span_s: Span, config: Config
-) -> list[Event]:
-    given = Findings(
-        marks.beats_in(connection, recording_id, *span_s, edited=True),
-        p_waves=marks.p_waves_in(connection, recording_id, *span_s),
-    )
-    leads = sa.select(recordings.c.leads).where(recordings.c.id == recording_id)
-    hiding = connection.execute(
-        _overlapping(analysis_id, span_s)
-        .where(events.c.kind.in_([*_HIDING, "lead_off"]))
-        .where(events.c.source == "machine")
-    )
-    unreadable_s = _unreadable(hiding, len(connection.execute(leads).scalar_one()), span_s[0])
-    found = regroup(given, unreadable_s, span_s[1], config)
-    if failure := next((e.evidence for e in found if e.kind == "plugin_failure"), None):
-        raise PluginError(f"The detector '{failure['plugin']}' failed: {failure['error']}.")
-    return found
-
-
-def _unreadable(hiding: Iterable[sa.Row[Any]], leads: int, unread_to_s: float) -> Floats:
-    """Return the spans in which no lead could show a beat, and all before those that were read."""
-    steps = [(0.0, leads), (unread_to_s, -leads)] if unread_to_s > 0 else []
-    for row in hiding:
-        hidden = 1 if row.kind == "lead_off" else leads
-        steps += [(row.start_s, hidden), (row.end_s, -hidden)]
-    steps.sort(key=lambda step: (step[0], -step[1]))
-    times_s, changes = np.array(steps).reshape(-1, 2).T
-    edges = np.flatnonzero(np.diff(np.cumsum(changes) >= leads, prepend=False))
-    return np.asarray(times_s[edges].reshape(-1, 2))

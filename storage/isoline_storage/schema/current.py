@@ -41,14 +41,15 @@ WITH_TOTALS = _InOrder(ANALYSED, event_totals, event_totals.c.analysis_id == ana
 DURATION_S = (recordings.c.samples / recordings.c.rate_hz).cast(sa.Double)
 
 _ONE: sa.Executable = (
-    sa.select(*analyses.c["id", "status", "updated_at"], DURATION_S.label("duration_s"))
+    sa.select(*analyses.c["id", "status", "updated_at", "lag_s"], DURATION_S.label("duration_s"))
+    .add_columns(*recordings.c["leads", "channels"])
     .select_from(ANALYSED)
     .where(recordings.c.id == sa.bindparam("recording_id"))
 )
 
 
 def shown_analysis(connection: sa.Connection, recording_id: int) -> sa.Row[Any]:
-    """Return its `id`, `status` and `updated_at`, and the recording's `duration_s`."""
+    """Return the columns of it and of its recording that reading and editing need."""
     known = {"recording_id": recording_id if 0 < recording_id <= MOST_ID else 0}
     if (row := connection.execute(_ONE, known).first()) is None:
         raise NotFoundError(f"There is no recording with the id {recording_id}.")

@@ -1,11 +1,14 @@
-"""Keeps beats, P-waves, spikes and trends in compressed blocks of records.
+"""Keeps beats, P-waves, spikes, trends and evidence in compressed blocks of records.
 
 A row for each beat would take ten times as long to write and to read. The layouts are part of the
-stored format: changing one needs a migration.
+stored format: changing one needs a migration. A detector's table has a layout of its own, with
+which each of its blocks begins.
 """
 
+import json
 import math
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,12 +17,12 @@ import zstandard
 from numpy.typing import NDArray
 
 from isoline import Findings
+from isoline.interpreting.measurements import TABLE, marks_of
+from isoline.model.arrays import Floats
+from isoline.model.records import Records, between, end_to_end
 from isoline_storage.schema import bulk
 from isoline_storage.schema.tables import mark_blocks
 
-Records = NDArray[np.void]
-
-TREND = "trend:"
 BLOCK_MARKS = 1024
 _LAYOUTS = {
     "beats": "time_s:<f8 label:S1 rr_s:<f8 family:<i4 misfit:<f4 width_s:<f4 onset_s:<f8",
@@ -47,16 +50,9 @@ _BETWEEN = (
 
 def add_marks(connection: sa.Connection, analysis_id: int, findings: Findings) -> None:
     """Store all of some findings but their events."""
-    tables = {
-        "beats": vars(findings.beats),
-        "p_waves": vars(findings.p_waves),
-        "spikes": {"time_s": findings.spikes_s},
-        **{TREND + name: vars(trend) for name, trend in findings.trends.items()},
-    }
-    filled = {name: columns for name, columns in tables.items() if len(columns["time_s"])}
-    rows = [
-        row for name in filled for row in _rows(analysis_id, name, _records(name, filled[name]))
-    ]
+    tables = {name: _records(name, columns) for name, columns in marks_of(findings).items()}
+    tables |= {TABLE + name: records for name, records in findings.tables.items()}
+    rows = [row for name, records in tables.items() for row in _rows(analysis_id, name, records)]
     bulk.insert(connection, mark_blocks, rows)
 
 
@@ -70,9 +66,22 @@ def read(
     """Return the records from `start_s` up to `end_s`."""
     wanted = {"analysis_id": analysis_id, "name": name, "start_s": start_s, "end_s": end_s}
     unpack, blocks = zstandard.ZstdDecompressor().decompress, connection.scalars(_BETWEEN, wanted)
-    records = np.frombuffer(b"".join(map(unpack, blocks)), _type(name))
-    first, last = np.searchsorted(records["time_s"], (start_s, end_s))
-    return records[first:last]
+    if not name.startswith(TABLE):
+        return between(np.frombuffer(b"".join(map(unpack, blocks)), _type(name)), start_s, end_s)
+    parts = [unpack(block).partition(b"\n") for block in blocks]
+    # Should a plugin have changed its layout while a bed was live, the newer rows are read.
+    same = [np.frombuffer(data, _layout(head)) for head, _, data in parts if head == parts[-1][0]]
+    return between(end_to_end(same), start_s, end_s)
+
+
+def pack_times(times_s: Floats) -> bytes:
+    """Return the times of an edit's beats as they are stored."""
+    return zstandard.compress(times_s.astype("<f8").tobytes(), 1)
+
+
+def unpack_times(data: bytes) -> Floats:
+    """Undo `pack_times`."""
+    return np.frombuffer(zstandard.decompress(data), "<f8")
 
 
 def names(connection: sa.Connection, analysis_id: int) -> list[str]:
@@ -104,14 +113,23 @@ def _records(name: str, columns: Mapping[str, NDArray[Any]]) -> Records:
     return records
 
 
+@lru_cache(256)
+def _layout(head: bytes) -> np.dtype[np.void]:
+    return np.dtype([tuple(field) for field in json.loads(head)])
+
+
 def _rows(analysis_id: int, name: str, records: Records) -> Iterator[dict[str, Any]]:
-    for first in range(0, len(records), BLOCK_MARKS):
-        part = records[first : first + BLOCK_MARKS]
+    head = f"{json.dumps(records.dtype.descr)}\n".encode() if name.startswith(TABLE) else b""
+    times_s, first = np.ascontiguousarray(records["time_s"]), 0
+    while first < len(records):
+        last_s = times_s[min(first + BLOCK_MARKS, len(records)) - 1]
+        end = int(times_s.searchsorted(last_s, "right"))  # no two blocks may end at one time
         yield {
             "analysis_id": analysis_id,
             "name": name,
-            "first_s": float(part["time_s"][0]),
-            "last_s": float(part["time_s"][-1]),
-            "marks": len(part),
-            "data": zstandard.compress(part.tobytes(), 1),
+            "first_s": float(times_s[first]),
+            "last_s": float(last_s),
+            "marks": end - first,
+            "data": zstandard.compress(head + records[first:end].tobytes(), 1),
         }
+        first = end

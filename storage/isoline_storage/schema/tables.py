@@ -19,7 +19,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-REVISION = "0001"
+REVISION = "0002"
 VERSION_TABLE = "isoline_version"
 
 
@@ -97,6 +97,9 @@ analyses = Table(
     Column("updated_at", DateTime(timezone=True), nullable=False),
     Column("beats", Integer, nullable=False),
     Column("unreadable_s", Double, nullable=False),
+    Column("lag_s", Double),  # of its stages behind the samples; NULL if it kept no evidence
+    Column("more_beats", Integer, nullable=False, server_default="0"),  # by the edits
+    Column("more_unreadable_s", Double, nullable=False, server_default="0"),
     Index(None, "recording_id"),
     sqlite_autoincrement=True,
 )
@@ -105,11 +108,19 @@ mark_blocks = Table(
     "mark_blocks",
     metadata,
     _owner("analysis_id", "analyses", primary_key=True),
-    Column("name", Text, primary_key=True),  # beats, p_waves, spikes, or trend:NAME
+    Column("name", Text, primary_key=True),  # beats, p_waves, spikes, trend:NAME, table:NAME
     Column("last_s", Double, primary_key=True),
     Column("first_s", Double, nullable=False),
     Column("marks", Integer, nullable=False),
     Column("data", LargeBinary, nullable=False),
+)
+
+declared_kinds = Table(
+    "declared_kinds",
+    metadata,
+    _owner("analysis_id", "analyses", primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("declaration", JSON, nullable=False),  # the other fields of a plugin's `Kind`
 )
 
 edits = Table(
@@ -120,7 +131,7 @@ edits = Table(
     Column("action", Text, nullable=False),
     Column("start_s", Double, nullable=False),
     Column("end_s", Double, nullable=False),
-    Column("kind", Text),  # of the event that is judged or added
+    Column("kind", Text),  # of the event that is judged or added, or of the rhythm
     Column("value", Text),  # a label, a verdict, or the reviewer's words
     Column("beats", Integer, nullable=False),
     Column("made_by", Text, nullable=False),
@@ -144,7 +155,7 @@ events = Table(
     Column("duration_s", Double, nullable=False),
     Column("rate_bpm", Double),
     Column("source", Text, nullable=False),  # machine, regrouped after an edit, or reviewer
-    Column("superseded", Boolean, nullable=False),  # edited beats no longer bear it out
+    Column("superseded", Boolean, nullable=False),  # overruled, or undone by an edit
     Column("review", Text),  # what the edits say of it
     Column("evidence", JSON, nullable=False),
     Index(None, "analysis_id", "start_s", "end_s"),

@@ -7,8 +7,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from isoline.model import kinds
+from isoline.model.precedence import SLOW_RATES
 from isoline_storage.schema.current import WITH_EVENTS
+from isoline_storage.schema.kinds import known_kinds
 from isoline_storage.schema.tables import analyses, events, recordings
 from isoline_storage.search.filters import (
     DAY_S,
@@ -22,7 +23,6 @@ from isoline_storage.search.filters import (
 
 Order = Sequence[Any]
 
-_SLOW = "bradycardia", "extreme_bradycardia"
 _ORDERS: dict[str, Order] = {
     "time": [recordings.c.id, events.c.start_s, events.c.kind, events.c.end_s],
     "latest": [WALL_S.desc().nulls_last(), events.c.start_s.desc()],
@@ -30,10 +30,9 @@ _ORDERS: dict[str, Order] = {
     "shortest": [events.c.duration_s],
     "fastest": [events.c.rate_bpm.desc().nulls_last()],
     "slowest": [events.c.rate_bpm.asc().nulls_last()],
-    "worst": [
-        sa.case(kinds.RANKS, value=events.c.kind, else_=kinds.RANKS[""]),
+    "worst": [  # among kinds of one gravity
         events.c.kind,
-        sa.case((events.c.kind.in_(_SLOW), events.c.rate_bpm), else_=-events.c.duration_s),
+        sa.case((events.c.kind.in_(SLOW_RATES), events.c.rate_bpm), else_=-events.c.duration_s),
     ],
 }
 SORTS = tuple(_ORDERS)
@@ -52,6 +51,10 @@ def page(
     """Yield a page of events, with these columns of them and of their recordings."""
     conditions = [*wanted.of_recordings(), *wanted.of_events(connection)]
     order = *_ORDERS[sort], events.c.id
+    if sort == "worst":
+        kinds = known_kinds(connection)
+        gravities = {name: -kind.gravity for name, kind in kinds.items()}
+        order = sa.case(gravities, value=events.c.kind, else_=-kinds[""].gravity), *order
     if sort == "time" and (wanted.kinds or wanted.review in ("confirmed", "rejected")):
         # Or SQLite would read every event, only to have them in order.
         order = recordings.c.id, events.c.start_s + 0, *order[2:]
@@ -89,7 +92,9 @@ def _tiers(
     is_narrow = wanted.recording_id is not None or wanted.patient is not None
     # A stretch of one recording is found sooner by its time than kind by kind.
     if sort == "worst" and not (is_narrow and wanted.to_s is not None):
-        for kind in sorted(matching_kinds(connection, wanted.kinds or ["*"]), key=kinds.gravity):
+        for kind in sorted(
+            matching_kinds(connection, wanted.kinds or ["*"]), key=known_kinds(connection).rank
+        ):
             yield events.c.kind == kind, (_worst_of(kind), events.c.id)
     elif is_narrow:
         yield sa.true(), order
@@ -99,7 +104,7 @@ def _tiers(
 
 def _worst_of(kind: str) -> sa.ColumnElement[Any]:
     """Return the order "worst" within one kind, in a form that an index can follow."""
-    return events.c.rate_bpm if kind in _SLOW else events.c.duration_s.desc()
+    return events.c.rate_bpm if kind in SLOW_RATES else events.c.duration_s.desc()
 
 
 def _parts_of_archive(connection: sa.Connection, sort: str) -> Iterator[Condition]:

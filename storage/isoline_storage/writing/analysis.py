@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from sqlalchemy.exc import IntegrityError
 
 from isoline import Findings, Recording
+from isoline.model.kinds import Kinds
+from isoline.model.precedence import BUILT_IN
 from isoline_storage.review import reinterpretation
 from isoline_storage.schema import bulk, codec, tables
 from isoline_storage.schema.database import Database
@@ -38,6 +40,7 @@ class AnalysisWriter:
 
     Nothing is written before the first `flush`, so a short recording takes one transaction. A
     recording that is already stored, under this name and with this content, gains an analysis.
+    With the pipeline's `lag_s`, the findings are taken to bring all the evidence that edits need.
     """
 
     def __init__(
@@ -48,12 +51,20 @@ class AnalysisWriter:
         settings: Mapping[str, Any],
         versions: Mapping[str, str],
         patient: str | None = None,
+        lag_s: float | None = None,
+        kinds: Kinds = BUILT_IN,
     ) -> None:
         self._database = database
         self._recording = recording
         self._patient = patient
         self._digest = recording.digest()
-        self._about = {"settings": settings, "versions": versions, "created_at": datetime.now(UTC)}
+        self._about = {
+            "settings": settings,
+            "versions": versions,
+            "lag_s": lag_s,
+            "created_at": datetime.now(UTC),
+        }
+        self._kinds = kinds
         self._ids: _Ids | None = None
         self._samples_seen = self._samples_stored = 0
         self._blocks: list[_Packed] = []
@@ -102,7 +113,9 @@ class AnalysisWriter:
         if self._patient:
             label = {"recording_id": recording_id, "patient": self._patient}
             connection.execute(_UPDATE_RECORDING, label)
-        return _Ids(recording_id, rows.add_analysis(connection, recording_id, self._about))
+        return _Ids(
+            recording_id, rows.add_analysis(connection, recording_id, self._about, self._kinds)
+        )
 
 
 _FIND_RECORDING = sa.select(recordings.c.id).where(

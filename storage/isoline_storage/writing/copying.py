@@ -33,7 +33,12 @@ def copy_recording(source: Database, recording_id: int, target: Database) -> int
             analysis_id = _insert(
                 writer, analyses, _without_id(analysis) | {"recording_id": new_id}
             )
-            for table in (tables.mark_blocks, tables.events, tables.event_totals):
+            for table in (
+                tables.mark_blocks,
+                tables.events,
+                tables.event_totals,
+                tables.declared_kinds,
+            ):
                 _copy_rows(reader, writer, table, "analysis_id", analysis.id, analysis_id)
     return new_id
 

@@ -8,8 +8,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from isoline import Event, Findings, Recording
+from isoline.model.kinds import Kinds
 from isoline_storage.schema import bulk, packing, tables
 from isoline_storage.schema.clock import start_columns
+from isoline_storage.schema.kinds import add_kinds
 from isoline_storage.schema.tables import Status, analyses
 
 _RATES = "highest_bpm", "lowest_bpm", "ventricular_bpm", "mean_bpm"  # the first that it has
@@ -18,8 +20,8 @@ _UPDATE_ANALYSIS = (
     analyses.update()
     .where(analyses.c.id == sa.bindparam("analysis_id"))
     .values(
-        beats=analyses.c.beats + sa.bindparam("more_beats"),
-        unreadable_s=analyses.c.unreadable_s + sa.bindparam("more_unreadable_s"),
+        beats=analyses.c.beats + sa.bindparam("new_beats"),
+        unreadable_s=analyses.c.unreadable_s + sa.bindparam("new_unreadable_s"),
     )
 )
 
@@ -37,8 +39,10 @@ def describe(recording: Recording) -> dict[str, Any]:
     }
 
 
-def add_analysis(connection: sa.Connection, recording_id: int, about: Mapping[str, Any]) -> int:
-    """Insert an empty analysis with these settings, versions and time. Return its id."""
+def add_analysis(
+    connection: sa.Connection, recording_id: int, about: Mapping[str, Any], kinds: Kinds
+) -> int:
+    """Insert an empty analysis with these settings, versions, lag and time. Return its id."""
     row = {
         **about,
         "recording_id": recording_id,
@@ -47,7 +51,11 @@ def add_analysis(connection: sa.Connection, recording_id: int, about: Mapping[st
         "beats": 0,
         "unreadable_s": 0.0,
     }
-    return int(connection.execute(analyses.insert().returning(analyses.c.id), row).scalar_one())
+    analysis_id: int = connection.execute(
+        analyses.insert().returning(analyses.c.id), row
+    ).scalar_one()
+    add_kinds(connection, analysis_id, kinds)
+    return analysis_id
 
 
 def add_findings(
@@ -59,7 +67,9 @@ def add_findings(
 ) -> None:
     """Insert findings, and bring the analysis's counts and status up to date."""
     packing.add_marks(connection, analysis_id, findings)
-    bulk.insert(connection, tables.events, [event_row(analysis_id, e) for e in findings.events])
+    rows = [event_row(analysis_id, event) for event in findings.events]
+    rows += [event_row(analysis_id, event) | {"superseded": True} for event in findings.overruled]
+    bulk.insert(connection, tables.events, rows)
     connection.execute(
         _UPDATE_ANALYSIS,
         {
@@ -67,8 +77,8 @@ def add_findings(
             "status": status.value,
             "error": error,
             "updated_at": datetime.now(UTC),
-            "more_beats": len(findings.beats),
-            "more_unreadable_s": findings.unreadable_s,
+            "new_beats": len(findings.beats),
+            "new_unreadable_s": findings.unreadable_s,
         },
     )
 

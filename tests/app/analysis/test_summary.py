@@ -41,7 +41,7 @@ def printed(capsys, labels, *events):
 def test_escape_beats_are_not_counted_as_premature(capsys):
     out = printed(
         capsys,
-        "N" * 91 + "S" * 7 + "VV",
+        "NSSSNSNVNNSSSNV" + "N" * 85,
         Event("pac", 1, 1, 1),
         Event("atrial_couplet", 2, 3, 3),
         Event("escape_beat", 5, 5, 5, {"origin": "junction"}),

@@ -7,11 +7,11 @@ import warnings
 import numpy as np
 import pytest
 
+from isoline.model.spans import Spans
 from isoline_app.evaluation.beats import compare_beats
 from isoline_app.evaluation.episodes import compare_episodes
 from isoline_app.evaluation.files import Mark, read_header, read_marks
 from isoline_app.evaluation.labels import Labels
-from isoline_app.evaluation.spans import Spans
 
 with warnings.catch_warnings(action="ignore"):  # it uses pandas in deprecated ways
     import wfdb

@@ -5,6 +5,7 @@ from reportlab.graphics.shapes import PolyLine
 from reportlab.lib.units import mm
 
 from isoline import Beats, PWaves
+from isoline.model.spans import Spans
 from isoline.simulator import Sinus, simulate
 from isoline_app.report.paper import draw_strip
 from isoline_app.review import hrv
@@ -90,5 +91,5 @@ def test_variability_leaves_out_the_intervals_around_ectopic_beats():
     rr_s[100:700:50], rr_s[101:700:50], label[100:700:50] = 0.5, 1.1, "V"
     columns = np.zeros((3, 800))
     beats = Beats(np.cumsum(rr_s), label, rr_s, *columns, columns[0], np.empty(800, []))
-    found = hrv.variability(beats, [])
+    found = hrv.variability(beats, Spans())
     assert (found["RMSSD"], found["SDNN"], found["pNN50"]) == pytest.approx((40, 20, 0), abs=0.1)

@@ -40,6 +40,8 @@ def _print_entry(console: Console, entry: PluginEntry) -> None:
     package = entry.plugin.__module__.partition(".")[0]
     origin = "" if package in ("isoline", "isoline_plugins") else f"  from {_origin(entry)}"
     state = "" if entry.enabled else "  (off)"
+    if entry.replaced_by:
+        state = f"  (replaced by {entry.replaced_by})"
     console.print(Text.assemble((f"{entry.section}.{entry.plugin.name}", "bold"), state, origin))
     if purpose := inspect.cleandoc(entry.plugin.__doc__ or "").partition("\n")[0]:
         console.print(Padding(purpose, (0, 0, 0, 2), expand=False))

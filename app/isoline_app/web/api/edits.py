@@ -42,6 +42,15 @@ class Addition(_Body):
     kind: str = "symptom"
 
 
+class RhythmMark(_Body):
+    """That a span is, or is not, `atrial_fibrillation`, `atrial_flutter` or `unreadable`."""
+
+    start_s: float
+    end_s: float
+    rhythm: str
+    holds: bool = True
+
+
 class Conclusion(_Body):
     """The words that end the report's first page."""
 
@@ -84,6 +93,12 @@ def add_event(database: Db, user: User, recording_id: Id, body: Addition) -> Mad
     end_s = body.start_s if body.end_s is None else body.end_s
     entry = edits.Entry(body.start_s, end_s, body.text, body.kind)
     return Made(id=next(iter(edits.add_events(database, recording_id, [entry], by=user)), None))
+
+
+@router.post("/recordings/{recording_id}/rhythms", status_code=201)
+def mark_rhythm(database: Db, user: User, recording_id: Id, body: RhythmMark) -> Made:
+    """Say what a span is or is not. Episodes, beats and counts follow."""
+    return Made(id=edits.mark_rhythm(database, recording_id, **body.model_dump(), by=user))
 
 
 @router.post("/recordings/{recording_id}/diary", status_code=201)

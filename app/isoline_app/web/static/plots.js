@@ -76,8 +76,8 @@ export function rateAndEvents({ recording, trend, kinds }) {
   });
 }
 
-export function trendPlot({ recording, trends }, prefix, title, factor, around) {
-  const series = Object.entries(trends).filter(([name]) => name.startsWith(prefix)).slice(0, LEAD_COLOURS.length);
+export function trendPlot({ recording, trends }, measure, title, factor, around) {
+  const series = Object.entries(trends).filter(([name]) => name.split(":")[0] === measure).slice(0, LEAD_COLOURS.length);
   return series.length > 0 && plot(title, (canvas) => {
     const pen = new Pen(canvas, 100 + AXIS);
     const { x, time_s } = timeAxis(pen, recording);

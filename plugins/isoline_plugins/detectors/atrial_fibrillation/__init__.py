@@ -5,7 +5,8 @@ import math
 from pydantic import Field
 
 import isoline
-from isoline_plugins.detectors.atrial_fibrillation.episodes import EpisodeKeeper
+from isoline_plugins.detectors.atrial_fibrillation.cells import AtrialCells
+from isoline_plugins.detectors.atrial_fibrillation.episodes import AtrialEpisodes
 from isoline_plugins.detectors.atrial_fibrillation.grid import (
     CELL_S,
     MARGIN_S,
@@ -24,6 +25,7 @@ class AtrialFibrillationDetector(isoline.Detector):
 
     name = "atrial_fibrillation"
     needs = ("ventricular_beats",)
+    interpreters = (AtrialEpisodes,)
     before_s = 50.0
     after_s = WINDOW_S + MARGIN_S
 
@@ -39,8 +41,7 @@ class AtrialFibrillationDetector(isoline.Detector):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         least_log_odds = -math.log(1 / settings.least_probability - 1)
-        self.keeper = EpisodeKeeper(least_log_odds, settings.least_s, settings.join_s)
-        self.before_s = max(self.before_s, settings.least_s + settings.join_s + CELL_S)
+        self.cells = AtrialCells(least_log_odds, settings.least_s)
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
         from isoline_plugins.detectors.atrial_fibrillation.features import describe  # loads numba
@@ -48,6 +49,6 @@ class AtrialFibrillationDetector(isoline.Detector):
         last = count_windows(view.end_s) if view.is_last else math.ceil(view.end_s / CELL_S)
         if windows := range(math.ceil(view.start_s / CELL_S), last):
             columns = describe(view.signals, view.beats, windows)
-            self.keeper.follow(shipped_models().judge(columns), report)
+            self.cells.follow(shipped_models().judge(columns), report)
         if view.is_last:
-            self.keeper.finish(view.end_s, report)
+            self.cells.finish(view.end_s, report)

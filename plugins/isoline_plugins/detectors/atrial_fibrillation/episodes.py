@@ -1,21 +1,21 @@
-"""Makes conditions and episodes of the rhythm of each cell."""
+"""Makes episodes of the cells in which the atria fibrillate or flutter."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from statistics import fmean
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 import isoline
-from isoline_plugins.detectors.atrial_fibrillation.grid import CELL_S
-from isoline_plugins.detectors.atrial_fibrillation.rhythm import FIBRILLATION, FLUTTER, AtrialRhythm
-from isoline_plugins.detectors.atrial_fibrillation.verdicts import (
-    EVIDENCE,
-    AtrialVerdict,
-    AtrialVerdicts,
-)
+from isoline_plugins.detectors.atrial_fibrillation.grid import CELL_S, WINDOW_S
+from isoline_plugins.detectors.atrial_fibrillation.rhythm import FIBRILLATION, FLUTTER
+from isoline_plugins.detectors.atrial_fibrillation.verdicts import EVIDENCE
 
-CONDITIONS = {FIBRILLATION: "fibrillating", FLUTTER: "fluttering"}
-EDGE_S = 5.0  # a recording needs this much beyond the least duration to hold an episode
+Rows = NDArray[np.void]
+
+RESOLUTION = 2**16  # sums of whole numbers are exact, however the cells are cut up
 
 
 @dataclass
@@ -26,96 +26,83 @@ class _Episode:
     counts: bool = False
     reported_to_s: float = 0.0
     windows: int = 0
-    sums: list[float] = field(default_factory=lambda: [0.0] * len(EVIDENCE))
+    sums: NDArray[np.float64] = field(default_factory=lambda: np.zeros(len(EVIDENCE)))
 
-    def add(self, window: AtrialVerdict) -> None:
-        if window.tells and math.isfinite(sum(window.evidence)):
-            self.windows += 1
-            self.sums = [a + b for a, b in zip(self.sums, window.evidence, strict=True)]
+    def add(self, rows: Rows) -> None:
+        measures = np.array([rows[name] for name in EVIDENCE], np.float64)
+        measures = measures[:, np.isfinite(measures).all(axis=0)]
+        self.windows += measures.shape[1]
+        self.sums += np.rint(measures * RESOLUTION).sum(axis=1)
 
-    def evidence(self) -> dict[str, float | None]:
-        means = (total / self.windows if self.windows else None for total in self.sums)
-        return dict(zip(EVIDENCE, means, strict=True))
+    def evidence(self) -> dict[str, Any]:
+        return dict(zip(EVIDENCE, self.sums / RESOLUTION / (self.windows or math.nan), strict=True))
 
 
-class EpisodeKeeper:
-    """Takes the verdict on each window in turn, and reports.
+class AtrialEpisodes(isoline.Interpreter):
+    """Fibrillation and flutter count together towards the least duration, as one often turns."""
 
-    Fibrillation and flutter count together towards the least duration, as one often turns into
-    the other.
-    """
+    kinds = FIBRILLATION, FLUTTER
 
-    def __init__(self, least_log_odds: float, least_s: float, join_s: float) -> None:
-        self._least_log_odds, self._least_s, self._join_s = least_log_odds, least_s, join_s
-        self._strip_s = least_s + EDGE_S
-        self._rhythm = AtrialRhythm(least_log_odds)
+    def __init__(self, settings: Any) -> None:
+        super().__init__(settings)
+        self.before_s = max(settings.least_s + settings.join_s, WINDOW_S) + CELL_S
         self._episode: _Episode | None = None
         self._has_reported = False
-        self._strip: list[AtrialVerdict] = []
-        self._cell = 0
 
-    def follow(self, verdicts: AtrialVerdicts, report: isoline.Report) -> None:
-        """Take the next windows, and report the cells at which they start."""
-        if (wanted := int(self._strip_s / CELL_S) - self._cell) > 0:
-            self._strip += verdicts.rows(0, wanted)
-        passed = self._rhythm.uneventful(verdicts)
-        self._cell += passed
-        self._take(verdicts.rows(passed), math.inf, report)
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        if len(cells := view.table("atrial_cells", new=True)):
+            beats_s = np.append(0, view.beats.time_s)
+            last_s = beats_s[beats_s.searchsorted(cells["time_s"], "right") - 1]
+            cells = cells.compress(cells["time_s"] - last_s < WINDOW_S)
+            self.follow(cells, view.end_s if view.is_last else math.inf, report)
+        if view.is_last:
+            self.judge_whole(view.table("atrial_strip", new=True), report)
 
-    def finish(self, end_s: float, report: isoline.Report) -> None:
-        """Report the last cells, at which no window starts, and judge a short recording whole."""
-        self._take([None] * (math.ceil(end_s / CELL_S) - self._cell), end_s, report)
-        if end_s < self._strip_s and not self._has_reported:
-            self._judge_whole(end_s, report)
+    def follow(self, cells: Rows, last_s: float, report: isoline.Report) -> None:
+        """Take the next cells, of a recording that ends at `last_s`."""
+        breaks = (np.diff(cells["time_s"]) > CELL_S) | np.diff(cells["is_flutter"])
+        for first, end in pairwise([0, *np.flatnonzero(breaks) + 1, len(cells)]):
+            if first < end:
+                self._extend(cells[first:end], last_s, report)
+        self._hand_in(report)
 
-    def _take(
-        self, verdicts: Sequence[AtrialVerdict | None], last_s: float, report: isoline.Report
-    ) -> None:
-        cells: dict[str, list[tuple[float, float]]] = {}
-        for verdict in verdicts:
-            if kind := self._rhythm.step(verdict):
-                span_s = self._cell * CELL_S, min((self._cell + 1) * CELL_S, last_s)
-                cells.setdefault(kind, []).append(span_s)
-                self._extend(kind, *span_s, report)
-            self._cell += 1
-        for kind, spans_s in cells.items():
-            starts_s, ends_s = zip(*spans_s, strict=True)
-            report.condition(CONDITIONS[kind], starts_s, ends_s, at_s=starts_s)
-        if cells:
-            self._hand_in(report)
+    def judge_whole(self, windows: Rows, report: isoline.Report) -> None:
+        """Take the windows of a strip that was judged as one, unless it holds an episode."""
+        if len(windows) and not self._has_reported:
+            whole = _Episode(_kind(windows), 0, windows["time_s"][0])
+            whole.add(windows)
+            report.event(whole.kind, 0, whole.end_s, **whole.evidence())
 
-    def _extend(self, kind: str, start_s: float, end_s: float, report: isoline.Report) -> None:
-        episode = self._episode
-        is_joined = episode is not None and start_s < episode.end_s + self._join_s
+    def _extend(self, run: Rows, last_s: float, report: isoline.Report) -> None:
+        """Take cells of one kind, with no break among them."""
+        episode, kind, start_s = self._episode, _kind(run), float(run["time_s"][0])
+        ends_s = np.minimum(run["time_s"] + CELL_S, last_s)
+        is_joined = episode is not None and start_s < episode.end_s + self.settings.join_s
         turns = episode is not None and is_joined and episode.counts and episode.kind != kind
         if episode is None or not is_joined or turns:
             self._hand_in(report)
-            episode = self._episode = _Episode(kind, start_s, end_s)
-        episode.kind, episode.end_s = kind, end_s
-        episode.add(self._rhythm.window)
-        if not episode.counts and (turns or end_s - episode.start_s >= self._least_s):
+            episode = self._episode = _Episode(kind, start_s, start_s)
+        episode.kind, taken = kind, 0
+        counting = (
+            0 if turns else int(np.searchsorted(ends_s - episode.start_s, self.settings.least_s))
+        )
+        if not episode.counts and counting < len(run):
+            taken, episode.end_s = counting + 1, float(ends_s[counting])
+            episode.add(run[:taken])
             episode.counts = self._has_reported = True
             self._hand_in(report)
+        episode.add(run[taken:])
+        episode.end_s = float(ends_s[-1])
 
     def _hand_in(self, report: isoline.Report) -> None:
         # Only what is new: said again long after its end, it would open a second event.
         if (episode := self._episode) and episode.counts and episode.end_s > episode.reported_to_s:
             episode.reported_to_s = episode.end_s
+            at_s = (math.ceil(episode.end_s / CELL_S) - 1) * CELL_S
             report.episode(
-                episode.kind,
-                episode.start_s,
-                episode.end_s,
-                at_s=(math.ceil(episode.end_s / CELL_S) - 1) * CELL_S,
-                join_s=self._join_s,
-                least_s=0.0,
-                **episode.evidence(),
+                episode.kind, episode.start_s, episode.end_s, at_s=at_s, **episode.evidence()
             )
 
-    def _judge_whole(self, end_s: float, report: isoline.Report) -> None:
-        telling = [window for window in self._strip if window.tells]
-        if telling and fmean(window.log_odds for window in telling) > self._least_log_odds:
-            is_flutter = fmean(window.flutter_log_odds for window in telling) > 0
-            whole = _Episode(FLUTTER if is_flutter else FIBRILLATION, 0, end_s)
-            for window in telling:
-                whole.add(window)
-            report.event(whole.kind, 0, end_s, **whole.evidence())
+
+def _kind(rows: Rows) -> str:
+    return FLUTTER if rows["is_flutter"][0] else FIBRILLATION

@@ -3,77 +3,38 @@
 import numpy as np
 
 import isoline
-from isoline_plugins.detectors.av_block import first_degree
-from isoline_plugins.detectors.av_block.complete import dissociation
-from isoline_plugins.detectors.av_block.ladder import AFTER_S, BEFORE_S, Ladder
-from isoline_plugins.detectors.av_block.second_degree import MOBITZ_1, second_degree
+from isoline_plugins.detectors.av_block.episodes import BlockEpisodes
+from isoline_plugins.detectors.av_block.ladder import (
+    BEATS_BEFORE_S,
+    LONGEST_LEAD_S,
+    SHORTEST_LEAD_S,
+)
 from isoline_plugins.detectors.av_block.settings import Limits
+
+LATE = 1.2  # of the interval before
 
 
 class AvBlock(isoline.Detector):
-    """Finds AV block of the first, second and third degree, but none in AF, flutter or pacing."""
+    """Finds AV block of the first, second and third degree, but none in AF, flutter or pacing.
+
+    The signal is read for one thing: a pause with a steep wave in it may hide a beat.
+    """
 
     name = "av_block"
     needs = ("p_waves", "atrial_fibrillation")
-    before_s, after_s = BEFORE_S, AFTER_S
+    interpreters = (BlockEpisodes,)
+    before_s, after_s = BEATS_BEFORE_S + 1, 0.2
     Settings = Limits
 
-    def __init__(self, settings: Limits) -> None:
-        super().__init__(settings)
-        self._last_escape_s = self._last_drop_s = -np.inf
-
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
-        is_strip = view.is_last and view.end_s < BEFORE_S
-        if not (view.new or is_strip) or not len(view.p_waves):
-            return
-        ladder = Ladder(view, self.settings.least_sinus_match)
-        first_degree.follow(ladder, view.new, self.settings, report)
-        if is_strip:
-            first_degree.judge_whole(ladder, view.end_s, self.settings, report)
-        for beat in self._suspects(ladder, view.new):
-            if ladder.beats.rr_s[beat] > 60 / self.settings.escape_bpm:
-                self._third_degree(ladder, beat, report)
-            # The P-wave before an escape beat is there by chance, and tells nothing of conduction.
-            if ladder.beats.time_s[beat - 1] > self._last_escape_s:
-                self._second_degree(ladder, beat, report)
+        from isoline_plugins.detectors.av_block.steepness import steepness  # loads numba
 
-    def _suspects(self, ladder: Ladder, new: range) -> list[int]:
-        """Return the beats that come after a spare P-wave, or late and with a shorter PR."""
-        beat, rr_s = np.arange(max(new.start, 1), new.stop), ladder.beats.rr_s
-        recovered = ladder.lead_s[beat - 1] - ladder.lead_s[beat] > self.settings.pr_change_s
-        beat = beat[(ladder.spare[beat] > 0) | (recovered & (rr_s[beat] > 1.2 * rr_s[beat - 1]))]
-        return beat[ladder.native[beat] & ladder.native[beat - 1]].tolist() if len(beat) else []
-
-    def _third_degree(self, ladder: Ladder, beat: int, report: isoline.Report) -> None:
-        count, around, time_s = self.settings.escape_beats, ladder.around(beat), ladder.beats.time_s
-        for first in range(max(beat + 1 - count, around.start), min(beat, around.stop + 1 - count)):
-            if rates := dissociation(ladder, range(first, first + count), self.settings):
-                self._last_escape_s = time_s[first + count - 1]
-                report.episode(
-                    "av_block_3",
-                    time_s[first],
-                    self._last_escape_s,
-                    at_s=time_s[beat],
-                    join_s=self.settings.join_s,
-                    **rates._asdict(),
-                )
-                return
-
-    def _second_degree(self, ladder: Ladder, beat: int, report: isoline.Report) -> None:
-        if (block := second_degree(ladder, beat, self.settings)) is None:
-            return
-        start_s, end_s = ladder.beats.time_s[[block.first, beat]]
-        # Any pause tempts the P-wave detector. Growing PR intervals are evidence of their own.
-        is_sure = block.kind == MOBITZ_1 or ladder.surest(beat) >= self.settings.least_log_odds
-        if is_sure or start_s < self._last_drop_s + self.settings.join_s:
-            self._last_drop_s = end_s
-            report.episode(
-                block.kind,
-                start_s,
-                end_s,
-                join_s=self.settings.join_s,
-                blocked_p_waves=isoline.Total(block.drop.blocked),
-                pr_intervals_s=ladder.pr_s[block.first : beat + 1],
-                atrial_bpm=60 / block.drop.pp_s,
-                ventricular_bpm=60 * (beat - block.first) / (end_s - start_s),
-            )
+        beat = np.arange(max(view.new.start, 1), view.new.stop)
+        beat = beat[view.beats.rr_s[beat] < BEATS_BEFORE_S]
+        time_s, rr_s = view.beats.time_s[beat], view.beats.rr_s[beat]
+        spare_s = time_s - rr_s - SHORTEST_LEAD_S, time_s - LONGEST_LEAD_S
+        first, last = view.p_waves.time_s.searchsorted(spare_s)
+        if len(beat := beat[(last > first) | (rr_s > LATE * view.beats.rr_s[beat - 1])]):
+            shares = steepness(view.signals, view.beats.time_s[beat - 1], view.beats.time_s[beat])
+            beat = beat[shares > self.settings.missed_qrs_slope]
+            report.table("steep_pauses", view.beats.time_s[beat], rr_s=view.beats.rr_s[beat])

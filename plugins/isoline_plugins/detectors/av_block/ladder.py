@@ -15,8 +15,6 @@ BEATS_BEFORE_S = 23.0  # leaves room for the P-waves that the earliest beat is r
 LONGEST_LEAD_S = 0.55  # from the peak of a P-wave to the middle of the QRS that it causes
 SHORTEST_LEAD_S = 0.07
 PACED_WITHIN_S = 0.3
-QRS_REACH_S = 0.12
-SLOPE_OVER_S = 0.016
 ALIKE_MATCH, ALIKE_WITHIN_S = 0.15, 2.0
 
 
@@ -79,18 +77,12 @@ class Ladder:
         rows = self.waves.rows(opened_s, closed_s - LONGEST_LEAD_S)
         return float(self.waves.log_odds[rows].max(initial=-np.inf))
 
-    def steepness(self, beat: int) -> float:
-        """Return the steepest slope between a beat and the last, as a share of their own."""
-        opened_s, closed_s = self.beats.time_s[beat - 1 : beat + 1].tolist()
-        own = max(self._slope(t - QRS_REACH_S, t + QRS_REACH_S) for t in (opened_s, closed_s))
-        return self._slope(opened_s + QRS_REACH_S, closed_s - QRS_REACH_S) / own if own else 1.0
-
-    def _slope(self, start_s: float, end_s: float) -> float:
-        signals = self._view.signals
-        clean_mv = signals.clean_mv[signals.rows(start_s, end_s)]
-        step = round(SLOPE_OVER_S * signals.rate_hz)
-        change_mv = clean_mv[step:] - clean_mv[:-step]
-        return float(np.sqrt(np.square(change_mv).sum(axis=1).max(initial=0)))
+    def may_hide_a_beat(self, beat: int) -> bool:
+        """Tell whether the interval that this beat ends was measured to hold a steep wave."""
+        time_s, rr_s = self.beats.time_s[beat], self.beats.rr_s[beat]
+        pauses = self._view.table("steep_pauses")
+        own = pauses[pauses["time_s"] == time_s]
+        return bool(len(own) and abs(own["rr_s"][0] - rr_s) < 1e-3)
 
 
 def _look_sinus(waves: isoline.PWaves, least_match: float) -> Flags:

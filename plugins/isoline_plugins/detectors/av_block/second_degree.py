@@ -30,7 +30,7 @@ def second_degree(ladder: Ladder, beat: int, limits: Limits) -> BlockedCycle | N
         return find_drop(ladder, beat, limits) if beat - 1 in around and beat in around else None
 
     drop = drop_at(beat)
-    if drop is None or ladder.steepness(beat) > limits.missed_qrs_slope:
+    if drop is None or ladder.may_hide_a_beat(beat):
         return None
     if not drop.seen:
         return _hidden_wenckebach(ladder, beat, drop, limits)

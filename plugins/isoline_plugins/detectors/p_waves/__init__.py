@@ -25,3 +25,5 @@ class PWaveDetector(isoline.Detector):
             "fluttering", found.time_s
         )
         report.p_waves(found[~chaotic])
+        if chaotic.any():  # for a reviewer who finds that the atria were in order
+            report.table("hidden_p_waves", **vars(found[chaotic]))

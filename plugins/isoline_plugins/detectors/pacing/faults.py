@@ -1,211 +1,77 @@
-"""Follows spikes and beats in time order, and reports the paced rhythm and the faults."""
+"""The pacemaker's faults, as far as the beats bear out what its spikes were seen to do."""
 
 import math
-from collections import deque
-from itertools import groupby
+
+import numpy as np
 
 import isoline
-from isoline_plugins.detectors.pacing.evoked import EvokedResponse
-from isoline_plugins.detectors.pacing.pacemaker import SAME_S, Chamber, Pacemaker
-from isoline_plugins.detectors.pacing.settings import PacingSettings
 
-VENTRICULAR_S = 0.2  # the longest from a spike to the middle of a paced QRS
-USUAL_LATENCY_S = 0.08
-AV_S = 0.35  # the longest from an atrial spike to the ventricular one
-CONDUCTED_S = 0.45  # or to the middle of a conducted QRS
-CAPTURE_S = 0.3  # the wait for a beat after the second spike of a pair
-UNSENSED_S = 0.1  # this soon after the middle of a QRS, the wave may not have reached the lead
-EARLY_S = 0.2  # less than this ahead of its interval, a spike may be timed from the QRS onset
-SOONEST = 0.75  # of its shortest interval; a pulse that comes sooner is not the pacemaker's
-EVOKED = 0.5  # this share of the usual response is a beat, though the QRS detector missed it
-T_WAVE_S = 0.5
-RHYTHM_BEATS, RHYTHM_GAP_S = 3, 3.5
 JOIN_S = 2.5
+SAME_BEAT_S = 1e-3
 
 
-class Follower:
-    """Takes each spike, beat and unreadable span once. `judge` comes first, with its time."""
+class PacingFaults(isoline.Interpreter):
+    """A beat that is added or removed takes away the fault that rested on it."""
 
-    def __init__(self, settings: PacingSettings) -> None:
-        self._settings = settings
-        self.pacemaker, self._evoked = Pacemaker(settings), EvokedResponse()
-        self._pending_s: list[float] = []
-        self._beat_s = self._spike_s = -math.inf
-        self._beat_paced = self._beat_usual = False
-        self._captured_s = [math.inf] * 2  # the soonest that spikes have captured after a beat
-        self._silent_since_s = 0.0
-        self._is_overdue: bool | None = None
-        self._driven_s: deque[float] = deque(maxlen=RHYTHM_BEATS)
-        self._counted_s = -math.inf
-        self._rhythm: list[tuple[float, float, int, float, Chamber]] = []
+    kinds = "failure_to_capture", "failure_to_pace", "failure_to_sense"
+    before_s = 12.0
 
-    @property
-    def is_idle(self) -> bool:
-        """Whether the heart's own beats can lead to nothing."""
-        return not (self.pacemaker.present or self._pending_s)
+    def __init__(self, settings: isoline.Settings) -> None:
+        super().__init__(settings)
+        self._silence: tuple[float, float, float] | None = None  # that outlasted the last view
 
-    def judge(self, now_s: float, view: isoline.View, report: isoline.Report) -> None:
-        """Report what has become clear, given that nothing more happened before this moment."""
-        if self._pending_s and now_s > self._pending_s[-1] + self._wait_s():
-            self._judge_idle_spike(view, report)
-        if now_s > self._silent_since_s + self.pacemaker.overdue_s and self.pacemaker.present:
-            self._judge_silence(now_s, self.pacemaker.overdue_s, view, report)
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        for row in view.table("idle_spikes", new=True):
+            spike_s = row["time_s"] - row["waited_s"]
+            if not _has_beat(view, spike_s + SAME_BEAT_S, row["time_s"]):
+                _report(
+                    "failure_to_capture", spike_s, row, report, evoked_share=row["evoked_share"]
+                )
+        for row in view.table("unsensed_beats", new=True):
+            beat_s = row["time_s"] - row["waited_s"] - row["since_beat_s"]
+            if _has_beat(view, beat_s - SAME_BEAT_S, beat_s + SAME_BEAT_S):
+                _report("failure_to_sense", beat_s, row, report)
+        silences = [self._silence] if self._silence else []
+        for at_s, silent_s, interval_s in view.table("overdue_spikes", new=True).tolist():
+            if not _has_beat(view, at_s - silent_s + SAME_BEAT_S, at_s):
+                silences.append((round(at_s - silent_s, 6), at_s, interval_s))
+        if silences:
+            self._follow(silences, view, report)
 
-    def take_spike(self, time_s: float, view: isoline.View, report: isoline.Report) -> None:
-        """Hold a spike until it is clear what it led to."""
-        pacemaker, since_s = self.pacemaker, time_s - self._beat_s
-        if len(self._pending_s) > 1:
-            self._pending_s = []  # no pacemaker gives three in a row, so these were noise
-        elif self._pending_s and time_s - self._pending_s[-1] > AV_S:
-            self._judge_idle_spike(view, report, time_s)
-        if not self._pending_s and pacemaker.present:
-            if self._skipped_one(time_s):
-                self._judge_silence(time_s, time_s - self._silent_since_s, view, report)
-            if self._is_unsensed(time_s):
-                self._report("failure_to_sense", time_s, time_s, report, since_beat_s=since_s)
-        if since_s > UNSENSED_S:
-            self._pending_s.append(time_s)
-        else:
-            self._spike_s = time_s
-        self._end_silence(time_s)
-
-    def take_beat(self, time_s: float, rr_s: float, paced: bool, usual: bool) -> None:
-        """Credit a beat to the spikes that are held. A `usual` one has the dominant shape."""
-        spikes_s, self._pending_s = self._pending_s, []
-        latency_s = time_s - spikes_s[-1] if spikes_s else math.nan
-        if paced or spikes_s:
-            chamber: Chamber = "atrium"
-            if paced:
-                chamber = "both" if len(spikes_s) > 1 or latency_s > VENTRICULAR_S else "ventricle"
-                fired_s = spikes_s[-1] if latency_s <= VENTRICULAR_S else time_s - USUAL_LATENCY_S
-                self._evoked.note_capture(fired_s)
-                if (coupling_s := fired_s - self._beat_s) < self._captured_s[-1] and spikes_s:
-                    self._captured_s = sorted([self._captured_s[0], coupling_s])
-            self._spike_s = fired_s if paced else spikes_s[-1]
-            if self.pacemaker.note_driven_beat(chamber, latency_s, rr_s):
-                self._count(time_s, rr_s, chamber)
-        else:
-            self.pacemaker.note_own_beat()
-        self._beat_s, self._beat_paced, self._beat_usual = time_s, paced, usual
-        self._end_silence(time_s)
-
-    def take_unreadable(self, end_s: float) -> None:
-        """Forget what is open, since unreadable signal might hide a spike or a beat."""
-        self._pending_s = []
-        self._end_silence(end_s)
-
-    def report_rhythm(self, report: isoline.Report) -> None:
-        """Hand in the paced beats that have been counted since the last call."""
-        counted, self._rhythm = self._rhythm, []
-        for chamber, rows in groupby(counted, key=lambda row: row[-1]):
-            start_s, end_s, beats, bpm, _ = zip(*rows, strict=True)
-            report.episode(
-                "paced_rhythm",
-                start_s,
-                end_s,
-                join_s=RHYTHM_GAP_S,
-                chamber=chamber,
-                paced_beats=isoline.Total(beats),
-                lowest_bpm=isoline.Least(bpm),
-                highest_bpm=isoline.Most(bpm),
-            )
-
-    def _count(self, time_s: float, rr_s: float, chamber: Chamber) -> None:
-        driven_s = self._driven_s
-        if driven_s and time_s - driven_s[-1] >= RHYTHM_GAP_S:
-            driven_s.clear()
-        driven_s.append(time_s)
-        if len(driven_s) == RHYTHM_BEATS and self.pacemaker.present:
-            beats = 1 if driven_s[-2] == self._counted_s else RHYTHM_BEATS
-            self._rhythm.append((driven_s[0], time_s, beats, 60 / rr_s, self.pacemaker.chamber))
-            self._counted_s = time_s
-
-    def _wait_s(self) -> float:
-        """Return how long the last spike is held. A lone one may be atrial, in any pacemaker."""
-        return CAPTURE_S if len(self._pending_s) > 1 else CONDUCTED_S
-
-    def _end_silence(self, time_s: float) -> None:
-        self._silent_since_s, self._is_overdue = max(time_s, self._silent_since_s), None
-
-    def _is_unsensed(self, time_s: float) -> bool:
-        pacemaker, since_s = self.pacemaker, time_s - self._beat_s
-        if self._beat_paced or since_s <= UNSENSED_S or self._spike_s > self._beat_s:
-            return False
-        if pacemaker.chamber == "atrium" and not self._beat_usual:
-            return False  # a lead in the atrium is not meant to sense a ventricular beat
-        if since_s < self._settings.refractory_s:
-            return pacemaker.chamber != "atrium" or self._spike_s < self._beat_s - CONDUCTED_S
-        # Later on it might be following a P-wave, unless its clock ran on through the beat.
-        cycles = (time_s - self._spike_s) / pacemaker.interval_s
-        return (
-            pacemaker.chamber == "ventricle"
-            and pacemaker.steady
-            and since_s < pacemaker.interval_s - EARLY_S
-            and abs(cycles - 1) * pacemaker.interval_s < SAME_S
-        )
-
-    def _skipped_one(self, time_s: float) -> bool:
-        """Tell a gap of just two intervals, which a fast pacemaker leaves before it is overdue."""
-        pacemaker = self.pacemaker
-        return (
-            pacemaker.steady
-            and self._is_overdue is None
-            and self._silent_since_s - self._spike_s < VENTRICULAR_S
-            and abs(time_s - self._spike_s - 2 * pacemaker.interval_s) < SAME_S
-        )
-
-    def _judge_idle_spike(
-        self, view: isoline.View, report: isoline.Report, next_spike_s: float = math.inf
+    def _follow(
+        self, silences: list[tuple[float, float, float]], view: isoline.View, report: isoline.Report
     ) -> None:
-        pacemaker, spike_s, is_pair = self.pacemaker, self._pending_s[-1], len(self._pending_s) > 1
-        at_s = min(spike_s + self._wait_s(), next_spike_s)
-        since_spike_s, since_s = spike_s - self._spike_s, spike_s - self._beat_s
-        self._pending_s = []
-        refractory = since_s < min(self._settings.refractory_s, self._captured_s[-1] - SAME_S)
-        if pacemaker.present and refractory and self._beat_paced:
-            # The spike before that beat only coincided with it, so it went unsensed.
-            self._report("failure_to_sense", spike_s, at_s, report, since_beat_s=since_s)
-        if since_spike_s < SOONEST * pacemaker.shortest_s:
-            return
-        self._spike_s = spike_s
-        pacemaker.note_idle_spike(since_spike_s)
-        is_ventricular = is_pair or pacemaker.chamber != "atrium"
-        if pacemaker.present and is_ventricular and not refractory:
-            share = self._evoked.share(view.signals, spike_s)
-            if not share > EVOKED:
-                self._report(
-                    "failure_to_capture", spike_s, at_s, report,
-                    since_beat_s=since_s, evoked_share=share,
-                )  # fmt: skip
-
-    def _judge_silence(
-        self, now_s: float, limit_s: float, view: isoline.View, report: isoline.Report
-    ) -> None:
-        start_s, at_s = self._silent_since_s, self._silent_since_s + limit_s
-        if self._is_overdue is None:
-            activity = self._evoked.activity(view.signals, start_s + T_WAVE_S, at_s)
-            self._is_overdue = not activity > EVOKED
-        if self._is_overdue:
+        """Let each last until a beat, a spike or unreadable signal."""
+        marks_s = view.beats.time_s, view.spikes_s, view.unreadable_s[:, 0], [math.inf]
+        ends_s = np.sort(np.concatenate(marks_s))
+        for start_s, at_s, interval_s in silences:
+            end_s = ends_s[ends_s.searchsorted(max(at_s, view.start_s))]
+            self._silence = (start_s, at_s, interval_s) if end_s >= view.end_s else None
+            end_s = min(end_s, view.end_s)
             report.episode(
                 "failure_to_pace",
                 start_s,
-                now_s,
+                end_s,
                 at_s=at_s,
                 join_s=JOIN_S,
-                silent_s=isoline.Most(now_s - start_s),
-                interval_s=self.pacemaker.interval_s,
+                silent_s=isoline.Most(end_s - start_s),
+                interval_s=interval_s,
             )
 
-    def _report(
-        self, kind: str, spike_s: float, at_s: float, report: isoline.Report, **evidence: float
-    ) -> None:
-        report.episode(
-            kind,
-            self._beat_s if kind == "failure_to_sense" else spike_s,
-            at_s,
-            at_s=at_s,
-            join_s=JOIN_S,
-            spikes=isoline.Total(1),
-            interval_s=self.pacemaker.interval_s,
-            **evidence,
-        )
+
+def _has_beat(view: isoline.View, start_s: float, end_s: float) -> bool:
+    rows = view.beats.rows(start_s, end_s)
+    return bool(rows.start < rows.stop)
+
+
+def _report(kind: str, start_s: float, row: np.void, report: isoline.Report, **more: float) -> None:
+    report.episode(
+        kind,
+        min(round(start_s, 6), row["time_s"]),
+        row["time_s"],
+        join_s=JOIN_S,
+        spikes=isoline.Total(1),
+        interval_s=row["interval_s"],
+        since_beat_s=row["since_beat_s"],
+        **more,
+    )

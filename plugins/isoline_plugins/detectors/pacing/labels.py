@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 import isoline
 from isoline_plugins.detectors.pacing.evoked import likeness
-from isoline_plugins.detectors.pacing.faults import VENTRICULAR_S
 from isoline_plugins.detectors.pacing.smeared import WIDE_S, SmearedSpikes
+from isoline_plugins.detectors.pacing.timing import VENTRICULAR_S
 
 Flags = NDArray[np.bool_]
 

@@ -7,6 +7,7 @@ from typing import Literal
 from isoline_plugins.detectors.pacing.settings import PacingSettings
 
 Chamber = Literal["atrium", "ventricle", "both"]
+CHAMBERS: tuple[Chamber, ...] = "atrium", "ventricle", "both"
 
 SAME_S = 0.025  # two latencies or intervals that differ by less are the same
 CLOCKLIKE_S = 0.012

@@ -3,11 +3,12 @@
 from typing import TYPE_CHECKING
 
 import isoline
-from isoline_plugins.detectors.st_t.grid import JOIN_S, LONGEST_RR_S
+from isoline_plugins.detectors.st_t.episodes import StEpisodes
+from isoline_plugins.detectors.st_t.grid import CELL_S, LONGEST_RR_S
 from isoline_plugins.detectors.st_t.settings import StTSettings
 
 if TYPE_CHECKING:
-    from isoline_plugins.detectors.st_t.follower import Follower
+    from isoline_plugins.detectors.st_t.meter import StTMeter
 
 
 class StT(isoline.Detector):
@@ -15,19 +16,23 @@ class StT(isoline.Detector):
 
     name = "st_t"
     needs = ("ventricular_beats",)
-    after_s = LONGEST_RR_S + 0.2
+    interpreters = (StEpisodes,)
+    charts = (
+        isoline.Chart("st_mv", "ST level, mV", around=(-0.1, 0.1)),
+        isoline.Chart("qtc_s", "QTc, ms", 1000, (380, 460)),
+    )
+    before_s = after_s = CELL_S / 2 + LONGEST_RR_S + 0.2
     Settings = StTSettings
 
     def __init__(self, settings: StTSettings) -> None:
         super().__init__(settings)
-        self.before_s = settings.least_s + JOIN_S
-        self._follower: Follower | None = None
+        self._meter: StTMeter | None = None
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
         if not view.calibrated:
             return
-        if self._follower is None:
-            from isoline_plugins.detectors.st_t.follower import Follower
+        if self._meter is None:
+            from isoline_plugins.detectors.st_t.meter import StTMeter
 
-            self._follower = Follower(view.leads, self.settings, self.before_s)
-        self._follower.advance(view, report)
+            self._meter = StTMeter(view.leads, self.settings)
+        self._meter.advance(view, report)

@@ -1,129 +1,82 @@
-"""Compares each lead's ST level with the patient's own, and reports where it stays far from it."""
+"""Makes one `st_episode` of the lasting deviations that overlap in any leads."""
 
 import math
-from bisect import bisect_left, insort
-from collections import deque
-from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 import isoline
-from isoline_plugins.detectors.st_t.grid import CELL_S, JOIN_S, RATE_HZ
-from isoline_plugins.detectors.st_t.levels import qrs_heights_mv
-from isoline_plugins.detectors.st_t.recurrent import Floats
+from isoline_plugins.detectors.st_t.grid import CELL_S, JOIN_S, LEAST_BEATS, lead_names
 from isoline_plugins.detectors.st_t.settings import StTSettings
-from isoline_plugins.detectors.st_t.tracker import Cells
-
-LEARNING_CELLS = 3
-OTHER_CONDUCTION = 0.04 * RATE_HZ  # a QRS this much wider or narrower has an ST level of its own
 
 
-class _Median:
-    """The median of the last values."""
+@dataclass
+class _Excursion:
+    """One lead's cells on the same side of its own level."""
 
-    def __init__(self, count: int) -> None:
-        self._count = count
-        self._recent: deque[float] = deque()
-        self._sorted: list[float] = []
-
-    def add(self, value: float) -> None:
-        self._recent.append(value)
-        insort(self._sorted, value)
-        if len(self._recent) > self._count:
-            del self._sorted[bisect_left(self._sorted, self._recent.popleft())]
-
-    def value(self) -> float:
-        """Return it, or NaN while there are too few."""
-        count = len(self._sorted)
-        return self._sorted[count // 2] if count >= LEARNING_CELLS else math.nan
+    since_s: float = -math.inf
+    last_s: float = -math.inf
+    held_s: float = 0.0
+    peak_mv: float = 0.0
+    peak_s: float = 0.0
+    qrs_ratio: float = math.nan
 
 
-class _Lead:
-    """One lead's own level, and its present excursion from that."""
+class StEpisodes(isoline.Interpreter):
+    """A cell counts as long as it still holds normal beats."""
 
-    def __init__(self, name: str, settings: StTSettings) -> None:
-        self.name, self._settings = name, settings
-        self.forget()
+    kinds = ("st_episode",)
 
-    def forget(self) -> None:
-        self.own = _Median(round(self._settings.reference_s / CELL_S))
-        self.since_s = self._last_s = -math.inf
-        self._held_s = self.peak_mv = self.peak_s = 0.0
-        self._own_qrs_mv = self.qrs_ratio = math.nan
-
-    def is_in_episode(self, level_mv: float, qrs_mv: float, start_s: float, end_s: float) -> bool:
-        """Take a cell's level, and tell whether it is far off and has been for long enough."""
-        deviation_mv = level_mv - self.own.value()
-        if not abs(deviation_mv) >= self._settings.least_mv:
-            self.own.add(level_mv)
-            if not abs(deviation_mv) >= self._settings.least_mv / 2:
-                self._own_qrs_mv = qrs_mv
-            if self._held_s < self._settings.least_s:
-                self._last_s = -math.inf
-            return False
-        if start_s - self._last_s > JOIN_S or deviation_mv * self.peak_mv < 0:
-            self.since_s, self._held_s, self.peak_mv = start_s, 0.0, 0.0
-        if abs(deviation_mv) > abs(self.peak_mv):
-            self.peak_mv, self.peak_s = deviation_mv, (start_s + end_s) / 2
-            self.qrs_ratio = qrs_mv / self._own_qrs_mv if self._own_qrs_mv else math.nan
-        self._held_s += end_s - start_s
-        self._last_s = end_s
-        if self._held_s > self._settings.reference_s:
-            self.forget()  # it is the patient's own level now
-            return False
-        return self._held_s >= self._settings.least_s
-
-
-class Episodes:
-    """Makes one `st_episode` of the excursions that overlap in any leads."""
-
-    def __init__(self, leads: Sequence[str], settings: StTSettings, before_s: float) -> None:
-        self._leads = [_Lead(name, settings) for name in leads]
-        self._width = _Median(round(settings.reference_s / CELL_S))
-        self._settings, self._before_s = settings, before_s
+    def __init__(self, settings: StTSettings) -> None:
+        super().__init__(settings)
+        self.before_s = settings.least_s + JOIN_S
+        self._excursions: dict[int, _Excursion] = {}
         self._end_s, self._peak_mv = -math.inf, 0.0
         self._evidence: dict[str, Any] = {}
-        self._involved: set[str] = set()
+        self._involved: set[int] = set()
 
-    def judge(self, cells: Cells, levels_mv: Floats, report: isoline.Report) -> None:
-        """Take the level of each cell and lead, which is NaN where it is not known."""
-        read = np.isfinite(levels_mv).any(axis=1)
-        widths, heights_mv = cells.end - cells.onset, qrs_heights_mv(cells)
-        columns = cells.start_s, cells.end_s, widths, levels_mv, heights_mv
-        rows = zip(*(column[read].tolist() for column in columns), strict=True)
-        spans = []
-        for start_s, end_s, width, levels, heights in rows:
-            self._follow_width(width)
-            for lead, level, height in zip(self._leads, levels, heights, strict=True):
-                if not math.isnan(level) and lead.is_in_episode(level, height, start_s, end_s):
-                    spans.append(self._extend(lead, end_s))
-        for evidence, run in groupby(spans, key=lambda span: span[2]):
-            starts_s, ends_s, _ = zip(*run, strict=True)
-            report.episode("st_episode", starts_s, ends_s, join_s=JOIN_S, **evidence)
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        if not len(rows := view.table("st_deviations", new=True)):
+            return
+        # A row is dated at the middle of its cell, so the beats up to there speak for the cell.
+        normal_s = view.beats.time_s[view.beats.label == "N"]
+        first, last = normal_s.searchsorted([rows["time_s"] - CELL_S / 2, rows["time_s"]])
+        names, spans = lead_names(view.leads), []
+        for time_s, length_s, lead, mv, reference_mv, qrs_ratio, after_near in rows.compress(
+            2 * (last - first) >= LEAST_BEATS
+        ).tolist():
+            start_s, end_s = (round(time_s + side * length_s / 2, 6) for side in (-1, 1))
+            one = self._excursions.get(lead, _Excursion())
+            is_broken = after_near and one.held_s < self.settings.least_s
+            if is_broken or start_s - one.last_s > JOIN_S or mv * one.peak_mv < 0:
+                one = self._excursions[lead] = _Excursion(start_s)
+            if abs(mv) > abs(one.peak_mv):
+                one.peak_mv, one.peak_s, one.qrs_ratio = mv, time_s, qrs_ratio
+            one.last_s, one.held_s = end_s, one.held_s + length_s
+            if one.held_s >= self.settings.least_s:
+                since_s = max(one.since_s, end_s - self.before_s)
+                self._extend(one, since_s, lead, names[lead], reference_mv)
+                evidence = {"leads": [names[n] for n in sorted(self._involved)], **self._evidence}
+                spans.append((since_s, end_s, time_s, evidence))
+        for evidence, run in groupby(spans, key=lambda span: span[-1]):
+            starts_s, ends_s, at_s = np.transpose([span[:-1] for span in run])
+            report.episode("st_episode", starts_s, ends_s, at_s=at_s, join_s=JOIN_S, **evidence)
 
-    def _follow_width(self, width: float) -> None:
-        if abs(width - self._width.value()) > OTHER_CONDUCTION:
-            self._width = _Median(round(self._settings.reference_s / CELL_S))
-            for lead in self._leads:
-                lead.forget()
-        self._width.add(width)
-
-    def _extend(self, lead: _Lead, end_s: float) -> tuple[float, float, dict[str, Any]]:
-        since_s = max(lead.since_s, end_s - self._before_s)
+    def _extend(
+        self, one: _Excursion, since_s: float, lead: int, name: str, reference_mv: float
+    ) -> None:
         if since_s >= self._end_s + JOIN_S:
             self._peak_mv, self._involved = 0.0, set()
-        self._end_s = end_s
-        self._involved.add(lead.name)
-        if abs(lead.peak_mv) > abs(self._peak_mv):
-            self._peak_mv = lead.peak_mv
+        self._end_s = one.last_s
+        self._involved.add(lead)
+        if abs(one.peak_mv) > abs(self._peak_mv):
+            self._peak_mv = one.peak_mv
             self._evidence = {
-                "lead": lead.name,
-                "deviation_mv": lead.peak_mv,
-                "peak_s": lead.peak_s,
-                "reference_mv": lead.own.value(),
-                "qrs_ratio": lead.qrs_ratio,
+                "lead": name,
+                "deviation_mv": one.peak_mv,
+                "peak_s": one.peak_s,
+                "reference_mv": reference_mv,
+                "qrs_ratio": one.qrs_ratio,
             }
-        leads = [other.name for other in self._leads if other.name in self._involved]
-        return since_s, end_s, {"leads": leads, **self._evidence}

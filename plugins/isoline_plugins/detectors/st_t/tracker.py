@@ -51,7 +51,7 @@ class Cells(NamedTuple):
 
 
 class Tracker:
-    """Takes views with a cell or more of context before them, and gives the cells they complete."""
+    """Takes views with half a cell or more of context on either side, and gives their cells."""
 
     def __init__(self, leads: int, memory_beats: float) -> None:
         self._filters = [Filter(memory_beats) for _ in range(leads)]
@@ -59,8 +59,8 @@ class Tracker:
         self._cell = 0
 
     def advance(self, view: isoline.View) -> Cells | None:
-        """Learn from the cells that end in this view. The last of a recording may be short."""
-        end = int(np.ceil(view.end_s / CELL_S) if view.is_last else view.end_s // CELL_S)
+        """Learn from the cells whose middles lie in this view. The very last may be short."""
+        end = int(np.ceil(view.end_s / CELL_S - (0 if view.is_last else 0.5)))
         start, self._cell = self._cell, end
         if end == start:
             return None
@@ -82,7 +82,7 @@ class Tracker:
             results.append(self._filters[lead].run(samples, *kept, edges))
         sweeps_mv, taken, error_mv = (np.stack(part, axis=1) for part in zip(*results, strict=True))
         timing = self._timing(beats, chosen, cells, end - start)
-        ends_s = np.minimum(edges_s[1:], view.end_s)
+        ends_s = np.minimum(edges_s[1:], view.end_s if view.is_last else np.inf)
         return Cells(edges_s[:-1], ends_s, sweeps_mv, taken, error_mv, *timing)
 
     def _timing(self, beats: isoline.Beats, chosen: Rows, cells: Rows, count: int) -> list[Floats]:

@@ -4,6 +4,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 import isoline
@@ -22,6 +23,7 @@ class SupraventricularBeats(isoline.Detector):
 
     name = "supraventricular_beats"
     needs = ("p_waves", "atrial_fibrillation")
+    labels = "S"
     before_s = 90.0
     after_s = 6.0
 
@@ -31,16 +33,34 @@ class SupraventricularBeats(isoline.Detector):
         )
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
-        from isoline_plugins.detectors.supraventricular_beats.features import describe  # numba
-
         if not view.new:
             return
         new = np.arange(view.new.start, view.new.stop)
+        new = new[view.beats.label[new] == "N"]
         time_s = view.beats.time_s[new]
         chaotic = view.during("fibrillating", time_s) | view.during("fluttering", time_s)
-        chosen = new[(view.beats.label[new] == "N") & ~chaotic]
-        log_odds = _model().log_odds(
-            describe(view, chosen, self.before_s, self.after_s), settled=SETTLED
-        )
+        report.label(self._choose(view, view.p_waves, new[~chaotic]), "S")
+        if chaotic.any():  # for a reviewer who finds that the atria were in order
+            hidden = self._choose(view, _with_hidden_waves(view), new[chaotic])
+            report.table("hidden_s_beats", view.beats.time_s[hidden])
+
+    def _choose(
+        self, view: isoline.View, waves: isoline.PWaves, rows: NDArray[np.int64]
+    ) -> NDArray[np.int64]:
+        from isoline_plugins.detectors.supraventricular_beats.features import describe  # numba
+
+        if not len(rows):
+            return rows
+        features = describe(view.beats, waves, rows, self.before_s, self.after_s)
         least = self.settings.least_probability
-        report.label(chosen[log_odds > np.log(least / (1 - least))], "S")
+        return rows.compress(
+            _model().log_odds(features, settled=SETTLED) > np.log(least / (1 - least))
+        )
+
+
+def _with_hidden_waves(view: isoline.View) -> isoline.PWaves:
+    if not len(rows := view.table("hidden_p_waves")):
+        return view.p_waves
+    hidden = isoline.PWaves(**{name: rows[name].copy() for name in vars(view.p_waves)})
+    both = isoline.PWaves.join([view.p_waves, hidden])
+    return both[np.argsort(both.time_s, kind="stable")]

@@ -91,12 +91,16 @@ class Cycles(NamedTuple):
 
 
 def describe(
-    view: isoline.View, chosen: NDArray[np.int64], before_s: float, after_s: float
+    beats: isoline.Beats,
+    waves: isoline.PWaves,
+    chosen: NDArray[np.int64],
+    before_s: float,
+    after_s: float,
 ) -> Table:
     """Return a row of `FEATURES` for each chosen beat."""
     rows = np.empty((len(chosen), len(FEATURES)), np.float32)
     # A beat's cycle reaches back to the beat before, so the far edge of the context is not used.
-    _describe(_cycles(view.beats, view.p_waves), chosen, before_s - 10, after_s, rows)
+    _describe(_cycles(beats, waves), chosen, before_s - 10, after_s, rows)
     return rows
 
 

@@ -37,6 +37,7 @@ class VentricularBeats(isoline.Detector):
 
     name = "ventricular_beats"
     needs = ("pacing",)
+    labels = "VQ"
     before_s = 30.0
     after_s = 2.0
 

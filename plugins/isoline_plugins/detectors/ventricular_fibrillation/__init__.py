@@ -1,19 +1,18 @@
 """Ventricular fibrillation and flutter, from the clean signal alone."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
 
 from pydantic import Field
 
 import isoline
-from isoline_plugins.detectors.ventricular_fibrillation.episodes import (
+from isoline_plugins.detectors.ventricular_fibrillation.episodes import VfEpisodes
+from isoline_plugins.detectors.ventricular_fibrillation.grid import CELL_S, count_windows
+from isoline_plugins.detectors.ventricular_fibrillation.hysteresis import (
     REACH_S,
     TAIL_S,
     Hysteresis,
     Step,
 )
-from isoline_plugins.detectors.ventricular_fibrillation.grid import CELL_S, count_windows
 
 INSTANT_S = 1e-4  # a window is judged at its last moment, which is not yet in the next frame
 SILENCE_S = 2.0
@@ -24,6 +23,7 @@ class VentricularFibrillationDetector(isoline.Detector):
 
     name = "ventricular_fibrillation"
     screens = True
+    interpreters = (VfEpisodes,)
 
     class Settings(isoline.Settings):
         least_s: float = Field(4.0, ge=4, le=30, description="How long an episode must last")
@@ -48,12 +48,12 @@ class VentricularFibrillationDetector(isoline.Detector):
             for step in self._hysteresis.follow(sift(view.signals, windows), shipped_models()):
                 at_s = step.at_s - INSTANT_S
                 if step.span_s:
-                    self._report(report, *step.span_s, at_s, _evidence(step, view.leads))
+                    self._report(report, *step.span_s, at_s, step)
                 elif _is_silent(view.beats, at_s):
                     # Fine waves give no beats. This keeps asystole from getting in first.
                     report.rule_out(at_s, at_s)
         if view.is_last and view.end_s - self._reached_s < TAIL_S + 2 * CELL_S:
-            self._report(report, self._reached_s, view.end_s, view.end_s, {})
+            self._report(report, self._reached_s, view.end_s, view.end_s, None)
 
     def _report(
         self,
@@ -61,22 +61,21 @@ class VentricularFibrillationDetector(isoline.Detector):
         start_s: float,
         end_s: float,
         at_s: float,
-        evidence: dict[str, Any],
+        step: Step | None,
     ) -> None:
         self._reached_s = max(self._reached_s, end_s)
-        report.episode(self.name, start_s, end_s, at_s=at_s, join_s=CELL_S / 2, **evidence)
+        verdict = step.verdict if step else None
+        report.table(
+            "vf_windows",
+            at_s,
+            from_s=start_s - at_s,
+            to_s=end_s - at_s,
+            lead=int(verdict.lead) if verdict else -1,
+            log_odds=float(verdict.log_odds) if verdict else math.nan,
+            peak_hz=float(verdict.peak_hz) if verdict else math.nan,
+            swing_mv=float(verdict.swing_mv) if verdict else math.nan,
+        )
         report.rule_out(start_s, min(end_s, at_s), at_s=at_s)
-
-
-def _evidence(step: Step, leads: Sequence[str]) -> dict[str, Any]:
-    if step.verdict is None:
-        return {}
-    return {
-        "lead": leads[step.verdict.lead],
-        "probability": isoline.Most(1 / (1 + math.exp(-step.verdict.log_odds))),
-        "waves_per_min": round(60 * step.verdict.peak_hz),
-        "largest_mv": isoline.Most(step.verdict.swing_mv),
-    }
 
 
 def _is_silent(beats: isoline.Beats, at_s: float) -> bool:

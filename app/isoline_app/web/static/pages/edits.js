@@ -13,6 +13,7 @@ export async function show({ mount, recording, session, signal }) {
     beats: `${plural(beats, "beat")} ${value in LABEL_NAMES ? `labelled ${LABEL_NAMES[value].toLowerCase()}` : "removed"}`,
     verdict: `${title(kind)} ${value}`,
     event: `${title(kind)} added${value && `: ${value}`}`,
+    rhythm: `Marked as ${value === "is" ? "" : "not "}${kind === "noise" ? "unreadable" : title(kind)?.toLowerCase()}`,
     conclusion: `Conclusion: ${value}`,
   })[action];
   const undo = (edit) => button("Undo", () => send(`/api/edits/${edit.id}/undo`).then(reload), "", "button.small");

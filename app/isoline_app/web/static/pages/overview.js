@@ -15,9 +15,10 @@ export async function show({ mount, recording, signal }) {
   mount(
     isPartial && h("p.card.error", {}, `This analysis did not finish, so no events are shown. Analyse the file again. ${recording.error ?? ""}`),
     h("div.tiles", {}, tiles(figures)),
-    card("Rate and events", rateAndEvents(figures), trendPlot(figures, "st_mv", "ST level, mV", 1, [-0.1, 0.1]), trendPlot(figures, "qtc_s", "QTc, ms", 1000, [380, 460])),
+    card("Rate and events", rateAndEvents(figures), figures.charts.map(({ trend, title, factor, around }) => trendPlot(figures, trend, title, factor, around ?? []))),
     h("div.columns", {}, card("RR intervals", histogram(figures), legend), card("Poincaré plot", poincare(figures))),
     h("div.columns", {}, card("Events", kinds(figures)), h("div.stack", {}, card("Diary", diary(figures)), card("Conclusion", conclusion(figures)))),
+    figures.sections.map(section),
     card("Hours", h("div.scroll", {}, hours(figures))),
   );
 }
@@ -45,6 +46,11 @@ function tiles({ recording, rate, premature, labels, analysed_share, kinds }) {
     kinds.some(({ group }) => group === "paced") && tile("Paced", address(recording, "beats", { label: "/" }), percent(labels["/"] / rate.beats), plural(labels["/"], "beat"), listed(...kinds.filter(({ kind }) => kind.startsWith("failure_to")).map(({ kind, title }) => link(events(kind), title)))),
     tile("Analysable", events("noise,lead_off,signal_gap,calibration"), percent(analysed_share), plural(rate.beats, "beat"), labels.Q > 0 && link(address(recording, "beats", { label: "Q" }), `${count(labels.Q)} unclassified`)),
   ];
+}
+
+function section({ heading, facts, note }) {
+  const rows = Object.entries(facts);
+  return card(heading, rows.length > 0 && table([["Measure", ([name]) => name], ["Value", ([, value]) => value]], rows), note && h("p.quiet", {}, note));
 }
 
 const episode = (recording, { start_s, end_s }) => waveform(recording, start_s, end_s);

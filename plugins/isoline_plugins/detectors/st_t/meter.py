@@ -1,35 +1,34 @@
-"""Turns each cell into trends and episodes."""
+"""Turns each cell into trends and deviations."""
 
 import numpy as np
 
 import isoline
-from isoline_plugins.detectors.st_t.episodes import Episodes
-from isoline_plugins.detectors.st_t.grid import CELL_S, RATE_HZ
+from isoline_plugins.detectors.st_t.deviations import Deviations
+from isoline_plugins.detectors.st_t.grid import CELL_S, LEAST_BEATS, RATE_HZ, lead_names
 from isoline_plugins.detectors.st_t.levels import coefficients_mv, st_levels_mv
 from isoline_plugins.detectors.st_t.qt import t_wave_ends
 from isoline_plugins.detectors.st_t.recurrent import Floats
 from isoline_plugins.detectors.st_t.settings import StTSettings
 from isoline_plugins.detectors.st_t.tracker import Cells, Flags, Tracker
 
-LEAST_BEATS = 3  # in a cell
 RATE_POWERS = {"fridericia": 1 / 3, "bazett": 1 / 2}
 
 
-class Follower:
+class StTMeter:
     """The state of the detector, once the leads are known."""
 
-    def __init__(self, leads: tuple[str, ...], settings: StTSettings, before_s: float) -> None:
-        self._leads, self._settings = _distinct(leads), settings
+    def __init__(self, leads: tuple[str, ...], settings: StTSettings) -> None:
+        self._leads, self._settings = lead_names(leads), settings
         self._tracker = Tracker(len(leads), settings.memory_beats)
-        self._episodes = Episodes(self._leads, settings, before_s)
+        self._deviations = Deviations(len(leads), settings)
 
     def advance(self, view: isoline.View, report: isoline.Report) -> None:
-        """Report the cells that end in this view."""
+        """Report the cells whose middles lie in this view."""
         if (cells := self._tracker.advance(view)) is None:
             return
         readable = (cells.beats >= LEAST_BEATS) & (cells.error_mv <= self._settings.most_error_mv)
         levels_mv = np.where(readable, st_levels_mv(cells, self._settings.after_j_s), np.nan)
-        self._episodes.judge(cells, levels_mv, report)
+        self._deviations.measure(cells, levels_mv, report)
         trends = {f"st_mv:{lead}": mv for lead, mv in zip(self._leads, levels_mv.T, strict=True)}
         _report(trends | self._intervals(cells, readable), cells, report)
         # Every second cell will do for the shape, which has the most values to store.
@@ -57,11 +56,3 @@ def _report(trends: dict[str, Floats], cells: Cells, report: isoline.Report) -> 
     time_s = (cells.start_s + cells.end_s) / 2
     for name, values in trends.items():
         report.trend(name, time_s, values.round(4))
-
-
-def _distinct(leads: tuple[str, ...]) -> list[str]:
-    """Return a name for each lead's trends. A file may give two leads one name, or none."""
-    return [
-        lead if lead.isprintable() and lead and leads.count(lead) == 1 else f"#{position}"
-        for position, lead in enumerate(leads, 1)
-    ]

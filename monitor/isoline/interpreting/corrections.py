@@ -9,11 +9,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import zstandard
 from numpy.typing import NDArray
 
-from isoline import Beats
 from isoline.model.arrays import Floats, Positions
+from isoline.model.findings import Beats
 
 SAME_BEAT_S = 0.1
 NO_BEAT = "-"
@@ -25,16 +24,6 @@ class Correction(NamedTuple):
 
     times_s: Floats
     label: str
-
-
-def pack_times(times_s: Floats) -> bytes:
-    """Return times as an edit stores them."""
-    return zstandard.compress(times_s.astype("<f8").tobytes(), 1)
-
-
-def unpack_times(data: bytes) -> Floats:
-    """Return the times of an edit."""
-    return np.frombuffer(zstandard.decompress(data), "<f8")
 
 
 def corrected(beats: Beats, corrections: Sequence[Correction]) -> Beats:
