@@ -15,18 +15,27 @@ from isoline.simulator import Sinus, simulate
 from isoline.testing import check_detector
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-PACKAGE = EXAMPLES / "isoline-r-on-t"
+PACKAGE, CLASSIFIER = EXAMPLES / "isoline-r-on-t", EXAMPLES / "isoline-wide-beats"
 ISOLINE = Path(sysconfig.get_path("scripts")) / "isoline"
+
+
+def installed(package, site):
+    offline = ["--no-index", "--no-build-isolation", "--no-deps", "--disable-pip-version-check"]
+    install = [sys.executable, "-m", "pip", "install", *offline, "--target", site, package]
+    subprocess.run(install, check=True)
+    return site
 
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     """A folder into which pip has installed the example package."""
-    site = tmp_path_factory.mktemp("site")
-    offline = ["--no-index", "--no-build-isolation", "--no-deps", "--disable-pip-version-check"]
-    install = [sys.executable, "-m", "pip", "install", *offline, "--target", site, PACKAGE]
-    subprocess.run(install, check=True)
-    return site
+    return installed(PACKAGE, tmp_path_factory.mktemp("site"))
+
+
+@pytest.fixture(scope="module")
+def classifier(tmp_path_factory):
+    """Likewise, for the package that takes the place of a built-in detector."""
+    return installed(CLASSIFIER, tmp_path_factory.mktemp("classifier"))
 
 
 @pytest.fixture
@@ -54,6 +63,23 @@ def test_the_installed_package_is_listed_set_and_run(run, site):
 
 def test_the_installed_package_passes_its_own_tests(run, site):
     assert "2 passed" in run(sys.executable, "-m", "pytest", PACKAGE / "tests", site=site)
+
+
+def test_a_classifier_in_place_of_the_built_in_one_reaches_events_and_the_report(
+    run, classifier, tmp_path
+):
+    assert "replaced by wide_beats" in " ".join(run(ISOLINE, "plugins", site=classifier).split())
+    assert "2 passed" in run(sys.executable, "-m", "pytest", CLASSIFIER / "tests", site=classifier)
+    ventricular = ["events", "--kind", "pvc,ventricular_[rt]*,frequent*", "--format", "json"]
+    run(ISOLINE, "demo", "--set", "detectors.wide_beats.least_width_s=9", site=classifier)
+    assert json.loads(run(ISOLINE, *ventricular)) == []
+    run(ISOLINE, "demo", site=classifier)
+    kinds = {event["kind"] for event in json.loads(run(ISOLINE, *ventricular))}
+    assert {"pvc", "ventricular_run", "ventricular_tachycardia", "frequent_ectopy"} <= kinds
+    run(ISOLINE, "report", "demo", "--out", "report.html", site=classifier)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for words in ("Ventricular tachycardia", "Frequent ventricular", "Wide beats", "QRS width, ms"):
+        assert words in page
 
 
 def test_an_installed_plugin_that_cannot_load_names_its_package(run, tmp_path):

@@ -1,6 +1,6 @@
 """What a release promised stays: see docs/compatibility.md. Additions pass.
 
-`promises.txt` has a line for each name, with its parameters, flags or fields. ``2:`` is a position,
+`promises.txt` has lines for each name, with its parameters, flags or fields. ``2:`` is a position,
 ``!`` marks what must be given, and ``>`` an answer. Before a release, run this file to add to it.
 """
 
@@ -36,7 +36,7 @@ MODULES = (
 HANDED_OVER = {"Block", "Config", "Quality", "Report", "Rhythm", "Settings", "Status", "View"}
 INTERNAL = {
     "Block": {"convert"},
-    "Config": {"beds", "enabled", "entries"},
+    "Config": {"beds", "enabled", "entries", "files", "kinds"},
     "Database": {"reading", "writing"},
     "Settings": {"model_config"},
 }
@@ -141,8 +141,10 @@ def surface():
 
 
 def promised():
-    lines = (line.partition(" | ") for line in PROMISES.read_text().splitlines())
-    return {name: words.split() for name, _, words in lines}
+    found = {}
+    for name, _, words in (line.partition(" | ") for line in PROMISES.read_text().splitlines()):
+        found.setdefault(name, []).extend(words.split())
+    return found
 
 
 def breaches(old, new):
@@ -176,7 +178,9 @@ def test_only_optional_additions_keep_a_promise(now, is_kept):
 
 
 if __name__ == "__main__":
-    if broken := list(breaches(promised(), present := surface())):
+    if broken := list(breaches(old := promised(), present := surface())):
         raise SystemExit("\n".join(broken))
-    lines = (f"{name} | {' '.join(words)}".removesuffix(" | ") for name, words in present.items())
-    PROMISES.write_text("".join(f"{line}\n" for line in lines))
+    with PROMISES.open("a") as file:  # released lines stay as they are
+        for name, words in present.items():
+            if (more := [w for w in words if w not in old.get(name, ())]) or name not in old:
+                print(f"{name} | {' '.join(more)}".removesuffix(" | "), file=file)

@@ -21,7 +21,7 @@ from isoline_storage.review.reinterpretation import Reinterpretation
 from isoline_storage.review.tables import as_edit
 from isoline_storage.schema import totals
 from isoline_storage.schema.clock import plain
-from isoline_storage.schema.current import MOST_ID, require_whole, shown_analysis
+from isoline_storage.schema.current import MOST_ID, current_analysis, require_whole
 from isoline_storage.schema.database import Database, NotFoundError
 from isoline_storage.schema.packing import pack_times
 from isoline_storage.schema.tables import analyses, edits, events
@@ -71,7 +71,7 @@ def label_family(
 ) -> int:
     """Label every beat of a family, or remove them all."""
     with _editing(database, recording_id) as editor:
-        beats = editor.following.tables.beats(0, np.inf)
+        beats = editor.reinterpretation.tables.beats(0, np.inf)
         if not len(times_s := beats.time_s[beats.family == family]):
             raise NotFoundError(f"The recording {recording_id} has no family {family}.")
         return editor.label(times_s, label, by)
@@ -108,7 +108,7 @@ def mark_rhythm(
         if start_s == end_s:
             raise InputError("A rhythm needs a span that ends after it starts.")
         editor.refuse_live("rhythms")
-        if not editor.following.measured.has_evidence:
+        if not editor.reinterpretation.measured.has_evidence:
             raise InputError(
                 "This recording was analysed by an earlier release, which kept too little to "
                 "follow a rhythm's edit. Analyse it again first."
@@ -122,7 +122,7 @@ def add_events(
 ) -> list[int]:
     """Add diary entries or missed events. One that is already there is not added again."""
     with _editing(database, recording_id) as editor:
-        review, ids = editor.following.tables.review, []
+        review, ids = editor.reinterpretation.tables.review, []
         # One that a later edit has contradicted may be said again.
         known = {(e.start_s, e.end_s, e.value, e.kind) for e in review.edits if review.stands(e)}
         for start_s, end_s, text, kind in dict.fromkeys(entries):
@@ -152,28 +152,28 @@ def undo(database: Database, edit_id: int, *, by: str) -> None:
             editor.refuse_live("beats" if edit.action == "beats" else "rhythms")
         standing = edits.update().where(own, edits.c.undone_at.is_(None))
         editor.connection.execute(standing.values(undone))
-        editor.following.remove(edit_id)
+        editor.reinterpretation.remove(edit_id)
 
 
 def list_edits(database: Database, recording_id: int) -> list[dict[str, Any]]:
     """Return a recording's edits, oldest first, with those that were undone."""
     query = sa.select(*_LISTED).where(edits.c.recording_id == recording_id).order_by(edits.c.id)
     with database.reading() as connection:
-        shown_analysis(connection, recording_id)
+        current_analysis(connection, recording_id)
         return [plain(row) for row in connection.execute(query).mappings()]
 
 
 class _Editor:
     def __init__(self, connection: sa.Connection, recording_id: int) -> None:
         self.connection, self._recording_id = connection, recording_id
-        self.following = Reinterpretation(connection, recording_id)
+        self.reinterpretation = Reinterpretation(connection, recording_id)
 
     def refuse_live(self, what: str) -> None:
-        if self.following.measured.is_live:
+        if self.reinterpretation.measured.is_live:
             raise InputError(f"This recording is live. Its {what} can be edited once it has ended.")
 
     def check_within(self, span_s: tuple[float, float]) -> None:
-        duration_s = self.following.measured.extent.duration_s
+        duration_s = self.reinterpretation.measured.extent.duration_s
         if not 0 <= span_s[0] <= span_s[1] <= duration_s:
             raise InputError(
                 f"{span_s[0]:g} to {span_s[1]:g} s is not within the recording's {duration_s:g} s."
@@ -213,7 +213,7 @@ class _Editor:
         }
         number = self.connection.execute(edits.insert().returning(edits.c.id), row).scalar_one()
         if action != "conclusion":
-            self.following.add(as_edit(number, **said))
+            self.reinterpretation.add(as_edit(number, **said))
         return int(number)
 
 

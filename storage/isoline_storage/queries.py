@@ -20,7 +20,7 @@ from isoline_storage.schema.current import (
     IS_FINISHED,
     WITH_EVENTS,
     WITH_TOTALS,
-    shown_analysis,
+    current_analysis,
 )
 from isoline_storage.schema.database import Database, NotFoundError, StorageError
 from isoline_storage.schema.kinds import known_kinds
@@ -102,7 +102,7 @@ def get_recording(database: Database, recording_id: int) -> Row:
         analyses.c.created_at.label("analyzed_at"),
     )
     with database.reading() as connection:
-        shown_analysis(connection, recording_id)
+        current_analysis(connection, recording_id)
         row = plain(
             connection.execute(query.where(recordings.c.id == recording_id)).mappings().one()
         )
@@ -154,7 +154,7 @@ def describe_kinds(database: Database, recording_id: int | None = None) -> Kinds
     with database.reading() as connection:
         if recording_id is None:
             return known_kinds(connection)
-        return known_kinds(connection, shown_analysis(connection, recording_id).id)
+        return known_kinds(connection, current_analysis(connection, recording_id).id)
 
 
 def find_recording(database: Database, name_or_id: str) -> int:

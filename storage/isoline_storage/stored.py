@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from isoline import Channel, Event, Findings, InputError, Recording, Source
 from isoline_storage import marks, queries
 from isoline_storage.schema.clock import start_columns
-from isoline_storage.schema.current import require_whole, shown_analysis
+from isoline_storage.schema.current import current_analysis, require_whole
 from isoline_storage.schema.database import Database
 from isoline_storage.schema.tables import Status, recordings
 from isoline_storage.schema.text import checked_text
@@ -26,7 +26,7 @@ class StoredRecording(Recording):
 
     def __init__(self, database: Database, recording_id: int) -> None:
         with database.reading() as connection:
-            duration_s = shown_analysis(connection, recording_id).duration_s
+            duration_s = current_analysis(connection, recording_id).duration_s
             row = connection.execute(sa.select(recordings).filter_by(id=recording_id)).one()
 
         def read(positions: Sequence[int]) -> Iterator[NDArray[Any]]:
@@ -116,5 +116,5 @@ def require_complete(database: Database, recording_id: int) -> None:
 
 def _update(database: Database, recording_id: int, columns: dict[str, Any]) -> None:
     with database.writing() as connection:
-        shown_analysis(connection, recording_id)
+        current_analysis(connection, recording_id)
         connection.execute(recordings.update().filter_by(id=recording_id).values(columns))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import isoline
-from isoline.interpreting.following import events_in, identity
+from isoline.interpreting.incremental import events_in, identity
 from isoline.model.precedence import AF, BUILT_IN, FLUTTER
 from isoline.simulator import DEMO, simulate
 from isoline_app.analysis.recording import analyze_recording

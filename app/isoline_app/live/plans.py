@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError
 
 import isoline
 from isoline import Config, ConfigError, Device
-from isoline.config.bedside import Alarms, Keeping
+from isoline.config.bedside import Alarms, Archiving
 from isoline.config.reported import require_reported
 from isoline.model.errors import suggest
 
@@ -46,15 +46,15 @@ class Plan:
         return self._settings(Alarms)  # type: ignore[no-any-return]
 
     @property
-    def storage(self) -> Keeping.Settings:
+    def storage(self) -> Archiving.Settings:
         """The settings of its storage."""
-        return self._settings(Keeping)  # type: ignore[no-any-return]
+        return self._settings(Archiving)  # type: ignore[no-any-return]
 
     def make_device(self) -> Device:
         """Return a new decoder."""
         return make_device(self.config, self.wiring.device, self.wiring.rate_hz)
 
-    def _settings(self, part: type[Alarms | Keeping]) -> Any:
+    def _settings(self, part: type[Alarms | Archiving]) -> Any:
         return self.config.enabled(part)[0][1]
 
 

@@ -56,7 +56,7 @@ class Alarms(Essential):
         )
 
 
-class Keeping(Essential):
+class Archiving(Essential):
     """How much of a bed's signal is kept, and what happens when it cannot be."""
 
     name = "storage"
@@ -71,4 +71,4 @@ class Keeping(Essential):
         )
 
 
-MONITOR_PARTS: tuple[type[Plugin], ...] = (Alarms, Keeping)
+MONITOR_PARTS: tuple[type[Plugin], ...] = (Alarms, Archiving)

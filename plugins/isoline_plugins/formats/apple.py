@@ -7,7 +7,7 @@ from pathlib import Path
 
 import isoline
 from isoline_plugins.formats.columns import assemble
-from isoline_plugins.formats.columns.rate import Schedule
+from isoline_plugins.formats.columns.rate import SampleTimes
 from isoline_plugins.formats.text.cells import is_number, number, plain
 from isoline_plugins.formats.text.layout import NO_DELIMITER, Layout, is_empty
 from isoline_plugins.formats.text.lines import TextFile, sniff
@@ -40,7 +40,7 @@ class AppleWatch(isoline.Format):
         table = TextTable(_Values(path), Layout(NO_DELIMITER, header.length, ["I"]))
         rates = [number(found[1]) for found in map(_RATE.fullmatch, header.values) if found]
         dates = [at for at, value in enumerate(header.values) if _RECORDED.fullmatch(value)]
-        schedule = Schedule(
+        schedule = SampleTimes(
             rate_hz=rates[-1] if rates else None,
             started_at=read_moment(header.values[dates[-1]]) if dates else None,
         )

@@ -10,7 +10,7 @@ import numpy as np
 import isoline
 from isoline_plugins.formats.columns import assemble
 from isoline_plugins.formats.columns.clock import count_losses, measure
-from isoline_plugins.formats.columns.rate import Schedule, unix_time
+from isoline_plugins.formats.columns.rate import SampleTimes, unix_time
 from isoline_plugins.formats.text.lines import sniff
 from isoline_plugins.formats.text.table import TextTable, open_table
 
@@ -43,12 +43,12 @@ class OpenBci(isoline.Format):
             at: isoline.Channel(table.columns[at].name or f"EXG Channel {at - 1}", None, "uV")
             for at in range(1, count + 1)
         }
-        schedule = Schedule(float(rate[1]) or None if rate else None, is_timed=True)
+        schedule = SampleTimes(float(rate[1]) or None if rate else None, is_timed=True)
         _find_gaps(table, schedule)
         return replace(assemble(table, channels, schedule), leads=())
 
 
-def _find_gaps(table: TextTable, schedule: Schedule) -> None:
+def _find_gaps(table: TextTable, schedule: SampleTimes) -> None:
     counts = table.columns[0].first
     wraps = counts[:-1][counts[1:] < counts[:-1]]
     if not len(wraps) or np.median(wraps) >= _COUNTER_SPAN - 2:  # a Ganglion counts otherwise

@@ -12,7 +12,7 @@ from typing import Any
 import isoline
 from isoline_plugins.formats.columns import assemble
 from isoline_plugins.formats.columns.clock import count_losses
-from isoline_plugins.formats.columns.rate import Schedule
+from isoline_plugins.formats.columns.rate import SampleTimes
 from isoline_plugins.formats.limits import check_channels
 from isoline_plugins.formats.text.layout import Layout
 from isoline_plugins.formats.text.lines import TextFile, sniff
@@ -55,7 +55,7 @@ class OpenSignals(isoline.Format):
                 "its OpenSignals header is damaged. Export or copy the file again."
             ) from error
         table = TextTable(TextFile(path), Layout(None, 0, names))
-        schedule = Schedule(rate_hz if 0 < rate_hz < math.inf else None, _start(boards[0]))
+        schedule = SampleTimes(rate_hz if 0 < rate_hz < math.inf else None, _start(boards[0]))
         schedule.is_timed = True
         if names[:1] == ["nSeq"]:
             span = _BITALINO_COUNTER_SPAN if _family(boards[0]) == "bitalino" else math.inf

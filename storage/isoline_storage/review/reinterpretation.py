@@ -9,9 +9,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from isoline import Config
-from isoline.interpreting import following
+from isoline.interpreting import incremental
 from isoline.interpreting.edited import Edited
-from isoline.interpreting.following import Change, Span
+from isoline.interpreting.incremental import Change, Span
 from isoline.interpreting.review import Edit
 from isoline.interpreting.reviewed import Reviewed
 from isoline.model.kinds import Kinds
@@ -51,23 +51,23 @@ class Reinterpretation:
         standing, machine = self.tables.review.edits, self.measured.under([])
         if all(self._is_plain(edit, self.tables) for edit in standing):
             for edit in standing:
-                self._show(following.plain_change(edit, self.tables.review, self._rows))
+                self._show(incremental.plain_change(edit, self.tables.review, self._rows))
             return
-        self._show(Change(_WHOLE_S, following.events_in(self.tables, self._config, _WHOLE_S)))
+        self._show(Change(_WHOLE_S, incremental.events_in(self.tables, self._config, _WHOLE_S)))
         self._count(machine, _WHOLE_S, 0, 0)
 
     def _follow(self, edit: Edit, standing: Sequence[Edit]) -> None:
         before, self.tables = self.tables, self.measured.under(standing)
         if self._is_plain(edit, before):
-            self._show(following.plain_change(edit, self.tables.review, self._rows))
+            self._show(incremental.plain_change(edit, self.tables.review, self._rows))
             return
-        span_s = following.differing(edit, before.review, self.tables.review)
-        for change in following.changes(before, self.tables, self._config, span_s, self._rows):
+        span_s = incremental.differing(edit, before.review, self.tables.review)
+        for change in incremental.changes(before, self.tables, self._config, span_s, self._rows):
             self._show(change)
         self._count(before, span_s, analyses.c.more_beats, analyses.c.more_unreadable_s)
 
     def _is_plain(self, edit: Edit, before: Edited) -> bool:
-        return all(following.is_plain(edit, t.review, self._kinds) for t in (before, self.tables))
+        return all(incremental.is_plain(edit, t.review, self._kinds) for t in (before, self.tables))
 
     @cached_property
     def _kinds(self) -> Kinds:
@@ -77,7 +77,7 @@ class Reinterpretation:
     def _config(self) -> Config:
         settings = self._connection.execute(sa.select(analyses.c.settings).where(self._own))
         config, has_evidence = config_as_it_ran(settings.scalar_one()), self.measured.has_evidence
-        return following.interpreting(config, self.measured, has_evidence=has_evidence)
+        return incremental.interpreting(config, self.measured, has_evidence=has_evidence)
 
     def _rows(self, span_s: Span, kinds: Collection[str] | None = None) -> Sequence[sa.Row[Any]]:
         return self._connection.execute(touching(self.measured.analysis_id, span_s, kinds)).all()
@@ -95,11 +95,11 @@ class Reinterpretation:
         """Show the new events in place of the old. Those that are both keep their ids."""
         wanted: defaultdict[Any, list[Reviewed]] = defaultdict(list)
         for one in change.events:
-            wanted[following.identity(one.event), one.is_added].append(one)
+            wanted[incremental.identity(one.event), one.is_added].append(one)
         old = [row for row in self._rows(change.span_s, change.only) if row.kind not in change.but]
         changed, dropped = [], []
         for row in sorted(old, key=lambda row: (row.source != "machine", row.id)):
-            same = wanted.get((following.identity(row), row.source == "reviewer"))
+            same = wanted.get((incremental.identity(row), row.source == "reviewer"))
             superseded, review = (False, same.pop(0).review) if same else (True, None)
             if superseded and row.source != "machine":
                 dropped.append({"event": row.id})

@@ -15,7 +15,7 @@ from isoline.model.records import Records
 from isoline_storage.live.beds import stale_at
 from isoline_storage.schema import packing
 from isoline_storage.schema.clock import in_utc
-from isoline_storage.schema.current import shown_analysis
+from isoline_storage.schema.current import current_analysis
 from isoline_storage.schema.tables import Status, edits, events
 
 _EVENT = events.c["kind", "start_s", "end_s", "detected_s", "evidence"]
@@ -35,7 +35,7 @@ class StoredMeasurements(Measurements):
 
     def __init__(self, connection: sa.Connection, recording_id: int) -> None:
         self._connection, self._recording_id = connection, recording_id
-        shown = shown_analysis(connection, recording_id)
+        shown = current_analysis(connection, recording_id)
         self.analysis_id: int = shown.id
         self.has_evidence = shown.lag_s is not None
         self.is_live = shown.status == Status.LIVE and in_utc(shown.updated_at) > stale_at()

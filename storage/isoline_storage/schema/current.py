@@ -27,7 +27,7 @@ def _cross_join(join: _InOrder, compiler: Any, **options: Any) -> str:
 
 
 _other = analyses.alias("other")
-_SHOWN = (
+_CURRENT = (
     sa.select(_other.c.id)
     .where(_other.c.recording_id == recordings.c.id)
     .order_by(_other.c.status.in_(WHOLE).desc(), _other.c.id.desc())
@@ -35,7 +35,7 @@ _SHOWN = (
     .correlate(recordings)
     .scalar_subquery()
 )
-ANALYSED = _InOrder(recordings, analyses, analyses.c.id == _SHOWN)
+ANALYSED = _InOrder(recordings, analyses, analyses.c.id == _CURRENT)
 WITH_EVENTS = _InOrder(ANALYSED, events, events.c.analysis_id == analyses.c.id)
 WITH_TOTALS = _InOrder(ANALYSED, event_totals, event_totals.c.analysis_id == analyses.c.id)
 DURATION_S = (recordings.c.samples / recordings.c.rate_hz).cast(sa.Double)
@@ -48,7 +48,7 @@ _ONE: sa.Executable = (
 )
 
 
-def shown_analysis(connection: sa.Connection, recording_id: int) -> sa.Row[Any]:
+def current_analysis(connection: sa.Connection, recording_id: int) -> sa.Row[Any]:
     """Return the columns of it and of its recording that reading and editing need."""
     known = {"recording_id": recording_id if 0 < recording_id <= MOST_ID else 0}
     if (row := connection.execute(_ONE, known).first()) is None:
@@ -59,5 +59,5 @@ def shown_analysis(connection: sa.Connection, recording_id: int) -> sa.Row[Any]:
 def require_whole(database: Database, recording_id: int) -> None:
     """Refuse a recording whose findings are partial, and would pass for all that there is."""
     with database.reading() as connection:
-        if shown_analysis(connection, recording_id).status not in WHOLE:
+        if current_analysis(connection, recording_id).status not in WHOLE:
             raise InputError("This recording has no finished analysis. Analyse its file again.")

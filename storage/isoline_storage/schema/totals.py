@@ -5,7 +5,7 @@ They count what a finished analysis shows and no reviewer has rejected. A live o
 
 import sqlalchemy as sa
 
-from isoline_storage.schema.current import shown_analysis
+from isoline_storage.schema.current import current_analysis
 from isoline_storage.schema.tables import Status, event_totals, events
 
 FIGURES = (
@@ -29,7 +29,7 @@ _INSERT = event_totals.insert().from_select(_COUNTED.selected_columns.keys(), _C
 
 def recount(connection: sa.Connection, recording_id: int) -> None:
     """Count the events that a recording shows again. The caller holds the recording's lock."""
-    analysis = shown_analysis(connection, recording_id)
+    analysis = current_analysis(connection, recording_id)
     if analysis.status == Status.FINISHED:
         connection.execute(_DELETE, {"analysis": analysis.id})
         connection.execute(_INSERT, {"analysis": analysis.id})

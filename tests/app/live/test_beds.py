@@ -1,6 +1,7 @@
 """Several beds, their patients, listeners and commands."""
 
 import json
+import runpy
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
@@ -8,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import isoline
-from isoline.simulator import Sinus, Standstill
+from isoline.simulator import Sinus, Standstill, VentricularTachycardia
 from isoline_app.live import plans
-from isoline_storage import StorageError, marks
+from isoline_storage import StorageError, edits, marks
 from isoline_storage.live import beds
 
 
@@ -113,6 +114,25 @@ def test_a_bed_resumes_across_a_gap_and_keeps_its_latched_alarm(
     )
     assert len(before) + len(after) == recording["beats"] > 45
     assert after.family.min() > before.family.max()
+    found = [(event["kind"], event["start_s"]) for event in running.events()]
+    made = edits.label_beats(database, recording["id"], after.time_s[12], "V", by="me")
+    assert [event["start_s"] for event in running.events("pvc")] == [after.onset_s[12]]
+    assert len(running.events()) == len(found) + 1
+    edits.undo(database, made, by="me")
+    assert [(event["kind"], event["start_s"]) for event in running.events()] == found
+
+
+@pytest.mark.parametrize(("least_width_s", "alarms"), [(0.12, 1), (9, 0)])
+def test_a_strangers_classifier_decides_the_alarm(
+    amplifier, monitoring, until, least_width_s, alarms
+):
+    example = Path(__file__).parents[3] / "examples/isoline-wide-beats/isoline_wide_beats.py"
+    plugins = [runpy.run_path(example)["WideBeats"]]
+    setting = {"detectors.wide_beats.least_width_s": least_width_s}
+    with monitoring(amplifier, plugins=plugins, **setting) as running:
+        amplifier.play(Sinus(20), VentricularTachycardia(4), Sinus(16))
+        until(lambda: running.stored_s() > 39)
+    assert running.heard().count("ventricular_tachycardia") == alarms
 
 
 def test_a_new_label_starts_a_new_recording(amplifier, monitoring, until):

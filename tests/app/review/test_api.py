@@ -64,6 +64,22 @@ def test_burdens_follow_edits_and_verdicts(analysed, client):
     assert ventricular() == before - 1
 
 
+def test_a_span_is_marked_as_a_rhythm_and_unmarked(analysed, client):
+    def episodes():
+        return [(e["kind"], e["start_s"]) for e in client.get("/api/events?kinds=atrial_f*").json()]
+
+    before, route = episodes(), "/api/recordings/1/rhythms"
+    span = {"start_s": 70, "end_s": 100, "rhythm": "atrial_flutter"}
+    made = client.post(route, json=span).json()
+    assert episodes() == [("atrial_flutter", 70), *before]
+    client.post(route, json=span | {"end_s": 80, "holds": False}).raise_for_status()
+    assert episodes() == [("atrial_flutter", 80), *before]
+    client.post(f"/api/edits/{made['id']}/undo").raise_for_status()
+    assert episodes() == before
+    assert client.post(route, json=span | {"rhythm": "pvc"}).status_code in (400, 422)
+    assert client.post(route, json=span | {"end_s": 1e6}).status_code == 400
+
+
 def test_a_recording_is_analysed_again_from_the_database_alone(analysed, client, finished, isoline):
     settings = {"detectors.pauses.asystole_s": 20}
     job = finished(client, client.post("/api/recordings/1/analyses", json={"settings": settings}))

@@ -10,8 +10,8 @@ from isoline_plugins.detectors.ventricular_fibrillation.grid import CELL_S, coun
 from isoline_plugins.detectors.ventricular_fibrillation.hysteresis import (
     REACH_S,
     TAIL_S,
+    Advance,
     Hysteresis,
-    Step,
 )
 
 INSTANT_S = 1e-4  # a window is judged at its last moment, which is not yet in the next frame
@@ -61,7 +61,7 @@ class VentricularFibrillationDetector(isoline.Detector):
         start_s: float,
         end_s: float,
         at_s: float,
-        step: Step | None,
+        step: Advance | None,
     ) -> None:
         self._reached_s = max(self._reached_s, end_s)
         verdict = step.verdict if step else None

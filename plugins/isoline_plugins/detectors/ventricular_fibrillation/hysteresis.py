@@ -20,7 +20,7 @@ TAIL_S = 0.4  # a window still holds when this much of its end is something else
 REACH_S = 2.0  # how much further than its least duration an onset may be dated back
 
 
-class Step(NamedTuple):
+class Advance(NamedTuple):
     """What the window that ends at `at_s` adds. Without a span, fibrillation is only suspected."""
 
     at_s: float
@@ -37,7 +37,7 @@ class Hysteresis:
         self._since_s, self._held_s, self._seen_s = 0.0, -math.inf, -math.inf
         self._obscure: dict[int, bool] = {}
 
-    def follow(self, traces: VfTraces, models: VfModels) -> Iterator[Step]:
+    def follow(self, traces: VfTraces, models: VfModels) -> Iterator[Advance]:
         """Take the next run of windows."""
         verdicts = models.judge(traces)
         window, stop = traces.first, traces.first + len(traces.attached)
@@ -49,7 +49,7 @@ class Hysteresis:
                     yield from self._weigh(window, verdicts[window])
                 window += 1
 
-    def _weigh(self, window: int, verdict: VfVerdict) -> Iterator[Step]:
+    def _weigh(self, window: int, verdict: VfVerdict) -> Iterator[Advance]:
         end_s = _end_s(window)
         if window != self._last_window + 1 or self._belief <= 0:
             self._belief, self._since_s = 0.0, round(window * CELL_S, 6)
@@ -57,13 +57,15 @@ class Hysteresis:
         self._last_window = window
         if self._belief == OPENING and round(end_s - self._since_s, 6) >= self._least_s:
             self._belief, self._held_s, self._seen_s = 0.0, end_s, end_s
-            yield Step(end_s, (max(self._since_s, end_s - self._least_s - REACH_S), end_s), verdict)
+            yield Advance(
+                end_s, (max(self._since_s, end_s - self._least_s - REACH_S), end_s), verdict
+            )
         elif self._belief > 0:
-            yield Step(end_s, None, verdict)
+            yield Advance(end_s, None, verdict)
 
     def _hold(
         self, window: int, verdict: VfVerdict | None, traces: VfTraces, models: VfModels
-    ) -> Iterator[Step]:
+    ) -> Iterator[Advance]:
         end_s = _end_s(window)
         if verdict and verdict.log_odds - self._least_log_odds >= HOLDING:
             self._seen_s = end_s
@@ -72,7 +74,7 @@ class Hysteresis:
         else:
             return
         held_s, self._held_s = self._held_s, end_s
-        yield Step(end_s, (held_s - TAIL_S, end_s - TAIL_S), verdict)
+        yield Advance(end_s, (held_s - TAIL_S, end_s - TAIL_S), verdict)
 
     def _is_obscure(self, window: int, traces: VfTraces, models: VfModels) -> bool:
         if window not in self._obscure:

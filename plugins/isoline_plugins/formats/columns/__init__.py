@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 import isoline
 from isoline_plugins.formats.columns.grid import ECG_NAME, Grid, GridColumn
-from isoline_plugins.formats.columns.rate import Schedule, find_schedule
+from isoline_plugins.formats.columns.rate import SampleTimes, find_schedule
 from isoline_plugins.formats.gaps import with_gaps
 from isoline_plugins.formats.limits import check_gaps, cut_short
 from isoline_plugins.formats.units import voltage
@@ -35,7 +35,7 @@ def read_grid(
 
 
 def assemble(
-    grid: Grid, channels: Mapping[int, isoline.Channel], schedule: Schedule
+    grid: Grid, channels: Mapping[int, isoline.Channel], schedule: SampleTimes
 ) -> isoline.Source:
     """Return the source whose channels are these columns, at the schedule's rate."""
     rate_hz, columns = schedule.rate_hz, list(channels)

@@ -23,7 +23,7 @@ _FASTEST_BURST_HZ = 4000  # rows that follow one another faster than this came i
 
 
 @dataclass
-class Schedule:
+class SampleTimes:
     """When the rows of a grid were sampled. `is_timed` is as `Grid.read` takes it."""
 
     rate_hz: float | None = None
@@ -33,10 +33,10 @@ class Schedule:
     notes: list[str] = field(default_factory=list)
 
 
-def find_schedule(grid: Grid, clocks: list[int], stated_hz: float | None) -> Schedule:
+def find_schedule(grid: Grid, clocks: list[int], stated_hz: float | None) -> SampleTimes:
     """Try the columns that count the time or the rows, until one gives the rate."""
     usable = [index for index in clocks if not grid.columns[index].is_text]
-    found: list[Schedule] = []
+    found: list[SampleTimes] = []
     fault = None
     for index in sorted(usable, key=lambda index: _rank(grid.columns[index]))[:_MOST_TRIED]:
         if not grid.columns[index].is_time and (found or fault):
@@ -47,7 +47,7 @@ def find_schedule(grid: Grid, clocks: list[int], stated_hz: float | None) -> Sch
             fault = fault or error
         if found and found[-1].rate_hz:
             break
-    schedule = found[-1] if found and found[-1].rate_hz else found[0] if found else Schedule()
+    schedule = found[-1] if found and found[-1].rate_hz else found[0] if found else SampleTimes()
     if fault and not schedule.rate_hz:
         raise fault
     if stated_hz:
@@ -71,18 +71,18 @@ def _rank(column: GridColumn) -> tuple[bool, ...]:
     return not column.is_time, not seconds_per(column.unit), column.is_clock
 
 
-def _follow(grid: Grid, index: int) -> Schedule:
+def _follow(grid: Grid, index: int) -> SampleTimes:
     column = grid.columns[index]
     blocks = grid.read([index], is_timed=True)
     steps = np.diff(column.first[np.abs(column.first) < 1e30])
     if not column.is_time and len(steps) and not unix_time(np.nanmax(column.first)):
         if steps.min() < 0:  # a counter that starts over at an unknown count
-            return Schedule()
+            return SampleTimes()
         if np.median(steps) == 1:
-            return Schedule(gaps=count_losses(blocks), is_timed=True)
+            return SampleTimes(gaps=count_losses(blocks), is_timed=True)
     if (timing := measure(blocks)) is None:
-        return Schedule(notes=["Its times do not advance, so gaps in it go unseen."])
-    schedule = Schedule(gaps=timing.gaps, is_timed=True)
+        return SampleTimes(notes=["Its times do not advance, so gaps in it go unseen."])
+    schedule = SampleTimes(gaps=timing.gaps, is_timed=True)
     unit_s = _unit_s(column, timing)
     if not column.is_clock and (moment := unix_time(timing.origin)) and moment[1] == unit_s:
         schedule.started_at = moment[0]
@@ -136,7 +136,7 @@ def _rate_hz(timing: Timing, unit_s: float) -> float:
     return float(round(rate_hz)) if is_whole else float(f"{rate_hz:.7g}")
 
 
-def _hold_to(schedule: Schedule, stated_hz: float) -> None:
+def _hold_to(schedule: SampleTimes, stated_hz: float) -> None:
     timed_hz = schedule.rate_hz or stated_hz
     if abs(timed_hz / stated_hz - 1) <= _MOST_DISAGREEMENT:
         schedule.rate_hz = stated_hz

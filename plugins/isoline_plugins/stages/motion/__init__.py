@@ -55,8 +55,8 @@ class Motion(isoline.Canceller):
     def process(self, samples_mv: NDArray[np.float32]) -> NDArray[np.float32]:
         kept, count = len(self._samples_mv), len(samples_mv)
 
-        def late(tape: NDArray[np.float32], lag: int) -> NDArray[np.float32]:
-            return tape[kept - lag : kept - lag + count]
+        def late(buffer: NDArray[np.float32], lag: int) -> NDArray[np.float32]:
+            return buffer[kept - lag : kept - lag + count]
 
         tape_mv = np.concatenate([self._samples_mv, samples_mv])
         marks = self._triggers.push(tape_mv, kept - self._trigger_lag, count)
