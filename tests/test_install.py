@@ -2,10 +2,12 @@
 
 import json
 import os
+import re
 import runpy
 import subprocess
 import sys
 import sysconfig
+from base64 import b64decode
 from pathlib import Path
 
 import numpy as np
@@ -78,8 +80,9 @@ def test_a_classifier_in_place_of_the_built_in_one_reaches_events_and_the_report
     assert {"pvc", "ventricular_run", "ventricular_tachycardia", "frequent_ectopy"} <= kinds
     run(ISOLINE, "report", "demo", "--out", "report.html", site=classifier)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for words in ("Ventricular tachycardia", "Frequent ventricular", "Wide beats", "QRS width, ms"):
+    for words in ("Ventricular tachycardia", "Frequent ventricular", "Wide beats"):
         assert words in page
+    assert any(b"QRS width, ms" in b64decode(svg) for svg in re.findall(r'base64,([^"]+)', page))
 
 
 def test_an_installed_plugin_that_cannot_load_names_its_package(run, tmp_path):

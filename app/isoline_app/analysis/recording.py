@@ -74,8 +74,9 @@ def analyze_recording(
                     backlog.add(partial(keep_measured, block, kept))
                     on_progress(summary.duration_s)
             spool.extent = spool.extent._replace(duration_s=summary.duration_s)
-            for findings in interpret(spool, config):
-                keep(findings)
+            with Backlog(_BLOCKS_BEHIND) as backlog:
+                for findings in interpret(spool, config):
+                    backlog.add(partial(keep, findings))
     except StorageError:
         raise
     except (Exception, KeyboardInterrupt) as error:

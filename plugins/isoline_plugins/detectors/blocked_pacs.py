@@ -118,5 +118,7 @@ def _bumps(signals: isoline.Signals, beats_s: Floats, latest_s: float) -> Floats
     )
     rows = (starts[:, None] + np.arange(-half, length + half)).clip(0, len(signals.clean_mv) - 1)
     residual_mv = signals.clean_mv[rows] - signals.estimate_mv[rows]
-    windows = np.lib.stride_tricks.sliding_window_view(residual_mv, 2 * half + 1, axis=1)
-    return np.asarray((windows * (narrow / narrow.sum() - wide / wide.sum())).sum(axis=-1))
+    by_lead = np.ascontiguousarray(residual_mv.transpose(0, 2, 1), np.float64)
+    # One convolution serves all rows. What straddles two of them is cut off.
+    bumps = np.convolve(by_lead.ravel(), narrow / narrow.sum() - wide / wide.sum(), "same")
+    return np.asarray(bumps.reshape(by_lead.shape)[..., half:-half].transpose(0, 2, 1), np.float64)

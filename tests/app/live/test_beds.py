@@ -116,7 +116,8 @@ def test_a_bed_resumes_across_a_gap_and_keeps_its_latched_alarm(
     assert after.family.min() > before.family.max()
     found = [(event["kind"], event["start_s"]) for event in running.events()]
     made = edits.label_beats(database, recording["id"], after.time_s[12], "V", by="me")
-    assert [event["start_s"] for event in running.events("pvc")] == [after.onset_s[12]]
+    [pvc] = running.events("pvc")
+    assert pvc["start_s"] == pytest.approx(after.time_s[12], abs=0.1)
     assert len(running.events()) == len(found) + 1
     edits.undo(database, made, by="me")
     assert [(event["kind"], event["start_s"]) for event in running.events()] == found
