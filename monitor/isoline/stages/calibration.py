@@ -19,7 +19,11 @@ RISE, SETTLE, PLATEAU = clock.samples(0.016), clock.samples(0.024), clock.sample
 STRIDE = 2
 LEAST_STEP = 0.3  # millivolts, or counts
 FLATNESS = 0.2  # of the step, on either side of it; leaves room for the droop of a coupling
+# A switch is as fast as the recorder, and covers 0.55 of its step in 8 ms even on tape. The flank
+# of a wide or clipped QRS is conducted through muscle, and covers 0.3 to 0.4.
+ABRUPT, ABRUPTNESS = clock.samples(0.008), 0.48
 SIZE_TOLERANCE, TIME_TOLERANCE = 0.3, clock.samples(0.016)
+SHORTEST_PERIOD = clock.samples(0.19)  # a faster square wave is an amplifier that oscillates
 LONGEST_PERIOD = clock.samples(2.1)
 GLANCE = 1.01  # more lenient than the rule, whatever the rounding
 EDGES = 4  # two pulses
@@ -91,7 +95,16 @@ def _is_step(row: Samples, place: int, size: float) -> bool:
         highest(before) - lowest(before) < limit
         and highest(after) - lowest(after) < limit
         and abs(after[0] - row[place + RISE]) < limit
+        and _is_abrupt(row, place, size)
     )
+
+
+@inner
+def _is_abrupt(row: Samples, place: int, size: float) -> bool:
+    for k in range(place - RISE, place + RISE - ABRUPT + 1):
+        if (row[k + ABRUPT] - row[k]) / size > ABRUPTNESS:
+            return True
+    return False
 
 
 @inner
@@ -108,4 +121,5 @@ def _completes_two_pulses(state: np.void, at: int, size: float) -> bool:
         if abs(sizes[k] + sizes[k + 1]) > SIZE_TOLERANCE * abs(size):
             return False
     period = at - ats[1]
-    return bool(period <= LONGEST_PERIOD and abs(period - (ats[2] - ats[0])) <= TIME_TOLERANCE)
+    is_regular = abs(period - (ats[2] - ats[0])) <= TIME_TOLERANCE
+    return bool(is_regular and SHORTEST_PERIOD <= period <= LONGEST_PERIOD)

@@ -58,3 +58,35 @@ def test_a_lead_with_hardly_any_qrs_does_not_vouch_for_a_pause(data):
     findings = isoline.analyze(heart + 5 * noise, 360, keep_signals=False)
     assert "pause" not in kinds(findings)
     assert findings.unreadable_s < 240
+
+
+def excerpt(data, name, from_s, to_s):
+    rate_hz = wfdb.rdheader(data / name).fs
+    record = wfdb.rdrecord(data / name, round(from_s * rate_hz), round(to_s * rate_hz))
+    return isoline.analyze(record.p_signal, rate_hz)
+
+
+@pytest.mark.parametrize(
+    ("name", "at_s"),
+    [
+        ("mitdb/102", 289),  # paced
+        ("mitdb/108", 1706),
+        ("mitdb/200", 240),  # a lead that drops out
+        ("mitdb/201", 1476),  # aberrant, in bigeminy
+        ("mitdb/209", 766),  # an amplifier that oscillates
+        ("mitdb/213", 772),
+        ("mitdb/217", 557),
+        ("cinc2015/t762s", 20),  # clipped
+        ("cudb/cu03", 65),  # the only lead
+    ],
+)
+def test_real_square_complexes_and_artefacts_are_no_calibration(data, name, at_s):
+    assert "calibration" not in kinds(excerpt(data, name, at_s - 10, at_s + 10))
+
+
+@pytest.mark.parametrize(("name", "until_s"), [("19088", 33), ("19090", 31), ("19830", 22)])
+def test_real_pulses_on_tape_are_calibration(data, name, until_s):
+    events = excerpt(data, f"nsrdb/{name}", 0, 60).events
+    [pulses] = [event for event in events if event.kind == "calibration"]
+    assert pulses.start_s < 1.5
+    assert until_s < pulses.end_s < until_s + 3
