@@ -64,6 +64,7 @@ class Runner:
             kinds_of(plugin),
             plugin.labels,
         )
+        self.reads_signal = not issubclass(plugin, Interpreter)
         self.screen: Screen | None = None
         self._episodes = Episodes()
         self._finished: list[Event] = []
@@ -121,7 +122,7 @@ class Runner:
         for column in vars(beats).values():
             column.setflags(write=False)
         judged_s, after_s = seconds(self._done, end), self.after / FRAMES_PER_S
-        has_signals = not isinstance(detector, Interpreter)
+        has_signals = self.reads_signal
         view = View(
             history, self.reads, screened, beats, judged_s, context_s, after_s, is_last, has_signals
         )

@@ -101,9 +101,10 @@ class Schedule:
         """Return how early an event that is yet to end can start."""
         return min((runner.open_from_s() for runner in self.runners), default=math.inf)
 
-    def needed_from_s(self, frames: int) -> float:
+    def needed_from_s(self, frames: int, *, signal: bool = False) -> float:
         """Return how far back a detector may still look, once all have run up to `frames`."""
-        reach = max((runner.lag + runner.before for runner in self.runners), default=0)
+        runners = (runner for runner in self.runners if runner.reads_signal or not signal)
+        reach = max((runner.lag + runner.before for runner in runners), default=0)
         return (frames - frames % self.stride - reach) / FRAMES_PER_S
 
     def refuse_unordered(self, rows: slice) -> list[Event]:

@@ -94,13 +94,16 @@ class History:
         clean.flags.writeable = estimate.flags.writeable = diagnostic.flags.writeable = False
         return Signals(RATE_HZ, start, clean, estimate, quality.T, diagnostic)
 
-    def forget(self, before_s: float) -> None:
-        """Let go of everything before a frame edge."""
+    def forget_signal(self, before_s: float) -> None:
+        """Let go of the samples before a frame edge. No interpreter reads them."""
         frame = round(before_s * FRAMES_PER_S)
         self._clean.forget(frame * FRAME)
         self._diagnostic.forget(frame * FRAME)
         self._estimate.forget(frame * FRAME)
-        self._quality.forget(frame)
+
+    def forget(self, before_s: float) -> None:
+        """Let go of the beats, spikes and quality before a frame edge."""
+        self._quality.forget(round(before_s * FRAMES_PER_S))
         count = int(np.searchsorted(self.beats.time_s, before_s))
         self.beats, self.beats_before = self.beats[count:], self.beats_before + count
         self.spikes_s = self.spikes_s[np.searchsorted(self.spikes_s, before_s) :]

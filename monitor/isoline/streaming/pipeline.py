@@ -237,6 +237,7 @@ class Pipeline:
         masked_s = piece.masked_s[piece.masked_s < self._duration_s]
         done = _Pass(history.snapshot(), start_s, quality, frames, masked_s, failures)
         history.forget(self._schedule.needed_from_s(frames))
+        history.forget_signal(self._schedule.needed_from_s(frames, signal=True))
         return done
 
     def _deliver_all(self, passes: Iterable[_Pass]) -> Findings:
