@@ -272,3 +272,59 @@ def test_real_glitches_are_no_pacemaker(data, name):
     findings = run(*recorded(data, f"qtdb/{name}"))
     assert len(findings.spikes_s) > 10
     assert findings.events == ()
+
+
+@pytest.mark.parametrize(
+    ("own_s", "settings", "expected"),
+    [(50, {}, ["pace"]), (70, {}, []), (70, {"patient": "paced"}, ["pace"])],
+)
+def test_a_pacemaker_that_is_long_unseen_is_forgotten(own_s, settings, expected):
+    script = [Paced(10), Sinus(own_s, rate_bpm=80), Pause(3), Sinus(5)]
+    assert faults(check_detector(Pacing, script, forget_s=60, **settings)) == expected
+
+
+def test_a_pacemaker_that_is_seldom_needed_is_kept_and_a_forgotten_one_is_learned_again():
+    for own_s, paced_s in (40, 1), (70, 6):
+        script = [Paced(10), Sinus(own_s, rate_bpm=80), Paced(paced_s), Sinus(40, rate_bpm=80)]
+        assert faults(run_detector(Pacing, [*script, Pause(3), "NNN"], forget_s=60)) == ["pace"]
+
+
+def test_unreadable_signal_and_a_standstill_make_no_pacemaker_forgotten():
+    samples = simulate([Paced(10), Sinus(100, rate_bpm=80), Pause(3), Sinus(5)]).samples_mv
+    samples[15 * 250 : 100 * 250] = np.nan
+    assert faults(run(samples, forget_s=60)) == ["pace"]
+    script = [Paced(10), Standstill(70), Sinus(10, rate_bpm=80), Pause(3), Sinus(5)]
+    assert faults(run_detector(Pacing, script, forget_s=60)) == ["pace", "pace"]
+
+
+def test_a_heart_that_stays_below_the_pacing_rate_is_reported_and_then_taken_as_unpaced():
+    script = [Paced(12, rate_bpm=70), Sinus(340, rate_bpm=40)]
+    (event,) = of_kind(check_detector(Pacing, script), "failure_to_pace")
+    assert (event.start_s, event.end_s) == pytest.approx((12, 312), abs=3)
+    (event,) = of_kind(run_detector(Pacing, script, patient="paced"), "failure_to_pace")
+    assert event.end_s > 348
+
+
+def test_a_jolt_that_blinds_a_lead_is_no_failure_to_pace(data):
+    samples, rate_hz = recorded(data, "mitdb/217")
+    findings = run(samples[round(700 * rate_hz) : round(860 * rate_hz)], rate_hz)
+    assert of_kind(findings, "paced_rhythm")
+    assert faults(findings) == []
+
+
+def test_a_shape_that_has_long_been_doubtful_makes_no_pacemaker_by_a_lucky_streak(data):
+    findings = run(*recorded(data, "svdb/850"))
+    assert "/" not in findings.beats.label
+    assert findings.events == ()
+
+
+@pytest.mark.parametrize(
+    ("between", "expected"),
+    [(Sinus(20, rate_bpm=80), 1), (Sinus(40, rate_bpm=80), 2), (Standstill(8), 2)],
+    ids=str,
+)
+def test_only_a_sustained_rhythm_or_a_standstill_ends_the_paced_rhythm(between, expected):
+    findings = check_detector(Pacing, [Paced(10), between, Paced(10)])
+    events = of_kind(findings, "paced_rhythm")
+    assert len(events) == expected
+    assert sum(e.evidence["paced_beats"] for e in events) == np.sum(findings.beats.label == "/")

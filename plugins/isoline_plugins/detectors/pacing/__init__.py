@@ -64,6 +64,7 @@ class Pacing(isoline.Detector):
         rr_s, is_paced, is_usual = (
             c.tolist() for c in (beats.rr_s, paced, beats.misfit < USUAL_MISFIT)
         )
+        taken = 0
         for time_s, row, is_calm in zip(*columns, strict=True):
             if not is_calm:
                 timing.judge(time_s, view, report)
@@ -72,6 +73,7 @@ class Pacing(isoline.Detector):
             elif row == UNREADABLE:
                 timing.take_unreadable(next(hidden_ends_s))
             else:
-                timing.take_beat(time_s, rr_s[row], is_paced[row], is_usual[row])
+                first, taken = taken if is_calm else row, row + 1
+                timing.take_beat(time_s, rr_s[first:taken], is_paced[row], is_usual[row])
         timing.judge(view.end_s, view, report)
         timing.report_driven(report)

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from typing import Literal
 
 from isoline_plugins.detectors.pacing.settings import PacingSettings
@@ -11,11 +12,13 @@ CHAMBERS: tuple[Chamber, ...] = "atrium", "ventricle", "both"
 
 SAME_S = 0.025  # two latencies or intervals that differ by less are the same
 CLOCKLIKE_S = 0.012
+DUE_S = 0.15  # it times its wait from wherever in the QRS it senses
 STREAK = 3
 SCATTERED, OF_SPIKES = 6, 8  # a pacemaker that is seldom needed gives no streak
 SHORTEST_S, LONGEST_S = 0.3, 2.05
 USUAL_LONGEST_S = 1.3  # one that follows the atria may always fall back to 50 a minute
 REMEMBERED = 32
+TOO_SLOW_FOR_S = 300.0  # by then a true failure to pace has long been reported
 
 
 class Pacemaker:
@@ -36,9 +39,14 @@ class Pacemaker:
     """
 
     def __init__(self, settings: PacingSettings) -> None:
-        self._overdue = settings.overdue
+        self._settings, self._overdue = settings, settings.overdue
         self._programmed = settings.rate_bpm > 0
-        self.present = settings.patient == "paced" or self._programmed
+        self._is_declared = settings.patient == "paced" or self._programmed
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        settings = self._settings
+        self.present = self._is_declared
         self.chamber: Chamber = "ventricle"
         self.interval_s = 60 / settings.rate_bpm if self._programmed else math.nan
         self.overdue_s = self._overdue * (self.interval_s if self._programmed else LONGEST_S)
@@ -50,15 +58,31 @@ class Pacemaker:
         self._streak = self._train = 0
         self._last: tuple[Chamber, float, float] = "ventricle", math.nan, math.nan
         self._train_s = math.nan
+        self._unneeded_s = self._too_slow_s = 0.0
 
     @property
     def shortest_s(self) -> float:
         """The shortest of its recent intervals; NaN until known."""
         return min(self._intervals_s, default=self.interval_s)
 
-    def note_own_beat(self) -> None:
-        """Take a beat that no spike led to."""
+    def note_own_beats(self, intervals_s: Sequence[float]) -> None:
+        """Take beats that no spike led to. Enough of them undo what was learned."""
         self._streak = self._train = 0
+        if self._is_declared or not self.present:
+            return
+        slow_s = self._overdue * self.interval_s if self.steady else self.overdue_s
+        for interval_s in intervals_s:
+            if math.isnan(interval_s):
+                continue  # unreadable signal says nothing
+            # A standstill is the very fault that is sought, so it weighs as one slow beat.
+            weight_s = min(interval_s, LONGEST_S)
+            self._unneeded_s += weight_s
+            self._too_slow_s += (
+                weight_s if interval_s > slow_s else -min(weight_s, self._too_slow_s)
+            )
+            if self._unneeded_s > self._settings.forget_s or self._too_slow_s > TOO_SLOW_FOR_S:
+                self._start_afresh()
+                return
 
     def note_driven_beat(self, chamber: Chamber, latency_s: float, rr_s: float) -> bool:
         """Take a beat that followed a spike. Tell whether the pacemaker surely drove it."""
@@ -78,12 +102,16 @@ class Pacemaker:
             self._latencies_s.append(latency_s)
             alike = sum(abs(other_s - latency_s) < SAME_S for other_s in self._latencies_s)
             self.present = alike >= SCATTERED
+        self._unneeded_s = self._too_slow_s = 0.0
         self._learn(rr_s)
         return True
 
-    def note_idle_spike(self, since_spike_s: float) -> None:
+    def note_idle_spike(self, since_spike_s: float, since_beat_s: float) -> None:
         """Take a spike that led to nothing. A clocklike train of them is a pacemaker too."""
         self._latencies_s.append(math.nan)
+        self._too_slow_s = 0.0
+        if abs(min(since_spike_s, since_beat_s) - self.interval_s) < DUE_S:
+            self._unneeded_s = 0.0  # it still fires, though in vain
         same = abs(since_spike_s - self._train_s) < CLOCKLIKE_S
         self._train, self._train_s = self._train + 1 if same else 1, since_spike_s
         if self._train >= STREAK and SHORTEST_S < since_spike_s < LONGEST_S:

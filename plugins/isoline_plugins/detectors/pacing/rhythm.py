@@ -9,6 +9,7 @@ import isoline
 from isoline_plugins.detectors.pacing.pacemaker import CHAMBERS
 
 BEATS, GAP_S = 3, 3.5
+BRIDGE_S = 30.0  # the heart's own rhythm ends an episode once it is sustained
 
 
 class PacedRhythm(isoline.Interpreter):
@@ -18,7 +19,7 @@ class PacedRhythm(isoline.Interpreter):
     """
 
     kinds = ("paced_rhythm",)
-    before_s = 14.0
+    before_s = BRIDGE_S + 14
 
     def __init__(self, settings: isoline.Settings) -> None:
         super().__init__(settings)
@@ -44,7 +45,12 @@ class PacedRhythm(isoline.Interpreter):
         if not held.any():
             return
         start_s, end_s, last = time_s[first[held]], time_s[last[held]], last[held]
-        counts = np.where(time_s[middle[held]] == np.append(self._counted_s, end_s[:-1]), 1, BEATS)
+        ended_s = np.append(self._counted_s, end_s[:-1])
+        counts = np.where(time_s[middle[held]] == ended_s, 1, BEATS)
+        for i in np.flatnonzero((start_s > ended_s) & (start_s < ended_s + BRIDGE_S)).tolist():
+            between_s = time_s[beats.rows(ended_s[i], start_s[i])]
+            if np.diff([ended_s[i], *between_s, start_s[i]]).max() < GAP_S:  # it never stood still
+                start_s[i] = ended_s[i]
         self._counted_s, bpm = end_s[-1], 60 / beats.rr_s[last]
         breaks = np.diff(chamber[last]).astype(bool) | (start_s[1:] > end_s[:-1])
         # The first of a run goes alone, since an episode may come to count with it.

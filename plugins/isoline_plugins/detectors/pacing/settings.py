@@ -16,6 +16,11 @@ class PacingSettings(isoline.Settings):
     rate_bpm: float = Field(
         0.0, ge=0, le=200, description="The programmed lower rate; at 0 it is learned"
     )
+    forget_s: float = Field(
+        3600,
+        ge=60,
+        description="Under auto, it is forgotten after this long of the heart's own beats",
+    )
     refractory_s: float = Field(
         0.35, ge=0.2, le=0.5, description="No spike can capture this soon after a beat"
     )

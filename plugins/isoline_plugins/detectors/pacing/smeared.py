@@ -28,6 +28,7 @@ EARLY_COST, ON_TIME_GAIN = 3.0, 3.0  # log-odds, for a beat that is early or com
 KNOWN_FOR_S, ALERT_S = 1800.0, 5.0
 ONE_IN, BATCH = 8, 32
 FAMILY_BEATS, FAMILY_WEIGHT, MOST_FAMILIES = 16, 0.7, 128
+LASTING_BEATS = 1024
 
 
 @cache
@@ -36,10 +37,10 @@ def _model() -> "isoline.Forest":
 
 
 class SmearedSpikes:
-    """Remembers each family's mean score, and when the pacemaker last showed itself."""
+    """Remembers each family's mean scores, and when the pacemaker last showed itself."""
 
     def __init__(self, is_known: bool) -> None:
-        self._families: dict[int, tuple[int, float]] = {}
+        self._families: dict[int, tuple[int, float, float]] = {}
         self._sure: deque[tuple[float, float]] = deque(maxlen=SURE_BEATS)
         self._known_until_s = math.inf if is_known else -math.inf
         self._alert_until_s = self._known_until_s
@@ -71,8 +72,10 @@ class SmearedSpikes:
         return paced
 
     def _judge(self, time_s: float, rr_s: float, family: int, wide: bool, own: float) -> bool:
-        log_odds = own + FAMILY_WEIGHT * (self._family_mean(family, own) - own)
-        if wide and min(own, log_odds) > SURE and SHORTEST_RR_S < rr_s < LONGEST_RR_S:
+        recent, lasting = self._family_means(family, own)
+        log_odds = own + FAMILY_WEIGHT * (recent - own)
+        # Pacing brings a shape of its own. One that has long been doubtful has only had good luck.
+        if wide and min(own, log_odds, lasting) > SURE and SHORTEST_RR_S < rr_s < LONGEST_RR_S:
             self._note_sure(time_s, rr_s)
         if own > 0:
             self._alert_until_s = max(time_s + ALERT_S, self._known_until_s)
@@ -81,14 +84,16 @@ class SmearedSpikes:
         cycle = rr_s / self._interval_s
         return log_odds + ON_TIME_GAIN * (abs(cycle - 1) < STEADY) > EARLY_COST * (cycle < EARLY)
 
-    def _family_mean(self, family: int, log_odds: float) -> float:
-        count, mean = self._families.pop(family, (0, 0.0))
-        count = min(count + 1, FAMILY_BEATS)
-        mean += (log_odds - mean) / count
-        self._families[family] = count, mean
+    def _family_means(self, family: int, log_odds: float) -> tuple[float, float]:
+        """Return the recent and the lasting mean. A young family has no past to hold against it."""
+        count, recent, lasting = self._families.pop(family, (0, 0.0, 0.0))
+        count = min(count + 1, LASTING_BEATS)
+        recent += (log_odds - recent) / min(count, FAMILY_BEATS)
+        lasting += (log_odds - lasting) / count
+        self._families[family] = count, recent, lasting
         if len(self._families) > MOST_FAMILIES:
             del self._families[next(iter(self._families))]
-        return mean
+        return recent, lasting if count > FAMILY_BEATS else math.inf
 
     def _note_sure(self, time_s: float, rr_s: float) -> None:
         self._sure.append((time_s, rr_s))

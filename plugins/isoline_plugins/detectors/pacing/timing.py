@@ -1,6 +1,7 @@
 """Follows spikes and beats in time order, and reports what each spike did or failed to do."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,7 +19,8 @@ UNSENSED_S = 0.1  # this soon after the middle of a QRS, the wave may not have r
 EARLY_S = 0.2  # less than this ahead of its interval, a spike may be timed from the QRS onset
 SOONEST = 0.75  # of its shortest interval; a pulse that comes sooner is not the pacemaker's
 EVOKED = 0.5  # this share of the usual response is a beat, though the QRS detector missed it
-T_WAVE_S = 0.5
+QRS_END_S, T_WAVE_S = 0.2, 0.5  # from the middle of a QRS
+STEEPEST_T_WAVE = 0.8  # of the usual response
 
 
 class SpikeTiming:
@@ -66,8 +68,11 @@ class SpikeTiming:
             self._spike_s = time_s
         self._end_silence(time_s)
 
-    def take_beat(self, time_s: float, rr_s: float, paced: bool, usual: bool) -> None:
-        """Credit a beat to the spikes that are held. A `usual` one has the dominant shape."""
+    def take_beat(self, time_s: float, rr_s: Sequence[float], paced: bool, usual: bool) -> None:
+        """Credit a beat to the spikes that are held. A `usual` one has the dominant shape.
+
+        Its interval is the last of `rr_s`. Any others are those of own beats that were passed over.
+        """
         spikes_s, self._pending_s = self._pending_s, []
         latency_s = time_s - spikes_s[-1] if spikes_s else math.nan
         if paced or spikes_s:
@@ -79,11 +84,11 @@ class SpikeTiming:
                 if (coupling_s := fired_s - self._beat_s) < self._captured_s[-1] and spikes_s:
                     self._captured_s = sorted([self._captured_s[0], coupling_s])
             self._spike_s = fired_s if paced else spikes_s[-1]
-            if self.pacemaker.note_driven_beat(chamber, latency_s, rr_s):
+            if self.pacemaker.note_driven_beat(chamber, latency_s, rr_s[-1]):
                 known = self.pacemaker.present, CHAMBERS.index(self.pacemaker.chamber)
                 self._driven.append((time_s, not paced, *known))
         else:
-            self.pacemaker.note_own_beat()
+            self.pacemaker.note_own_beats(rr_s)
         self._beat_s, self._beat_paced, self._beat_usual = time_s, paced, usual
         self._end_silence(time_s)
 
@@ -150,7 +155,7 @@ class SpikeTiming:
         if since_spike_s < SOONEST * pacemaker.shortest_s:
             return
         self._spike_s = spike_s
-        pacemaker.note_idle_spike(since_spike_s)
+        pacemaker.note_idle_spike(since_spike_s, since_s)
         is_ventricular = is_pair or pacemaker.chamber != "atrium"
         if pacemaker.present and is_ventricular and not refractory:
             share = self._evoked.share(view.signals, spike_s)
@@ -160,10 +165,17 @@ class SpikeTiming:
     def _judge_silence(self, at_s: float, view: isoline.View, report: isoline.Report) -> None:
         if not self._is_judged:
             self._is_judged, silent_s = True, at_s - self._silent_since_s
-            activity = self._evoked.activity(view.signals, self._silent_since_s + T_WAVE_S, at_s)
-            if not activity > EVOKED:
+            if not self._may_hide_a_beat(view.signals, at_s):
                 interval_s = self.pacemaker.interval_s
                 report.table("overdue_spikes", at_s, silent_s=silent_s, interval_s=interval_s)
+
+    def _may_hide_a_beat(self, signals: isoline.Signals, until_s: float) -> bool:
+        """Tell a silence with a missed beat in it, or a jolt that may have blinded a lead."""
+        since_s, activity = self._silent_since_s, self._evoked.activity
+        return (
+            activity(signals, since_s + T_WAVE_S, until_s) > EVOKED
+            or activity(signals, since_s + QRS_END_S, until_s) > STEEPEST_T_WAVE
+        )
 
     def _report(
         self, table: str, spike_s: float, at_s: float, report: isoline.Report, **more: float
