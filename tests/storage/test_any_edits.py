@@ -11,7 +11,7 @@ import pytest
 import isoline
 from isoline.interpreting.incremental import events_in, identity
 from isoline.model.precedence import AF, BUILT_IN, FLUTTER
-from isoline.simulator import DEMO, simulate
+from isoline.simulator import DEMO, FirstDegreeBlock, Paced, Sinus, simulate
 from isoline_app.analysis.recording import analyze_recording
 from isoline_storage import NotFoundError, edits, marks, queries, summaries
 from isoline_storage.review.tables import edited_tables
@@ -20,12 +20,16 @@ CONFIG = isoline.load_config()
 ECG = simulate(DEMO)
 
 
-@pytest.fixture
-def analysed(database):
-    channels = [isoline.Channel(lead, ECG.rate_hz, "mV") for lead in ECG.leads]
-    source = isoline.Source(channels, lambda places: [ECG.samples_mv[:, places]], name="r")
+def analyse(ecg, database):
+    channels = [isoline.Channel(lead, ecg.rate_hz, "mV") for lead in ecg.leads]
+    source = isoline.Source(channels, lambda places: [ecg.samples_mv[:, places]], name="r")
     analyze_recording(isoline.Recording(source), CONFIG, database)
     return database
+
+
+@pytest.fixture
+def analysed(database):
+    return analyse(ECG, database)
 
 
 def edit_at_random(database, random, by):
@@ -100,6 +104,19 @@ def test_one_editor(analysed, seed):
     assert state(analysed) != start
     undo_all(analysed, random)
     assert state(analysed) == start
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_episodes_that_are_bridged_far_beyond_the_reach_of_an_edit(database, seed):
+    block = [FirstDegreeBlock(25, pr_s=0.25), FirstDegreeBlock(240, pr_s=0.21)] * 8
+    slow = [Sinus(25, rate_bpm=46), Sinus(90, rate_bpm=53)] * 8
+    paced = [Paced(8), Sinus(24, rate_bpm=80)] * 8
+    analyse(simulate([*block, *slow, *paced]), database)
+    assert len(list(queries.list_events(database, kinds="av_block_1"))) == 1
+    random = Random(seed)
+    for _ in range(20):
+        edit_at_random(database, random, "me")
+        assert_as_afresh(database)
 
 
 def test_two_editors_at_once(analysed):

@@ -23,6 +23,7 @@ class _Escapes(isoline.Interpreter):
     before_s = 30.0
     origin: ClassVar[str]
     rhythm: ClassVar[str]
+    join_s: ClassVar[float] = 0.0
 
     class Settings(isoline.Settings):
         fastest_bpm: float = Field(100, gt=0, description="No faster beat is an escape")
@@ -74,6 +75,7 @@ class _Escapes(isoline.Interpreter):
                 self.rhythm,
                 start_s,
                 time_s,
+                join_s=self.join_s,
                 escape_beats=isoline.Total(least if self._in_a_row == least else 1),
                 lowest_bpm=isoline.Least(60 * (least - 1) / (time_s - start_s)),
             )
@@ -111,6 +113,7 @@ class JunctionalEscapes(_Escapes):
     name = "junctional_escapes"
     needs = ("supraventricular_beats",)
     labels, origin, rhythm = "S", "junction", "junctional_rhythm"
+    join_s = LONGEST_RR_S  # one ectopic or captured beat does not end it
     kinds = "escape_beat", rhythm
 
     def is_late(self, rr_s: float, sinus_rr_s: float) -> bool:

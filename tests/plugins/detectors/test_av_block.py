@@ -131,3 +131,34 @@ def test_real_ectopy_and_fibrillation_drop_no_beats(data, name):
     samples_mv = np.concatenate([block.samples_mv for block in recording.blocks()])
     found = run_detector(AvBlock, samples_mv, rate_hz=recording.rate_hz).events
     assert {event.kind for event in found} <= {"av_block_1"}
+
+
+@pytest.mark.parametrize(
+    ("between", "expected"),
+    [
+        ([FirstDegreeBlock(90, pr_s=0.21)], 1),
+        (["V" * 24], 1),
+        ([Sinus(40)], 2),
+        ([AtrialFibrillation(45)], 2),
+        ([AtrialFlutter(45)], 2),
+        ([Paced(15)], 2),
+        ([CompleteBlock(20)], 2),
+        ([JunctionalRhythm(45)], 2),
+        ([FirstDegreeBlock(320, pr_s=0.21)], 2),
+    ],
+    ids=str,
+)
+def test_first_degree_is_one_episode_until_pr_recovers_or_the_rhythm_changes(between, expected):
+    block = FirstDegreeBlock(40, pr_s=0.26)
+    found = check_detector(AvBlock, [block, *between, block]).events
+    assert [event.kind for event in found].count("av_block_1") == expected
+
+
+@pytest.mark.parametrize(("name", "most"), [("mitdb/109", 1), ("mitdb/215", 1), ("svdb/893", 2)])
+def test_real_first_degree_is_not_cut_into_pieces(data, name, most):
+    recording = isoline.open_recording(data / f"{name}.hea")
+    samples = np.concatenate([block.samples_mv for block in recording.blocks()])
+    found = run_detector(AvBlock, samples, rate_hz=recording.rate_hz).events
+    pieces = [event for event in found if event.kind == "av_block_1"]
+    assert len(pieces) <= most
+    assert sum(event.end_s - event.start_s for event in pieces) > 1400

@@ -87,3 +87,24 @@ def test_a_strip_too_short_for_the_least_duration_is_judged_whole(duration_s, ra
 
 def test_a_strip_with_one_pause_is_no_slow_rate():
     assert kinds(run_detector(Rate, [Sinus(4, rate_bpm=60), Pause(4), Sinus(3, rate_bpm=60)])) == []
+
+
+@pytest.mark.parametrize(
+    ("rate_bpm", "between_bpm", "between_s", "expected"),
+    [(46, 53, 60, 1), (46, 60, 30, 2), (46, 53, 130, 2), (130, 114, 60, 1), (130, 100, 30, 2)],
+)
+def test_a_rate_that_hovers_at_its_limit_is_one_episode(rate_bpm, between_bpm, between_s, expected):
+    beyond = Sinus(30, rate_bpm=rate_bpm)
+    script = [beyond, Sinus(between_s, rate_bpm=between_bpm), beyond]
+    assert len(check_detector(Rate, script).events) == expected
+
+
+def test_stretches_too_short_to_count_are_not_bridged_into_an_episode():
+    script = [Sinus(10, rate_bpm=123), Sinus(10, rate_bpm=112)] * 4
+    assert kinds(run_detector(Rate, script)) == []
+
+
+def test_an_episode_is_not_bridged_over_a_long_gap_in_the_signal():
+    ecg = simulate([Sinus(90, rate_bpm=45)])
+    ecg.samples_mv[30 * 250 : 60 * 250] = np.nan
+    assert kinds(run_detector(Rate, ecg)) == ["bradycardia"] * 2

@@ -34,6 +34,7 @@ def kinds(findings):
         ("j", {"escape_beat": 1}),
         ("jj", {"escape_beat": 2}),
         ("jjjj", {"junctional_rhythm": 1}),
+        ("jjjjVjjjj", {"junctional_rhythm": 1, "pvc": 1}),
         ("E", {"escape_beat": 1}),
         ("EEEE", {"idioventricular_rhythm": 1}),
         ("ANNVNNjNN", {"pac": 1, "pvc": 1, "escape_beat": 1}),

@@ -4,6 +4,7 @@ import numpy as np
 
 import isoline
 from isoline_plugins.detectors.av_block.episodes import BlockEpisodes
+from isoline_plugins.detectors.av_block.first_degree import FirstDegree
 from isoline_plugins.detectors.av_block.ladder import (
     BEATS_BEFORE_S,
     LONGEST_LEAD_S,
@@ -22,7 +23,7 @@ class AvBlock(isoline.Detector):
 
     name = "av_block"
     needs = ("p_waves", "atrial_fibrillation")
-    interpreters = (BlockEpisodes,)
+    interpreters = FirstDegree, BlockEpisodes
     before_s, after_s = BEATS_BEFORE_S + 1, 0.2
     Settings = Limits
 

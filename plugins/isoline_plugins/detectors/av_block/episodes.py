@@ -3,7 +3,6 @@
 import numpy as np
 
 import isoline
-from isoline_plugins.detectors.av_block import first_degree
 from isoline_plugins.detectors.av_block.complete import dissociation
 from isoline_plugins.detectors.av_block.ladder import AFTER_S, BEFORE_S, Ladder
 from isoline_plugins.detectors.av_block.second_degree import (
@@ -17,9 +16,9 @@ from isoline_plugins.detectors.av_block.settings import Limits
 
 
 class BlockEpisodes(isoline.Interpreter):
-    """Finds AV block of the first, second and third degree, but none in AF, flutter or pacing."""
+    """Finds AV block of the second and third degree, but none in AF, flutter or pacing."""
 
-    kinds = first_degree.KIND, MOBITZ_1, MOBITZ_2, TWO_TO_ONE, HIGH_GRADE, "av_block_3"
+    kinds = MOBITZ_1, MOBITZ_2, TWO_TO_ONE, HIGH_GRADE, "av_block_3"
     before_s, after_s = BEFORE_S, AFTER_S
 
     def __init__(self, settings: Limits) -> None:
@@ -27,13 +26,9 @@ class BlockEpisodes(isoline.Interpreter):
         self._last_escape_s = self._last_drop_s = -np.inf
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
-        is_strip = view.is_last and view.end_s < BEFORE_S
-        if not (view.new or is_strip) or not len(view.p_waves):
+        if not view.new or not len(view.p_waves):
             return
         ladder = Ladder(view, self.settings.least_sinus_match)
-        first_degree.follow(ladder, view.new, self.settings, report)
-        if is_strip:
-            first_degree.judge_whole(ladder, view.end_s, self.settings, report)
         for beat in self._suspects(ladder, view.new):
             if ladder.beats.rr_s[beat] > 60 / self.settings.escape_bpm:
                 self._third_degree(ladder, beat, report)
