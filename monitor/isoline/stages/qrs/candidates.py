@@ -5,7 +5,7 @@ import numpy as np
 from isoline.kernels import greatest, inner, kernel, load
 from isoline.kernels.loops import highest, lowest, mean
 from isoline.model import clock
-from isoline.model.arrays import Positions, Samples
+from isoline.model.arrays import Positions, Records, Samples
 from isoline.model.clock import STEP, STEPS_PER_FRAME
 from isoline.stages.envelopes import Bands
 from isoline.stages.quality import Levels
@@ -23,7 +23,7 @@ LEAD_FEATURES = (
     "wander",
     "sharpness",  # of the fast band, against that around
 )
-FEATURES = (
+POOLED_FEATURES = (
     "height",
     "size_mv",
     "tallest_lead",
@@ -36,11 +36,17 @@ FEATURES = (
     "shoulder_after",
     "slow_wave_after",
     "slow_wave_before",
+)
+FEATURES = (
+    *POOLED_FEATURES,
     *(f"best_{name}" for name in LEAD_FEATURES),
     *(f"second_{name}" for name in LEAD_FEATURES),
 )
-HEIGHT, SIZE_MV, BEST_LEAD = 0, 1, FEATURES.index("best_height")
-SECOND_LEAD = BEST_LEAD + len(LEAD_FEATURES)
+LEAD = np.dtype([(name, np.float32) for name in LEAD_FEATURES], align=True)
+ROW = np.dtype(
+    [*((name, np.float32) for name in POOLED_FEATURES), ("best", LEAD), ("second", LEAD)],
+    align=True,
+)
 
 LAG_FRAMES = 1
 MARGIN_FRAMES = 5  # of envelope that a description reads on either side
@@ -81,9 +87,9 @@ def find_peaks(pooled: Samples, start: int, end: int, steps: Positions) -> int:
 
 @kernel
 def describe(
-    steps: Positions, bands: Bands, levels: Levels, clean: Samples, at: Positions, rows: Samples
+    steps: Positions, bands: Bands, levels: Levels, clean: Samples, at: Positions, rows: Records
 ) -> None:
-    """Fill in the middle of each peak as a sample position, and its row of `FEATURES`."""
+    """Fill in the middle of each peak as a sample position, and its `ROW`."""
     around, slow = np.empty(2 * FAR + 1, np.float32), np.empty(2 * FAR + 1, np.float32)
     for i in range(len(steps)):
         step, row = steps[i], rows[i]
@@ -92,12 +98,12 @@ def describe(
         _pool_around(bands.slow, levels, step, slow)
         at[i] = step * STEP + STEP // 2 + round(STEP * _offset_of_middle(around))
         best, second = _best_two_leads(levels.vote, frame)
-        row[HEIGHT] = around[FAR]
-        row[SIZE_MV], row[2] = _size(bands.qrs, levels, clean, step, at[i])
-        row[3] = levels.vote[best, frame]
-        _describe_neighbours(around, slow, row[4:BEST_LEAD])
-        _describe_lead(bands, levels, best, step, row[BEST_LEAD:SECOND_LEAD])
-        _describe_lead(bands, levels, second, step, row[SECOND_LEAD:])
+        row["height"] = around[FAR]
+        row["size_mv"], row["tallest_lead"] = _size(bands.qrs, levels, clean, step, at[i])
+        row["best_vote"] = levels.vote[best, frame]
+        _describe_neighbours(around, slow, row)
+        _describe_lead(bands, levels, best, step, row["best"])
+        _describe_lead(bands, levels, second, step, row["second"])
 
 
 @inner
@@ -150,32 +156,32 @@ def _size(
 
 
 @inner
-def _describe_neighbours(around: Samples, slow: Samples, row: Samples) -> None:
+def _describe_neighbours(around: Samples, slow: Samples, row: np.void) -> None:
     height = around[FAR] + TINY
-    row[0] = highest(around[FAR - NEAR : FAR - APART]) / height
-    row[1] = highest(around[FAR + APART + 1 : FAR + NEAR + 1]) / height
-    row[2] = highest(around[: FAR - NEAR]) / height
-    row[3] = highest(around[FAR + NEAR + 1 :]) / height
-    row[4] = around[FAR - SHOULDER] / height
-    row[5] = around[FAR + SHOULDER] / height
-    row[6] = highest(slow[FAR + APART + 1 : FAR + NEAR - SHOULDER]) / height
-    row[7] = highest(slow[FAR - NEAR + SHOULDER : FAR - APART]) / height
+    row["crest_before"] = highest(around[FAR - NEAR : FAR - APART]) / height
+    row["crest_after"] = highest(around[FAR + APART + 1 : FAR + NEAR + 1]) / height
+    row["far_crest_before"] = highest(around[: FAR - NEAR]) / height
+    row["far_crest_after"] = highest(around[FAR + NEAR + 1 :]) / height
+    row["shoulder_before"] = around[FAR - SHOULDER] / height
+    row["shoulder_after"] = around[FAR + SHOULDER] / height
+    row["slow_wave_after"] = highest(slow[FAR + APART + 1 : FAR + NEAR - SHOULDER]) / height
+    row["slow_wave_before"] = highest(slow[FAR - NEAR + SHOULDER : FAR - APART]) / height
 
 
 @inner
-def _describe_lead(bands: Bands, levels: Levels, lead: int, step: int, row: Samples) -> None:
+def _describe_lead(bands: Bands, levels: Levels, lead: int, step: int, row: np.void) -> None:
     frame, qrs = step // STEPS_PER_FRAME, bands.qrs[lead]
     height, peak = qrs[step] + TINY, levels.peak[lead, frame] + TINY
     noise = levels.noise[lead, frame] + peak / 200
-    row[0] = height / peak
-    row[1] = height / (levels.usual_peak[lead, frame] + TINY)
-    row[2] = height / noise
-    row[3] = peak / noise
-    row[4] = bands.slow[lead, step] / height
-    row[5] = bands.fast[lead, step] / height
-    row[6] = lowest(qrs[step - APART - SHOULDER : step]) / height
-    row[7] = lowest(qrs[step + 1 : step + APART + SHOULDER + 1]) / height
-    row[8] = mean(qrs[step - NEAR : step + NEAR + 1]) / height
-    row[9] = levels.wander[lead, frame] / peak
+    row["height"] = height / peak
+    row["usual_height"] = height / (levels.usual_peak[lead, frame] + TINY)
+    row["above_noise"] = height / noise
+    row["contrast"] = peak / noise
+    row["slow_share"] = bands.slow[lead, step] / height
+    row["fast_share"] = bands.fast[lead, step] / height
+    row["trough_before"] = lowest(qrs[step - APART - SHOULDER : step]) / height
+    row["trough_after"] = lowest(qrs[step + 1 : step + APART + SHOULDER + 1]) / height
+    row["activity"] = mean(qrs[step - NEAR : step + NEAR + 1]) / height
+    row["wander"] = levels.wander[lead, frame] / peak
     fast = bands.fast[lead, step - NEAR : step + NEAR + 1]
-    row[10] = greatest(load(fast, NEAR - SHOULDER, SHOULDERS)) / (mean(fast) + TINY)
+    row["sharpness"] = greatest(load(fast, NEAR - SHOULDER, SHOULDERS)) / (mean(fast) + TINY)

@@ -7,7 +7,7 @@ import numpy as np
 from isoline.kernels import add_up, inner, kernel, load
 from isoline.kernels.loops import median
 from isoline.model import clock
-from isoline.model.arrays import Positions, Samples
+from isoline.model.arrays import Positions, Records, Samples
 from isoline.model.clock import FRAME, RATE_HZ
 from isoline.stages.quality import Levels
 
@@ -32,6 +32,7 @@ FEATURES = (
     "best_likeness",
     "their_likeness",
 )
+ROW = np.dtype([(name, np.float32) for name in FEATURES], align=True)
 
 LAG_FRAMES = 6
 AHEAD = (LAG_FRAMES - 1) * FRAME + FRAME // 2  # peaks further on may not be known yet
@@ -53,19 +54,21 @@ def describe(
     heights: Samples,
     band: Samples,
     levels: Levels,
-    rows: Samples,
+    rows: Records,
 ) -> None:
-    """Fill in a row of `FEATURES` for each chosen peak; `at` are positions in `band`."""
+    """Fill in a `ROW` for each chosen peak; `at` are positions in `band`."""
     before, scratch = np.empty(NEIGHBOURS, np.int64), np.empty(NEIGHBOURS + 1, np.float32)
     for n in range(len(chosen)):
         i, row = chosen[n], rows[n]
         count, after = _likely_before(i, at, odds, before), _likely_after(i, at, odds)
-        row[0] = odds[i]
-        _describe_timing(i, at, odds, before[:count], after, scratch, row[1:9])
-        row[9], row[11] = (odds[before[0]], heights[i] / heights[before[0]]) if count else (NONE, 1)
-        row[10], row[12] = (odds[after], heights[i] / heights[after]) if after else (NONE, 1)
-        _describe_rivals(i, at, odds, row[13:16])
-        _describe_likeness(i, at, before[:count], after, band, levels, scratch, row[16:])
+        row["log_odds"] = odds[i]
+        _describe_timing(i, at, odds, before[:count], after, scratch, row)
+        row["odds_before"] = odds[before[0]] if count else NONE
+        row["odds_after"] = odds[after] if after else NONE
+        row["height_to_before"] = heights[i] / heights[before[0]] if count else 1
+        row["height_to_after"] = heights[i] / heights[after] if after else 1
+        _describe_rivals(i, at, odds, row)
+        _describe_likeness(i, at, before[:count], after, band, levels, scratch, row)
 
 
 @inner
@@ -99,7 +102,7 @@ def _describe_timing(
     before: Positions,
     after: int,
     scratch: Samples,
-    row: Samples,
+    row: np.void,
 ) -> None:
     since = at[i] - at[before[0]] if len(before) else BEHIND
     until = at[after] - at[i] if after else 2 * AHEAD
@@ -117,21 +120,26 @@ def _describe_timing(
                 cycles = (at[i] - at[j]) / rr
                 off_beat = abs(cycles - max(round(cycles), 1))
                 break
-    row[0], row[1], row[2] = since / RATE_HZ, until / RATE_HZ, rr / RATE_HZ
-    row[3], row[4], row[5] = since / rr, until / rr, (since + until) / rr
-    row[6], row[7] = off_beat, irregularity
+    row["since_s"] = since / RATE_HZ
+    row["until_s"] = until / RATE_HZ
+    row["rr_s"] = rr / RATE_HZ
+    row["since_rr"] = since / rr
+    row["until_rr"] = until / rr
+    row["gap_rr"] = (since + until) / rr
+    row["off_beat_rr"] = off_beat
+    row["irregularity"] = irregularity
 
 
 @inner
-def _describe_rivals(i: int, at: Positions, odds: Samples, row: Samples) -> None:
-    row[0] = odds[i - 1] if i and at[i] - at[i - 1] < RIVAL else NONE
-    row[1] = odds[i + 1] if i + 1 < len(at) and at[i + 1] - at[i] < RIVAL else NONE
+def _describe_rivals(i: int, at: Positions, odds: Samples, row: np.void) -> None:
+    row["rival_before"] = odds[i - 1] if i and at[i] - at[i - 1] < RIVAL else NONE
+    row["rival_after"] = odds[i + 1] if i + 1 < len(at) and at[i + 1] - at[i] < RIVAL else NONE
     doubt = 0.0
     for j in range(i - 1, -1, -1):
         if at[i] - at[j] > BEHIND // 2:
             break
         doubt += 1 / (1 + math.exp(abs(odds[j])))
-    row[2] = doubt
+    row["doubt"] = doubt
 
 
 @inner
@@ -143,18 +151,20 @@ def _describe_likeness(
     band: Samples,
     levels: Levels,
     scratch: Samples,
-    row: Samples,
+    row: np.void,
 ) -> None:
     count, best = len(before) + (after > 0), -1.0
     for k in range(count):
         other = before[k] if k < len(before) else after
         scratch[k] = _likeness(band, levels, at[i], at[other])
         best = max(best, scratch[k])
-    row[0], row[1], row[2] = median(scratch[:count]) if count else -1.0, best, -1.0
+    row["likeness"] = median(scratch[:count]) if count else -1.0
+    row["best_likeness"] = best
+    row["their_likeness"] = -1.0
     if len(before) > 3:
         for k in range(3):
             scratch[k] = _likeness(band, levels, at[before[k]], at[before[k + 1]])
-        row[2] = median(scratch[:3])
+        row["their_likeness"] = median(scratch[:3])
 
 
 @inner

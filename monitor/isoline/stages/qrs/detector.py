@@ -8,7 +8,7 @@ import numpy as np
 
 from isoline.kernels.forest import Forest
 from isoline.model import clock
-from isoline.model.arrays import Positions, Samples, extended, take
+from isoline.model.arrays import Positions, Samples, by_name, extended, take
 from isoline.model.clock import FRAME, STEPS_PER_FRAME
 from isoline.stages.envelopes import Envelopes
 from isoline.stages.qrs import candidates, context, usual
@@ -92,9 +92,10 @@ class QrsStage:
         span = (self._searched - origin) * STEPS_PER_FRAME, (end - origin) * STEPS_PER_FRAME
         steps = steps[: candidates.find_peaks(pooled, *span, steps)]
         at, rows = np.empty_like(steps), np.empty((len(steps), len(candidates.FEATURES)), "f4")
-        candidates.describe(steps, bands, levels, self._clean.data, at, rows)
+        named = by_name(rows, candidates.ROW)
+        candidates.describe(steps, bands, levels, self._clean.data, at, named)
         self._searched = end
-        large = rows[:, candidates.SIZE_MV] >= min(self._least_mv, candidates.AMPLE_MV)
+        large = named["size_mv"] >= min(self._least_mv, candidates.AMPLE_MV)
         large &= at + origin * FRAME >= EARLIEST
         at, rows = at[large] + origin * FRAME, rows[large]
         return Peaks(at, rows, self.judge_shape(at, rows))
@@ -102,12 +103,14 @@ class QrsStage:
     def _context(self, new: slice, chosen: Positions, end: int) -> Samples:
         peaks, band = self._peaks, self._envelopes.qrs_band.data
         origin = self._envelopes.qrs_band.start // FRAME
-        heights = np.ascontiguousarray(peaks.rows[:, candidates.HEIGHT])
+        heights = np.ascontiguousarray(by_name(peaks.rows, candidates.ROW)["height"])
         rows = np.empty((len(chosen), len(context.FEATURES)), np.float32)
         at, levels = peaks.at - origin * FRAME, self._quality.read(origin, end)
-        context.describe(chosen, at, peaks.log_odds, heights, band, levels, rows)
+        named = by_name(rows, context.ROW)
+        context.describe(chosen, at, peaks.log_odds, heights, band, levels, named)
         fits = np.empty((len(chosen), len(usual.FEATURES)), np.float32)
-        usual.describe(at[new], peaks.log_odds[new], DOUBTFUL, band, levels, self._usual, fits)
+        named = by_name(fits, usual.ROW)
+        usual.describe(at[new], peaks.log_odds[new], DOUBTFUL, band, levels, self._usual, named)
         return np.hstack([peaks.rows[chosen], rows, fits])
 
     def _spaced(self, beats: Positions) -> Positions:

@@ -8,7 +8,7 @@ import numpy as np
 from isoline.kernels import inner, kernel
 from isoline.kernels.loops import dot
 from isoline.model import clock
-from isoline.model.arrays import Positions, Samples
+from isoline.model.arrays import Positions, Records, Samples
 from isoline.model.clock import FRAME
 from isoline.stages.quality import Levels
 
@@ -19,6 +19,7 @@ FEATURES = (
     "usual_support",  # by how many recent beats it outnumbers all other shapes
     "usual_fit",  # how well those beats matched it
 )
+ROW = np.dtype([(name, np.float32) for name in FEATURES], align=True)
 
 HALF, NEAR, FAR = clock.samples(0.064), clock.samples(0.016), clock.samples(0.08)
 LEAST_ODDS = 3.0  # to learn from
@@ -46,9 +47,9 @@ def describe(
     band: Samples,
     levels: Levels,
     usual: Usual,
-    rows: Samples,
+    rows: Records,
 ) -> None:
-    """Fill in a row of `FEATURES` for each doubtful peak, and learn from the sure ones."""
+    """Fill in a `ROW` for each doubtful peak, and learn from the sure ones."""
     slopes = np.empty((len(band), 2 * (HALF + FAR)), np.float32)
     weights, count = np.empty(len(band), np.float32), 0
     for i in range(len(at)):
@@ -65,8 +66,11 @@ def describe(
         )
         if odds[i] < doubtful:
             row, count = rows[count], count + 1
-            row[0], row[1], row[2] = match, size, abs(shift) / clock.RATE_HZ
-            row[3], row[4] = usual.standing[0], usual.standing[1]
+            row["usual_match"] = match
+            row["usual_size"] = size
+            row["usual_shift_s"] = abs(shift) / clock.RATE_HZ
+            row["usual_support"] = usual.standing[0]
+            row["usual_fit"] = usual.standing[1]
         if odds[i] > LEAST_ODDS:
             _learn(usual, slopes, shift, match)
 

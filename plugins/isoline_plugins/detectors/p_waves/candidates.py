@@ -47,6 +47,7 @@ FEATURES = (
     "earliness",
     "irregularity",
 )
+ROW = np.dtype([(name, np.float32) for name in FEATURES], align=True)
 SNIPPET = 2 * REACH + 1
 LOOKS_BACK_S, LOOKS_AHEAD_S = 9.5, 6.0
 
@@ -57,7 +58,8 @@ NEARBY_SPAN, CORE_SPAN = 2 * NEARBY + 1, 2 * CORE + 1
 SHARP_WEIGHT = 2
 LEAST_ENERGY, FLOOR = 3.0, np.float32(0.1)
 FAR_S = 3.0
-ESTIMATE, BENEATH = 4, 5  # rows of the energy; the second is the residual within a QRS
+# Rows of the energy, after `RESIDUAL` and `SHARP`. The last is the residual within a QRS.
+LOCKED_RESIDUAL, LOCKED_SHARP, ESTIMATE, BENEATH = 2, 3, 4, 5
 
 
 class Cycle(NamedTuple):
@@ -104,7 +106,7 @@ def find_candidates(traces: Traces, beats: isoline.Beats, start: int, end: int) 
         np.empty((len(at), *traces.waves.shape[:2], SNIPPET), np.float32),
         np.ascontiguousarray(traces.weights.T[at // CELL]),
     )
-    _describe(traces, cycle, locked, energy, at, fraction, found)
+    _describe(traces, cycle, locked, energy, at, fraction, found, found.rows.view(ROW)[:, 0])
     return found
 
 
@@ -123,7 +125,7 @@ def _pool(traces: Traces, locked: Table, energy: Table) -> None:
                 wave = load(traces.waves, (channel, lead, start), CELL)
                 _add(energy, channel, start, outside * wave * wave)
                 wave = load(locked, (channel, lead, start), CELL)
-                _add(energy, 2 + channel, start, outside * wave * wave)
+                _add(energy, LOCKED_RESIDUAL + channel, start, outside * wave * wave)
             wave = load(traces.ventricular, (lead, start), CELL)
             _add(energy, ESTIMATE, start, outside * wave * wave)
             wave = load(traces.waves, (RESIDUAL, lead, start), CELL)
@@ -141,8 +143,9 @@ def _find_peaks(
 ) -> int:
     """Write the local maxima. What is left of a QRS may not shadow the P-wave beside it."""
     for i in range(len(pooled)):
-        others = np.float32(SHARP_WEIGHT) * (energy[1, i] + energy[3, i]) + energy[2, i]
-        pooled[i] = energy[BENEATH, i] if in_qrs[i] else energy[0, i] + others
+        sharp = np.float32(SHARP_WEIGHT) * (energy[SHARP, i] + energy[LOCKED_SHARP, i])
+        others = sharp + energy[LOCKED_RESIDUAL, i]
+        pooled[i] = energy[BENEATH, i] if in_qrs[i] else energy[RESIDUAL, i] + others
     count = 0
     for i in range(start, start + len(at)):
         is_peak = pooled[np.uint64(i)] > LEAST_ENERGY
@@ -205,32 +208,45 @@ def _describe(
     at: NDArray[np.int64],
     fraction: Table,
     found: Candidates,
+    rows: NDArray[np.void],
 ) -> None:
     between = np.empty(len(traces.in_qrs), np.float32)
     for i in range(len(between)):
         between[i] = not traces.in_qrs[i]
     following = 0
     for n in range(len(at)):
-        i, row, weights = at[n], found.rows[n], found.weights[n]
+        i, row, weights = at[n], rows[n], found.weights[n]
         while following < len(cycle.time_s) and cycle.time_s[following] < found.time_s[n]:
             following += 1
-        nearby = load(between, i - NEARBY, NEARBY_SPAN)
-        for k in range(4):
-            own = energy[BENEATH if k == 0 and traces.in_qrs[i] else k, i] + FLOOR
-            strongest = greatest(nearby * load(energy, (k, i - NEARBY), NEARBY_SPAN)) + FLOOR
-            # Just 0 for the strongest, or the models would decide by its rounding error.
-            row[k], row[10 + k] = (
-                math.log(own),
-                0 if own == strongest else math.log(own / strongest),
-            )
+        own = BENEATH if traces.in_qrs[i] else RESIDUAL
+        row["strength"], row["rank"] = _strength(energy, own, RESIDUAL, i, between)
+        row["sharp_strength"], row["sharp_rank"] = _strength(energy, SHARP, SHARP, i, between)
+        row["locked_strength"], row["locked_rank"] = _strength(
+            energy, LOCKED_RESIDUAL, LOCKED_RESIDUAL, i, between
+        )
+        row["locked_sharp_strength"], row["locked_sharp_rank"] = _strength(
+            energy, LOCKED_SHARP, LOCKED_SHARP, i, between
+        )
         size = math.log(traces.size[i // CELL] + FLOOR)
-        row[4], row[5], row[6] = row[0] - size, row[2] - size, row[1] - row[0]
-        row[7] = math.log(energy[ESTIMATE, i] + FLOOR) - row[0]
-        row[8] = _match(traces.waves[RESIDUAL], locked[RESIDUAL], weights, i)
-        row[9] = _match(traces.waves[SHARP], locked[SHARP], weights, i)
-        row[14] = traces.in_qrs[i]
-        _describe_cycle(cycle, following, found.time_s[n], row[15:])
+        row["size"] = row["strength"] - size
+        row["locked_size"] = row["locked_strength"] - size
+        row["sharpness"] = row["sharp_strength"] - row["strength"]
+        row["ventricular"] = math.log(energy[ESTIMATE, i] + FLOOR) - row["strength"]
+        row["locked_match"] = _match(traces.waves[RESIDUAL], locked[RESIDUAL], weights, i)
+        row["locked_sharp_match"] = _match(traces.waves[SHARP], locked[SHARP], weights, i)
+        row["in_qrs"] = traces.in_qrs[i]
+        _describe_cycle(cycle, following, found.time_s[n], row)
         _cut(traces.waves, i, fraction[n], found.snippets[n])
+
+
+@inline
+def _strength(energy: Table, own: int, others: int, i: int, between: Table) -> tuple[float, float]:
+    """Return the strength in one row of the energy, and its rank in another between complexes."""
+    nearby = load(between, i - NEARBY, NEARBY_SPAN)
+    here = energy[own, i] + FLOOR
+    strongest = greatest(nearby * load(energy, (others, i - NEARBY), NEARBY_SPAN)) + FLOOR
+    # Just 0 for the strongest, or the models would decide by its rounding error.
+    return math.log(here), 0 if here == strongest else math.log(here / strongest)
 
 
 @inline
@@ -247,7 +263,7 @@ def _match(waves: Table, locked: Table, weights: Table, i: int) -> float:
 
 
 @inner
-def _describe_cycle(cycle: Cycle, following: int, time_s: float, row: Table) -> None:
+def _describe_cycle(cycle: Cycle, following: int, time_s: float, row: np.void) -> None:
     times_s, last = cycle.time_s, following - 1
     has_next = following < len(times_s) and times_s[following] - time_s < FAR_S
     has_last = last >= 0 and time_s - times_s[last] < FAR_S
@@ -260,11 +276,16 @@ def _describe_cycle(cycle: Cycle, following: int, time_s: float, row: Table) -> 
             change_s += abs(times_s[j] - 2 * times_s[j - 1] + times_s[j - 2])
             count += 1
     rr_s = total_s / count if count else 1.0
-    row[0], row[1], row[2] = until_s, since_s, since_s / math.sqrt(rr_s)
-    row[3], row[4] = has_next and cycle.ventricular[following], has_last and cycle.ventricular[last]
-    row[5] = cycle.misfit[last] if has_last else 0
-    row[6] = math.log(rr_s / (times_s[following] - times_s[last])) if has_next and has_last else 0
-    row[7] = change_s / total_s if count else -1
+    row["until_qrs_s"] = until_s
+    row["since_qrs_s"] = since_s
+    row["since_qrs_corrected_s"] = since_s / math.sqrt(rr_s)
+    row["next_is_ventricular"] = has_next and cycle.ventricular[following]
+    row["last_is_ventricular"] = has_last and cycle.ventricular[last]
+    row["last_misfit"] = cycle.misfit[last] if has_last else 0
+    row["earliness"] = (
+        math.log(rr_s / (times_s[following] - times_s[last])) if has_next and has_last else 0
+    )
+    row["irregularity"] = change_s / total_s if count else -1
 
 
 @inner

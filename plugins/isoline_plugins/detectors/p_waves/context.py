@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isoline.kernels import add_up, inline, inner, kernel, load, store
-from isoline_plugins.detectors.p_waves import candidates
 from isoline_plugins.detectors.p_waves.candidates import SNIPPET, Candidates
 from isoline_plugins.detectors.p_waves.traces import REACH, RESIDUAL, SHARP, Floats, Table
 
@@ -33,39 +32,48 @@ FEATURES = (
     "rival_before",  # the best odds of a bump too near for both to be P-waves
     "rival_after",
 )
+ROW = np.dtype([(name, np.float32) for name in FEATURES], align=True)
 LOOKS_BACK_S, LOOKS_AHEAD_S = 10.0, 3.0
 MOST_BEFORE, MOST = 8, 12
 RIVAL_S = 0.3
 NONE = -9.0
 CORE = 6
 CORE_SPAN = 2 * CORE + 1
-UNTIL_QRS = candidates.FEATURES.index("until_qrs_s")
 
 
 @kernel
-def describe(found: Candidates, odds: Table, chosen: NDArray[np.int64], rows: Table) -> None:
-    """Fill in a row of `FEATURES` for each chosen candidate."""
+def describe(
+    found: Candidates,
+    odds: Table,
+    chosen: NDArray[np.int64],
+    bumps: NDArray[np.void],
+    rows: NDArray[np.void],
+) -> None:
+    """Fill in a `ROW` for each chosen candidate. `bumps` are the rows of `found`, by name."""
     likely, scratch = np.empty(MOST, np.int64), np.empty(MOST)
     template = np.empty(found.snippets.shape[2:], np.float32)
     for n in range(len(chosen)):
         i, row = chosen[n], rows[n]
         count = _likely_around(found.time_s, odds, i, likely)
-        row[0] = odds[i]
-        for channel in (RESIDUAL, SHARP):
-            mean_snippet(found.snippets, channel, likely[:count], template)
-            _describe_shape(
-                found.snippets[i, channel], template, found.weights[i], row[1 + 3 * channel :]
-            )
-        _describe_rhythm(found.time_s, i, likely[:count], scratch, row[7:])
+        row["log_odds"] = odds[i]
+        row["shape_match"], row["shape_gain"], row["shape_strength"] = _compare_shape(
+            found, RESIDUAL, i, likely[:count], template
+        )
+        row["sharp_shape_match"], row["sharp_shape_gain"], row["sharp_shape_strength"] = (
+            _compare_shape(found, SHARP, i, likely[:count], template)
+        )
+        _describe_rhythm(found.time_s, i, likely[:count], scratch, row)
         total = 0.0
         for k in range(count):
-            scratch[k] = found.rows[likely[k], UNTIL_QRS]
+            scratch[k] = bumps[likely[k]]["until_qrs_s"]
             total += odds[likely[k]]
-        usual_s, row[16] = median_and_spread(scratch[:count])
-        row[15] = found.rows[i, UNTIL_QRS] - usual_s if count else NONE
+        usual_s, row["pr_spread_s"] = median_and_spread(scratch[:count])
+        row["pr_change_s"] = bumps[i]["until_qrs_s"] - usual_s if count else NONE
         span_s = found.time_s[likely[count - 1]] - found.time_s[likely[0]] if count > 1 else 1.0
-        row[17], row[18] = (count - 1) / max(span_s, 1.0), total / max(count, 1)
-        row[19], row[20] = _rival(found.time_s, odds, i, -1), _rival(found.time_s, odds, i, 1)
+        row["likely_per_s"] = (count - 1) / max(span_s, 1.0)
+        row["their_odds"] = total / max(count, 1)
+        row["rival_before"] = _rival(found.time_s, odds, i, -1)
+        row["rival_after"] = _rival(found.time_s, odds, i, 1)
 
 
 @inner
@@ -107,18 +115,23 @@ def product(first: Table, second: Table, weights: Table, shift: int) -> float:
 
 
 @inner
-def _describe_shape(snippet: Table, template: Table, weights: Table, row: Table) -> None:
+def _compare_shape(
+    found: Candidates, channel: int, i: int, likely: NDArray[np.int64], template: Table
+) -> tuple[float, float, float]:
+    """Return the match with the mean of the likely P-waves, the gain, and that mean's strength."""
+    mean_snippet(found.snippets, channel, likely, template)
+    snippet, weights = found.snippets[i, channel], found.weights[i]
     shared = -np.inf
     for shift in range(-1, 2):
         shared = max(shared, product(template, snippet, weights, shift))
     theirs = product(template, template, weights, 0) + 1e-6
-    row[0] = shared / math.sqrt(theirs * product(snippet, snippet, weights, 0) + 1e-9)
-    row[1], row[2] = shared / theirs, math.log(theirs)
+    match = shared / math.sqrt(theirs * product(snippet, snippet, weights, 0) + 1e-9)
+    return match, shared / theirs, math.log(theirs)
 
 
 @inner
 def _describe_rhythm(
-    time_s: Floats, i: int, likely: NDArray[np.int64], scratch: Floats, row: Table
+    time_s: Floats, i: int, likely: NDArray[np.int64], scratch: Floats, row: np.void
 ) -> None:
     since_s, until_s = LOOKS_BACK_S, LOOKS_BACK_S
     for k in range(len(likely)):
@@ -132,9 +145,14 @@ def _describe_rhythm(
         median_and_spread(scratch[: len(likely) - 1]) if len(likely) > 2 else (1.0, -1.0)
     )
     cycles = min(since_s, until_s) / pp_s
-    row[0], row[1], row[2], row[3], row[4] = since_s, until_s, pp_s, since_s / pp_s, until_s / pp_s
-    row[5], row[6] = (since_s + until_s) / pp_s, abs(cycles - max(round(cycles), 1))
-    row[7] = spread_s / pp_s
+    row["since_s"] = since_s
+    row["until_s"] = until_s
+    row["pp_s"] = pp_s
+    row["since_pp"] = since_s / pp_s
+    row["until_pp"] = until_s / pp_s
+    row["gap_pp"] = (since_s + until_s) / pp_s
+    row["off_beat_pp"] = abs(cycles - max(round(cycles), 1))
+    row["pp_spread"] = spread_s / pp_s
 
 
 @inner

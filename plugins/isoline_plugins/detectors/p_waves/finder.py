@@ -77,7 +77,8 @@ class Finder:
         first, last = found.time_s.searchsorted((self._decided_s, end_s))
         chosen = first + np.flatnonzero(self._first_odds[first:last] < CERTAIN)
         rows = np.empty((len(chosen), len(context.FEATURES)), np.float32)
-        context.describe(found, self._first_odds, chosen, rows)
+        bumps, named = found.rows.view(candidates.ROW)[:, 0], rows.view(context.ROW)[:, 0]
+        context.describe(found, self._first_odds, chosen, bumps, named)
         self._odds[chosen] = self.judge_context(
             found.time_s[chosen], np.hstack([found.rows.take(chosen, 0), rows])
         )

@@ -34,36 +34,36 @@ OF_A_LEAD = (
     "share",  # of the largest lead's span
 )
 FEATURES = (*OF_A_LEAD, *(f"second_{name}" for name in OF_A_LEAD), "width_s")
+LEAD = np.dtype([(name, np.float32) for name in OF_A_LEAD], align=True)
 
 EARLIEST, LATEST = -42, 4  # where an edge is sought, from the middle of the QRS
 BEFORE, AFTER = 70, 48
 QUIET, PULSE = 10, 8
 FLOOR = 0.02
-_COUNT = len(OF_A_LEAD)
 
 
 def describe(signals: isoline.Signals, time_s: NDArray[np.float64], width_s: Samples) -> Samples:
     """Return `FEATURES` for the two leads with the most abrupt edges; zeros at either end."""
     at = np.rint(time_s * signals.rate_hz).astype(np.int64) - signals.first_sample
-    rows = np.zeros((len(at), len(FEATURES)), np.float32)
+    leads = np.zeros((len(at), 2 * len(OF_A_LEAD)), np.float32)
     inside = (at >= BEFORE) & (at + AFTER <= len(signals.clean_mv))
     at = at[inside]
     windows = np.lib.stride_tricks.sliding_window_view(signals.clean_mv.T, BEFORE + AFTER, axis=1)
     sweeps = np.ascontiguousarray(windows[:, at - BEFORE])
-    by_lead = np.zeros((*sweeps.shape[:2], _COUNT), np.float32)
-    _measure_all(sweeps.reshape(-1, BEFORE + AFTER), by_lead.reshape(-1, _COUNT))
+    by_lead = np.zeros((*sweeps.shape[:2], len(OF_A_LEAD)), np.float32)
+    named = by_lead.view(LEAD)[..., 0]
+    _measure_all(sweeps.reshape(-1, BEFORE + AFTER), named.reshape(-1))
     by_lead *= (signals.quality[at] == isoline.Quality.GOOD).T[..., None]
-    by_lead[..., -1] /= by_lead[..., -1].max(axis=0) + np.float32(1e-9)
-    order = np.argsort(-by_lead[..., 0], axis=0, kind="stable")
-    first, second = (by_lead[order[n], np.arange(len(at))] for n in (0, min(1, len(order) - 1)))
-    second = np.where(second[:, :1] > 0, second, first)
-    rows[inside, :-1] = np.hstack([first, second])
-    rows[:, -1] = width_s
-    return rows
+    named["share"] /= named["share"].max(axis=0) + np.float32(1e-9)
+    order, beat = np.argsort(-named["abruptness"], axis=0, kind="stable"), np.arange(len(at))
+    first, second = order[0], order[min(1, len(order) - 1)]
+    second = np.where(named["abruptness"][second, beat] > 0, second, first)
+    leads[inside] = np.hstack([by_lead[first, beat], by_lead[second, beat]])
+    return np.column_stack([leads, np.asarray(width_s, np.float32)])
 
 
 @kernel
-def _measure_all(sweeps: Samples, rows: Samples) -> None:
+def _measure_all(sweeps: Samples, rows: NDArray[np.void]) -> None:
     steps = np.zeros(BEFORE + AFTER, np.float32)
     for i in range(len(sweeps)):
         x = sweeps[i]
@@ -75,7 +75,7 @@ def _measure_all(sweeps: Samples, rows: Samples) -> None:
 
 
 @inner
-def _measure(x: Samples, steps: Samples, span: float, row: Samples) -> None:
+def _measure(x: Samples, steps: Samples, span: float, row: np.void) -> None:
     edge, abruptness = BEFORE, 0.0
     for k in range(BEFORE + EARLIEST, BEFORE + LATEST):
         if steps[k] > abruptness * (steps[k - 3] + FLOOR * span):
@@ -95,21 +95,24 @@ def _measure(x: Samples, steps: Samples, span: float, row: Samples) -> None:
         if steps[k] > 0.35 * steps[steepest]:
             active = k
     rest_bend = _bend(x, edge + PULSE, end) + 0.01 * span
-    row[0], row[1] = abruptness, steps[edge] / span
-    row[2] = steps[edge] / (steps[steepest] + FLOOR * span)
-    row[3] = _bend(x, edge - 2, edge + PULSE - 2) / rest_bend
-    row[4], row[5] = top - edge, abs(height) / span
-    row[6], row[7] = (x[top + 3] - base) / height, (x[top + 7] - base) / height
-    row[8], row[9], row[10], row[11] = (
-        BEFORE - edge,
-        steepest - edge,
-        furthest - edge,
-        active - edge,
-    )
-    for n in range(3):
-        row[12 + n] = abs(x[edge + 20 + 10 * n] - base) / span
-    row[15], row[16] = _span(x, edge - 27, edge - 2) / span, _bend(x, edge - 27, edge - 3) / span
-    row[17] = span
+    row["abruptness"] = abruptness
+    row["rise"] = steps[edge] / span
+    row["rise_to_rest"] = steps[edge] / (steps[steepest] + FLOOR * span)
+    row["bend_to_rest"] = _bend(x, edge - 2, edge + PULSE - 2) / rest_bend
+    row["rise_time"] = top - edge
+    row["height"] = abs(height) / span
+    row["left_soon"] = (x[top + 3] - base) / height
+    row["left_later"] = (x[top + 7] - base) / height
+    row["lead_time"] = BEFORE - edge
+    row["steepest_time"] = steepest - edge
+    row["furthest_time"] = furthest - edge
+    row["active_time"] = active - edge
+    row["level_80_ms"] = abs(x[edge + 20] - base) / span
+    row["level_120_ms"] = abs(x[edge + 30] - base) / span
+    row["level_160_ms"] = abs(x[edge + 40] - base) / span
+    row["before"] = _span(x, edge - 27, edge - 2) / span
+    row["noise"] = _bend(x, edge - 27, edge - 3) / span
+    row["share"] = span  # `describe` divides it by the largest
 
 
 @inner

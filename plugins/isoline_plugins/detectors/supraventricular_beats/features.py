@@ -63,9 +63,7 @@ LONG = (
     "to_sinus",  # against cycles between two sinus-like P-waves
 )
 FEATURES = NEIGHBOURS + RECENT + PLATEAU + LONG
-AT_RECENT = len(NEIGHBOURS)
-AT_PLATEAU = AT_RECENT + len(RECENT)
-AT_LONG = AT_PLATEAU + len(PLATEAU)
+ROW = np.dtype([(name, np.float32) for name in FEATURES], align=True)
 
 NO_P = -1.5
 NEAR_BEFORE, NEAR_AFTER = 10, 4
@@ -100,7 +98,8 @@ def describe(
     """Return a row of `FEATURES` for each chosen beat."""
     rows = np.empty((len(chosen), len(FEATURES)), np.float32)
     # A beat's cycle reaches back to the beat before, so the far edge of the context is not used.
-    _describe(_cycles(beats, waves), chosen, before_s - 10, after_s, rows)
+    _describe(_cycles(beats, waves), chosen, before_s - 10, after_s, rows.view(ROW)[:, 0])
+    rows[~np.isfinite(rows)] = 0
     return rows
 
 
@@ -137,7 +136,11 @@ def _cycles(beats: isoline.Beats, waves: isoline.PWaves) -> Cycles:
 
 @kernel
 def _describe(
-    cycles: Cycles, chosen: NDArray[np.int64], before_s: float, after_s: float, rows: Table
+    cycles: Cycles,
+    chosen: NDArray[np.int64],
+    before_s: float,
+    after_s: float,
+    rows: NDArray[np.void],
 ) -> None:
     time_s, first, last = cycles.time_s, 0, 0
     for n in range(len(chosen)):
@@ -147,30 +150,35 @@ def _describe(
         while last + 1 < len(time_s) and time_s[last + 1] < time_s[i] + after_s:
             last += 1
         _describe_neighbours(cycles, first, i, last, row)
-        _describe_recent(
-            cycles, max(first, i - NEAR_BEFORE), i, min(last, i + NEAR_AFTER), row[AT_RECENT:]
-        )
-        _describe_plateau(cycles, first, i, last, row[AT_PLATEAU:])
-        _describe_long(cycles, first, i, last, row[AT_LONG:])
-        for k in range(len(row)):
-            row[k] = row[k] if math.isfinite(row[k]) else 0
+        _describe_recent(cycles, max(first, i - NEAR_BEFORE), i, min(last, i + NEAR_AFTER), row)
+        _describe_plateau(cycles, first, i, last, row)
+        _describe_long(cycles, first, i, last, row)
 
 
 @inner
-def _describe_neighbours(cycles: Cycles, first: int, i: int, last: int, row: Table) -> None:
+def _describe_neighbours(cycles: Cycles, first: int, i: int, last: int, row: np.void) -> None:
     cycle, before, after = cycles.log_cycle, max(i - 1, first), min(i + 1, last)
-    row[0], row[1], row[2] = math.exp(cycle[i]), cycle[i] - cycle[before], cycle[after] - cycle[i]
-    row[3], row[4] = cycle[before] - cycle[max(i - 2, first)], cycle[min(i + 2, last)] - cycle[i]
-    row[5], row[6] = cycles.ventricular[before], cycles.ventricular[after]
-    row[7], row[8] = cycles.blocked[i], cycles.blocked[after]
-    row[9], row[10] = cycles.p_odds[i], cycles.p_match[i]
-    row[11], row[12] = cycles.p_match[before], cycles.p_match[after]
-    row[13], row[14] = cycles.locked_p_match[i], cycles.misfit[i]
-    row[15], row[16] = cycles.locked_p_size[i], cycles.contrast[i]
+    row["cycle_s"] = math.exp(cycle[i])
+    row["to_last"] = cycle[i] - cycle[before]
+    row["next_to_this"] = cycle[after] - cycle[i]
+    row["last_to_its_last"] = cycle[before] - cycle[max(i - 2, first)]
+    row["second_next_to_this"] = cycle[min(i + 2, last)] - cycle[i]
+    row["last_is_ventricular"] = cycles.ventricular[before]
+    row["next_is_ventricular"] = cycles.ventricular[after]
+    row["blocked_before"] = cycles.blocked[i]
+    row["blocked_after"] = cycles.blocked[after]
+    row["p_odds"] = cycles.p_odds[i]
+    row["p_match"] = cycles.p_match[i]
+    row["last_p_match"] = cycles.p_match[before]
+    row["next_p_match"] = cycles.p_match[after]
+    row["locked_p_match"] = cycles.locked_p_match[i]
+    row["misfit"] = cycles.misfit[i]
+    row["locked_p_size"] = cycles.locked_p_size[i]
+    row["contrast"] = cycles.contrast[i]
 
 
 @inner
-def _describe_recent(cycles: Cycles, first: int, i: int, last: int, row: Table) -> None:
+def _describe_recent(cycles: Cycles, first: int, i: int, last: int, row: np.void) -> None:
     count = changes = waves = total = change = match = locked = pr_s = 0.0
     for j in range(first, last + 1):
         if cycles.plain[j] and j != i:
@@ -185,13 +193,17 @@ def _describe_recent(cycles: Cycles, first: int, i: int, last: int, row: Table) 
                 waves += 1
                 match += cycles.p_match[j]
                 pr_s += cycles.pr_s[j]
-    row[0], row[1] = cycles.log_cycle[i] - total / count, math.exp(change / changes)
-    row[2], row[3], row[4] = row[0] / row[1], waves / count, match / waves - cycles.p_match[i]
-    row[5], row[6] = locked / count - cycles.locked_p_match[i], cycles.pr_s[i] - pr_s / waves
+    row["to_near"] = cycles.log_cycle[i] - total / count
+    row["variability"] = math.exp(change / changes)
+    row["excess"] = row["to_near"] / row["variability"]
+    row["near_p_share"] = waves / count
+    row["near_p_match_loss"] = match / waves - cycles.p_match[i]
+    row["near_locked_p_match_loss"] = locked / count - cycles.locked_p_match[i]
+    row["pr_change_s"] = cycles.pr_s[i] - pr_s / waves
 
 
 @inner
-def _describe_plateau(cycles: Cycles, first: int, i: int, last: int, row: Table) -> None:
+def _describe_plateau(cycles: Cycles, first: int, i: int, last: int, row: np.void) -> None:
     cycle, start, end = cycles.log_cycle, i, i
     while start > first and not (
         cycles.plain[start - 1] and abs(cycle[start - 1] - cycle[start]) > STEP
@@ -199,20 +211,23 @@ def _describe_plateau(cycles: Cycles, first: int, i: int, last: int, row: Table)
         start -= 1
     while end < last and not (cycles.plain[end + 1] and abs(cycle[end + 1] - cycle[end]) > STEP):
         end += 1
-    row[0], row[1] = (i - start, cycle[i] - cycle[start - 1]) if start > first else (999, 0)
-    row[2] = cycles.p_match[start - 1] if start > first else 0
-    row[3], row[4] = (end - i, cycle[end + 1] - cycle[i]) if end < last else (99, 0)
+    row["beats_since_step"] = i - start if start > first else 999
+    row["step_in"] = cycle[i] - cycle[start - 1] if start > first else 0
+    row["p_match_before_step"] = cycles.p_match[start - 1] if start > first else 0
+    row["beats_until_step"] = end - i if end < last else 99
+    row["step_out"] = cycle[end + 1] - cycle[i] if end < last else 0
     waves = match = 0.0
     start, end = max(start, i - NEAR_AFTER), min(end, i + NEAR_AFTER)
     for j in range(start, end + 1):
         if cycles.p_match[j] > NO_P:
             waves += 1
             match += cycles.p_match[j]
-    row[5], row[6] = match / waves, waves / (end + 1 - start)
+    row["plateau_p_match"] = match / waves
+    row["plateau_p_share"] = waves / (end + 1 - start)
 
 
 @inner
-def _describe_long(cycles: Cycles, first: int, i: int, last: int, row: Table) -> None:
+def _describe_long(cycles: Cycles, first: int, i: int, last: int, row: np.void) -> None:
     all_s = mean = longer_s = longer = longer_match = shorter_s = like_s = like_match = 0.0
     with_p_s = odds = sinus_s = sinus = 0.0
     for j in range(first + 1, last + 1):
@@ -239,11 +254,13 @@ def _describe_long(cycles: Cycles, first: int, i: int, last: int, row: Table) ->
         if min(match, cycles.p_match[j - 1]) > SINUS_MATCH:
             sinus_s += span_s
             sinus += span_s * ratio
-    row[0], row[1], row[2], row[3] = (
-        mean / all_s,
-        longer_s / all_s,
-        longer / longer_s,
-        longer_match / longer_s,
-    )
-    row[4], row[5], row[6] = shorter_s / all_s, like_s / all_s, like_match / like_s
-    row[7], row[8], row[9] = with_p_s / all_s, odds / with_p_s, sinus / sinus_s
+    row["to_long_mean"] = mean / all_s
+    row["time_in_longer"] = longer_s / all_s
+    row["to_longer"] = longer / longer_s
+    row["longer_p_match"] = longer_match / longer_s
+    row["time_in_shorter"] = shorter_s / all_s
+    row["time_in_like"] = like_s / all_s
+    row["like_p_match"] = like_match / like_s
+    row["p_share"] = with_p_s / all_s
+    row["usual_p_odds"] = odds / with_p_s
+    row["to_sinus"] = sinus / sinus_s

@@ -36,6 +36,7 @@ COMPARISONS = (
     "misfit_excess",
     "p_wave_loss",
 )
+TIMING_ROW = np.dtype([(name, np.float32) for name in TIMING], align=True)
 RECENT = 12
 OWN_MISFIT = 0.15
 UNKNOWN = -9.0
@@ -51,6 +52,7 @@ def describe(view: isoline.View, before_s: float, after_s: float) -> Table:
     beats = view.beats
     shape = beats.shape[view.new.start : view.new.stop]
     timing = np.empty((len(shape), len(TIMING)), np.float32)
+    named = timing.view(TIMING_ROW)[:, 0]
     p_wave = np.array(beats.shape["p_wave_match"])
     _describe_timing(
         beats.time_s,
@@ -62,14 +64,14 @@ def describe(view: isoline.View, before_s: float, after_s: float) -> Table:
         view.new.start,
         before_s,
         after_s,
-        timing,
+        named,
     )
     comparisons = (
         _ratio(shape["width_s"], shape["dominant_width_s"]),
         _ratio(shape["family_width_s"], shape["dominant_width_s"]),
         _ratio(shape["bluntness_s"], shape["dominant_bluntness_s"]),
         _ratio(shape["family_bluntness_s"], shape["dominant_bluntness_s"]),
-        _ratio(shape["misfit"], timing[:, TIMING.index("usual_misfit")]),
+        _ratio(shape["misfit"], named["usual_misfit"]),
         shape["dominant_p_wave"] - shape["p_wave_match"],
     )
     return np.column_stack(
@@ -97,7 +99,7 @@ def _describe_timing(
     start: int,
     before_s: float,
     after_s: float,
-    rows: Table,
+    rows: NDArray[np.void],
 ) -> None:
     first, scratch = 0, np.empty(RECENT + 1)
     for i in range(start, start + len(rows)):
@@ -105,24 +107,27 @@ def _describe_timing(
             first += 1
         last = i + 1 if i + 1 < len(time_s) and time_s[i + 1] < time_s[i] + after_s else i
         row, previous = rows[i - start], max(i - 1, first)
-        usual_s, row[5] = _usual_interval(rr_s, misfit, first, i, last, scratch)
+        usual_s, row["irregularity"] = _usual_interval(rr_s, misfit, first, i, last, scratch)
         before = rr_s[i] if rr_s[i] > 0 else usual_s
         after = rr_s[last] if last > i and rr_s[last] > 0 else max(usual_s, after_s)
-        row[0], row[1] = math.log(usual_s / before), math.log(after / usual_s)
-        row[2] = math.log((before + after) / (2 * usual_s))
-        row[3] = math.log(before / rr_s[previous]) if rr_s[previous] > 0 else 0
-        row[4] = math.log(before / after)
-        row[6], row[7] = misfit[previous], misfit[last]
-        row[8], row[9] = family[previous] == family[i], family[last] == family[i]
+        row["earliness"] = math.log(usual_s / before)
+        row["lateness_after"] = math.log(after / usual_s)
+        row["compensation"] = math.log((before + after) / (2 * usual_s))
+        row["to_rr_before"] = math.log(before / rr_s[previous]) if rr_s[previous] > 0 else 0
+        row["to_rr_after"] = math.log(before / after)
+        row["misfit_before"] = misfit[previous]
+        row["misfit_after"] = misfit[last]
+        row["same_family_before"] = family[previous] == family[i]
+        row["same_family_after"] = family[last] == family[i]
         count = 0
         for j in range(max(first, last - RECENT), last + 1):
             count = _insert(scratch, count, misfit[j])
-        row[10] = scratch[count // 3]
+        row["usual_misfit"] = scratch[count // 3]
         count = 0
         for j in range(max(first, last - RECENT), last + 1):
             count = _insert(scratch, count, wander[j])
-        row[11] = scratch[count // 3]
-        _describe_kin(rr_s, family, p_wave, first, i, usual_s, row[12:])
+        row["usual_wander"] = scratch[count // 3]
+        _describe_kin(rr_s, family, p_wave, first, i, usual_s, row)
 
 
 @inner
@@ -161,7 +166,7 @@ def _describe_kin(
     first: int,
     i: int,
     usual_s: float,
-    row: Table,
+    row: np.void,
 ) -> None:
     count, total_s, match = 0, 0.0, 0.0
     for j in range(first, i + 1):
@@ -169,11 +174,9 @@ def _describe_kin(
             count += 1
             total_s += rr_s[j] if rr_s[j] > 0 else usual_s
             match += p_wave[j]
-    row[0], row[1], row[2] = (
-        count / (i + 1 - first),
-        math.log(usual_s * count / total_s),
-        match / count,
-    )
+    row["kin"] = count / (i + 1 - first)
+    row["kin_earliness"] = math.log(usual_s * count / total_s)
+    row["kin_p_wave_match"] = match / count
 
 
 @inner
