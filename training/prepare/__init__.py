@@ -1,0 +1,1 @@
+"""Builds the folders that training and the tests read from a download of PhysioNet."""
