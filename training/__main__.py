@@ -1,9 +1,12 @@
 """Rebuild the models from the public recordings, and print cross-validated scores."""
 
 import argparse
+import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from training.data import atrial_corpus, corpus
+from training.data.manifest import Data
 from training.models import (
     atrial_fibrillation,
     p_waves,
@@ -16,35 +19,53 @@ from training.models import (
 )
 
 
-def beats(data: Path) -> None:
+def beats(data: Data) -> None:
     """Train the QRS detector, and the ventricular model on its beats."""
     records = corpus.beat_corpus(data)
-    ventricular.train(records, qrs.train(records))
+    ventricular.train(records, qrs.train(records, data), data)
 
 
-def atria(data: Path) -> None:
+def atria(data: Data) -> None:
     """Train the P-wave detector, and the supraventricular model on its waves."""
     records = atrial_corpus.p_wave_corpus(data)
-    models = p_waves.train(records)
-    supraventricular.train(atrial_corpus.supraventricular_corpus(data, records), models)
+    models = p_waves.train(records, data)
+    supraventricular.train(atrial_corpus.supraventricular_corpus(data, records), models, data)
 
 
 # Each part learns from what those before it find.
 PARTS = {
-    "vf": ventricular_fibrillation.train,
     "beats": beats,
+    "vf": ventricular_fibrillation.train,
     "pacing": pacing.train,
     "af": atrial_fibrillation.train,
     "atria": atria,
     "st_t": st_t.train,
 }
 
-parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-parser.add_argument(
-    "data", type=Path, help="the folder that holds mitdb, qtdb, ludb and the others"
-)
-parser.add_argument("--only", choices=PARTS, action="append", help="rebuild just this part")
-options = parser.parse_args()
-for name, train in PARTS.items():
-    if name in (options.only or PARTS):
-        train(options.data)
+
+def main() -> None:
+    """Run each part in a process of its own, which loads the models that are new by then."""
+    parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds mitdb, qtdb and the others")
+    parser.add_argument("--only", choices=PARTS, action="append", help="rebuild just this part")
+    parser.add_argument(
+        "--work", type=Path, default=Path("build/training"), help="keeps each fold's models"
+    )
+    parser.add_argument(
+        "--trial", action="store_true", help="learn from a few records, and write only to --work"
+    )
+    options = parser.parse_args()
+    data = Data(options.data, options.work, options.trial)
+    if missing := data.missing():
+        parser.exit(
+            1, f"{missing[0]} is missing. Build the folder with python -m training.prepare.\n"
+        )
+    for name in (name for name in PARTS if name in (options.only or PARTS)):
+        begun_s = time.monotonic()
+        with ProcessPoolExecutor(1) as process:
+            process.submit(PARTS[name], data).result()
+        print(f"The part '{name}' took {time.monotonic() - begun_s:.0f} s.", flush=True)
+
+
+if __name__ == "__main__":
+    main()

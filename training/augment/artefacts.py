@@ -1,12 +1,13 @@
 """Real electrode artefacts, cut from the false alarms of intensive care."""
 
-import csv
+from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import wfdb
 from scipy import signal
+
+from training.data.manifest import Data
 
 RATE_HZ = 250
 PIECE_S, FADE_S = 4, 0.2
@@ -14,15 +15,13 @@ LOUDER = 3.0  # than the lead's quiet stretches, so that little of its heart is 
 
 
 @cache
-def pieces(data: Path) -> np.ndarray:
+def pieces(data: Data) -> np.ndarray:
     """Return rows of artefact at `RATE_HZ`, each with a standard deviation of 1."""
-    with (data / "cinc2015" / "labels.csv").open() as file:
-        names = [row["record"] for row in csv.DictReader(file) if "false" in row["labels"]]
     found = []
-    for name in names:
-        # The monitors took these for VT or VF, and some of them do hold fast, wide beats.
-        if name[0] in "ab":
-            leads = wfdb.rdrecord(str(data / "cinc2015" / name), return_res=32).p_signal.T
+    for path, labels in replace(data, is_trial=False).labelled("cinc2015"):
+        # The monitors took the others for VT or VF, and some of those do hold fast, wide beats.
+        if "false" in labels and path.name[0] in "ab":
+            leads = wfdb.rdrecord(str(path), return_res=32).p_signal.T
             found += [piece for lead in leads for piece in _loud_pieces(lead)]
     return np.array(found)
 
@@ -40,7 +39,7 @@ def _loud_pieces(lead_mv: np.ndarray) -> list[np.ndarray]:
     return [row / row.std() for row in rows[loud]]
 
 
-def drawn(data: Path, times_s: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def drawn(data: Data, times_s: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Return pieces at random, faded into each other and played at a pace of their own."""
     times_s = times_s * 2 ** random.uniform(-1, 0.3)
     rows, fade = pieces(data), round(FADE_S * RATE_HZ)

@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 import isoline
 from training.augment.grafts import WAVE_S
+from training.augment.real_timing import Timeline
 from training.augment.rhythms import JUNCTIONAL, SINUS, Activity
 from training.data.records import Record, nearest
 
@@ -72,7 +73,17 @@ class Host:
 
     def recomposed(self, duration_s: float, donors: list[np.ndarray], seed: list[int]) -> Record:
         """Return its waves in a random sequence of rhythms."""
-        timeline, random = Activity(duration_s, -self.p_s[1], seed), np.random.default_rng(seed)
+        timeline = Activity(duration_s, -self.p_s[1], seed)
+        return self.play(timeline, duration_s, donors, np.random.default_rng(seed))
+
+    def play(
+        self,
+        timeline: Activity | Timeline,
+        duration_s: float,
+        donors: list[np.ndarray],
+        random: np.random.Generator,
+    ) -> Record:
+        """Return its waves at the given times."""
         sweeps, own_rr_s = self._sweeps(), float(np.nanmedian(self.beats.rr_s))
         leads = sweeps.shape[2]
         samples_mv = np.zeros((int(duration_s * RATE_HZ), leads), np.float32)

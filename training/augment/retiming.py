@@ -6,12 +6,11 @@ from scipy import signal
 
 import isoline
 from training.augment.atrial_scripts import DURATION_S, Script
-from training.data.records import Record
+from training.data.records import NO_BEATS, Record
 
 RATE_HZ = 250
 P_WAVE_S, QRS_T_S = np.arange(-60, -1) / RATE_HZ, np.arange(-2, 125) / RATE_HZ  # from QRS onset
 QRS_S = 0.11
-NO_BEATS = np.empty(0), np.empty(0, "U1"), ()
 
 
 class MedianBeat:

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import wfdb
 from scipy import signal
 
 from training.augment import artefacts
+from training.data.manifest import Data
 from training.data.records import Record
 
 EXCERPT_S = 360
@@ -18,7 +18,7 @@ NOISE_RATE_HZ = 360
 class Variants:
     """Seeded alterations. The recorded electrode motion of `noise/em` is kept for testing."""
 
-    def __init__(self, data: Path, seed: list[int]) -> None:
+    def __init__(self, data: Data, seed: list[int]) -> None:
         self._random = np.random.default_rng(seed)
         self._data = data
 
@@ -142,7 +142,7 @@ class Variants:
     def _resampled(self, record: Record) -> Record:
         """Play it a little faster or slower, and sometimes through a slow recorder."""
         speed = 2 ** self._random.uniform(-0.25, 0.35)
-        down = int(record.rate_hz // self._random.choice([240, 240, 240, 240, 120, 110, 60]))
+        down = int(record.rate_hz // self._random.choice([240, 240, 240, 240, 120, 110, 60])) or 1
         samples_mv = (
             signal.resample_poly(record.samples_mv, 1, down) if down > 1 else record.samples_mv
         )
@@ -201,6 +201,6 @@ class Variants:
 
 
 @cache
-def _read_noise(data: Path, name: str) -> np.ndarray:
-    noise = wfdb.rdrecord(str(data / "noise" / name), return_res=32).p_signal
+def _read_noise(data: Data, name: str) -> np.ndarray:
+    noise = wfdb.rdrecord(str(data.root / "noise" / name), return_res=32).p_signal
     return noise - noise.mean(axis=0)

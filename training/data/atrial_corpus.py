@@ -1,18 +1,20 @@
 """Gathers what the P-wave and supraventricular models learn from."""
 
-import csv
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import wfdb
 
+from training.augment import real_timing
 from training.augment.grafts import lone_ventricular_waves
 from training.augment.hosts import Host
 from training.augment.variants import Variants
 from training.data import records
 from training.data.corpus import Corpus
+from training.data.manifest import Data
 from training.data.records import Record
 
 RECOMPOSED = {"qtdb": 8, "ludb": 3}
@@ -20,75 +22,95 @@ RECOMPOSED_S = 180
 NO_P_WAVES = {"atrial_fibrillation", "atrial_flutter"}
 
 
-def p_wave_corpus(data: Path) -> Corpus:
+def p_wave_corpus(data: Data) -> Corpus:
     """Return records whose P-waves are known: marked, recomposed, or absent in fibrillation."""
     gathered = []
     for number, record in enumerate((*_marked(data), *_fibrillating(data))):
         variants = Variants(data, [5, number])
-        copies = 6 if record.source == "mitdb" else 1
+        copies = data.copies(6 if record.source == "mitdb" else 1)
         gathered += [record, *(variants.altered(record) for _ in range(copies))]
         if record.source == "mitdb":
             gathered += [variants.noisy(record, loudness=0.3) for _ in range(2)]
     donors = _donors(data)
-    for number, host in enumerate(_hosts(data)):
+    for number, host in enumerate(hosts(data)):
         variants = Variants(data, [6, number])
         if host.record.source == "qtdb":
             real = host.with_p_waves()
             gathered += [real, variants.altered(real), variants.noisy(real, loudness=0.3)]
-        for copy in range(RECOMPOSED[host.record.source]):
+        for copy in range(data.copies(RECOMPOSED[host.record.source])):
             record = host.recomposed(RECOMPOSED_S, donors, [7, number, copy])
             record = variants.noisy(record, loudness=0.3 if copy % 3 == 2 else 0.06)
             gathered.append(replace(record, variant="recomposed"))
     return Corpus(gathered)
 
 
-def recomposed(data: Path, copies: int) -> Iterator[Record]:
+def recomposed(data: Data, copies: int) -> Iterator[Record]:
     """Yield a few recomposed records of each host, none of which fibrillates."""
     donors = _donors(data)
-    for number, host in enumerate(_hosts(data)):
+    for number, host in enumerate(hosts(data)):
         variants = Variants(data, [10, number])
         for copy in range(copies):
             record = host.recomposed(RECOMPOSED_S, donors, [11, number, copy])
             yield replace(variants.noisy(record, loudness=0.06), variant="recomposed")
 
 
-def supraventricular_corpus(data: Path, p_waves: Corpus) -> Corpus:
+def on_real_timing(data: Data, copies: int, duration_s: float, seed: int) -> Iterator[Record]:
+    """Yield each host's waves at the times of real days: healthy ones, and atrial ectopy."""
+    donors = _donors(data)
+    for number, host in enumerate(hosts(data)):
+        variants = Variants(data, [seed, number])
+        for copy in range(data.copies(copies)):
+            random = np.random.default_rng([seed + 1, number, copy])
+            timeline = real_timing.timeline(data, duration_s, -host.p_s[1], random)
+            record = host.play(timeline, duration_s, donors, random)
+            record = variants.noisy(record, loudness=0.3 if (number + copy) % 3 == 2 else 0.06)
+            yield replace(record, variant="real timing")
+
+
+def classed(data: Data) -> Iterator[Record]:
+    """Yield the records whose beats are classed, unscored where the atria fibrillate."""
+    for record in records.holters(data):
+        path = data.root / record.source / record.patient
+        chaotic_s = records.rhythm_spans(path, records.FIBRILLATING.__contains__)
+        yield replace(record, unscored_s=record.unscored_s + chaotic_s)
+
+
+def supraventricular_corpus(data: Data, p_waves: Corpus) -> Corpus:
     """Return the records whose beats are classed, outside fibrillation, and the recomposed ones."""
     gathered = [record for record in p_waves.records if record.variant == "recomposed"]
-    for number, record in enumerate(records.holters(data)):
-        variants, path = Variants(data, [8, number]), data / record.source / record.patient
-        chaotic_s = records.rhythm_spans(path, records.FIBRILLATING.__contains__)
-        record = replace(record, unscored_s=record.unscored_s + chaotic_s)
+    gathered += on_real_timing(data, 2, RECOMPOSED_S, seed=12)
+    for number, record in enumerate(classed(data)):
+        variants = Variants(data, [8, number])
         if "/" not in record.labels:
-            copies = 6 if np.sum(record.labels == "S") > 20 else 1
+            copies = data.copies(5 if np.sum(record.labels == "S") > 20 else 1)
             gathered += [record, variants.noisy(record, loudness=0.4)]
             gathered += [variants.altered(record) for _ in range(copies)]
-    return Corpus(gathered, like=p_waves)
+    return Corpus(gathered)
 
 
-def _donors(data: Path) -> list[np.ndarray]:
+@cache
+def _donors(data: Data) -> list[np.ndarray]:
     return [waves for waves in map(lone_ventricular_waves, records.holters(data)) if len(waves) > 9]
 
 
-def _hosts(data: Path) -> Iterator[Host]:
-    unusual = {name for name, labels in _labels(data / "ludb") if labels - {"av_block_1"}}
-    for file in (*sorted(data.glob("qtdb/*.q1c")), *sorted(data.glob("ludb/*.ii"))):
-        host = None if file.stem in unusual else Host.read(file.with_suffix(""), file.suffix[1:])
+def hosts(data: Data) -> Iterator[Host]:
+    """Yield the records in sinus rhythm whose waves people marked."""
+    strips = [path for path, labels in data.labelled("ludb") if labels <= {"av_block_1"}]
+    for path in (*data.records("qtdb"), *strips):
+        annotator = "ii" if path in strips else "q1c"
+        host = path.with_suffix(f".{annotator}").exists() and Host.read(path, annotator)
         if host and host.regular().sum() >= 4:
             yield host
 
 
-def _marked(data: Path) -> Iterator[Record]:
+def _marked(data: Data) -> Iterator[Record]:
     """Yield the records whose P-waves people marked. They mostly omit those that ectopy hides."""
-    blocked = {name for name, labels in _labels(data / "ludb") if "av_block_3" in labels}
-    for record in records.strips(data):
-        if record.patient not in blocked:
-            yield _with_marks(record, data / "ludb" / record.patient, "ii")
-    for name in records.DS1.split():
-        if (data / "mitdb" / f"{name}.pwave").exists():
-            yield _with_marks(
-                records.read(data / "mitdb" / name, "atr"), data / "mitdb" / name, "pwave"
-            )
+    for path, labels in data.labelled("ludb"):
+        if "av_block_3" not in labels:
+            yield _with_marks(records.read(path, "ii"), path, "ii")
+    for path in data.records("mitdb"):
+        if path.with_suffix(".pwave").exists():
+            yield _with_marks(records.read(path, "atr"), path, "pwave")
 
 
 def _with_marks(record: Record, path: Path, annotator: str) -> Record:
@@ -104,29 +126,12 @@ def _with_marks(record: Record, path: Path, annotator: str) -> Record:
     return replace(record, p_s=p_s, unscored_s=(*record.unscored_s, *hidden_s, *edges_s))
 
 
-def _fibrillating(data: Path) -> Iterator[Record]:
-    for folder in ("chapman", "cinc2017"):
-        for name, labels in _labels(data / folder):
+def _fibrillating(data: Data) -> Iterator[Record]:
+    for folder in ("chapman", "ptbxl", "cinc2017"):
+        for path, labels in data.labelled(folder):
             if labels & NO_P_WAVES:
-                signal = wfdb.rdrecord(str(data / folder / name), return_res=32)
-                yield Record(
-                    folder,
-                    name,
-                    "original",
-                    signal.p_signal,
-                    signal.fs,
-                    np.empty(0),
-                    np.empty(0, "U1"),
-                    (),
-                )
-    for name in ("201", "203"):
-        record = records.read(data / "mitdb" / name, "atr")
-        others_s = records.rhythm_spans(
-            data / "mitdb" / name, lambda rhythm: rhythm not in records.FIBRILLATING
-        )
+                yield records.unmarked(path)
+    for path in (path for path in data.records("mitdb") if path.name in ("201", "203")):
+        record = records.read(path, "atr")
+        others_s = records.rhythm_spans(path, lambda rhythm: rhythm not in records.FIBRILLATING)
         yield replace(record, unscored_s=others_s)
-
-
-def _labels(folder: Path) -> list[tuple[str, set[str]]]:
-    with (folder / "labels.csv").open() as file:
-        return [(row["record"], set(row["labels"].split())) for row in csv.DictReader(file)]

@@ -1,6 +1,5 @@
 """The recordings that the models of fibrillation and flutter learn from, with their rhythms."""
 
-import csv
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,16 +9,20 @@ import wfdb
 
 import isoline
 from isoline import simulator
-from training.augment import atrial_scripts
-from training.augment.retiming import NO_BEATS, MedianBeat
+from isoline.model.spans import Spans
+from training.augment import atrial_scripts, real_timing
+from training.augment.retiming import MedianBeat
 from training.augment.variants import Variants
 from training.data import records
-from training.data.records import Record
+from training.data.manifest import Data
+from training.data.records import NO_BEATS, Record
 
 OTHER, FIBRILLATION, FLUTTER, UNKNOWN = "other", "atrial_fibrillation", "atrial_flutter", "unknown"
 RHYTHMS = {"(AFIB": FIBRILLATION, "(AFL": FLUTTER, "(VF": OTHER, "(VFIB": OTHER, "(VFL": OTHER}
 VENTRICULAR = ("(P", "(B", "(T", "(VT", "(IVR", "(HGEA", "(VER")  # these labels hide the atria
+STRIPS = "chapman", "ludb", "ptbxl", "cinc2017", "cinc2017_more"
 STRETCH_S = 60
+NEAR_ECTOPY_S, LONG_RUN_BEATS = 15, 30
 SIMULATED = 120
 SCRIPTS = [
     *((writer, OTHER) for writer in atrial_scripts.MIMICS * 2),
@@ -49,21 +52,21 @@ class Example:
         return found
 
 
-def originals(data: Path) -> Iterator[Example]:
+def originals(data: Data) -> Iterator[Example]:
     """Yield the long recordings that may be trained on, and then the strips."""
     for record in records.holters(data):
-        yield Example(record, _spans(data / record.source / record.patient))
-    for file in sorted((data / "vfdb").glob("*.atr")):
-        path = file.with_suffix("")
+        is_unnamed = record.source == "svdb"
+        path = data.root / record.source / record.patient
+        yield Example(record, _near_ectopy(record) if is_unnamed else _spans(path))
+    for path in data.records("vfdb"):
         yield Example(_read(path), _spans(path, unnamed=UNKNOWN))  # its (N says little of the atria
-    for source in ("chapman", "ludb", "cinc2017"):
-        with (data / source / "labels.csv").open() as table:
-            for row in csv.DictReader(table):
-                named = [r for r in (FLUTTER, FIBRILLATION) if r in row["labels"].split()]
-                yield Example.throughout(_read(data / source / row["record"]), (*named, OTHER)[0])
+    for source in STRIPS:
+        for path, labels in data.labelled(source):
+            named = [rhythm for rhythm in (FLUTTER, FIBRILLATION) if rhythm in labels]
+            yield Example.throughout(_read(path), (*named, OTHER)[0])
 
 
-def altered(example: Example, data: Path, seed: int) -> Iterator[Example]:
+def altered(example: Example, data: Data, seed: int) -> Iterator[Example]:
     """Yield its stretches of one rhythm with other leads, at other rates, in noise and tremor."""
     record, variants = example.record, Variants(data, [5, seed])
     random = np.random.default_rng([8, seed])
@@ -72,8 +75,8 @@ def altered(example: Example, data: Path, seed: int) -> Iterator[Example]:
     for start_s, end_s, rhythm in example.spans:
         rows = slice(*(int(min(t, record.duration_s) * record.rate_hz) for t in (start_s, end_s)))
         stretch = replace(record, samples_mv=record.samples_mv[rows])
-        if rhythm != UNKNOWN and stretch.duration_s >= 10:
-            copies = 3 + int(stretch.duration_s / STRETCH_S / 4)
+        if rhythm != UNKNOWN and stretch.duration_s >= (120 if record.source == "svdb" else 10):
+            copies = data.copies(3 + int(stretch.duration_s / STRETCH_S / 4))
             for copy in range(copies * (1 if rhythm == OTHER else 2)):
                 excerpt = variants.excerpt(stretch, STRETCH_S)
                 alter = variants.noisy if copy % 3 == 2 else variants.altered
@@ -84,24 +87,30 @@ def altered(example: Example, data: Path, seed: int) -> Iterator[Example]:
 
 
 def retimed(
-    example: Example, findings: isoline.Findings, data: Path, seed: int
+    example: Example, findings: isoline.Findings, data: Data, seed: int
 ) -> Iterator[Example]:
     """Yield the beat of a patient in sinus rhythm, played in rhythms of all three kinds."""
     record = example.record
-    if record.samples_mv.shape[1] < 2 or any(rhythm != OTHER for *_, rhythm in example.spans):
+    if (
+        record.source == "svdb"
+        or record.samples_mv.shape[1] < 2
+        or any(rhythm != OTHER for *_, rhythm in example.spans)
+    ):
         return
     host, variants = MedianBeat(record, findings), Variants(data, [6, seed])
     random = np.random.default_rng([7, seed])
-    for writer, rhythm in SCRIPTS * host.is_fit:
+    real = (real_timing.fibrillation(data), FIBRILLATION), (real_timing.ectopy(data), OTHER)
+    step = 5 if record.source == "ptbxl" or data.is_trial else 1  # its many strips each play a few
+    for writer, rhythm in [*SCRIPTS, *real, *real][seed % step :: step] * host.is_fit:
         played = host.play(writer(random), rhythm == FLUTTER, random)
         alter = random.choice([variants.altered, variants.noisy, None], p=[0.6, 0.2, 0.2])
         played = replace(alter(played) if alter else played, variant="retimed")
         yield Example.throughout(played, rhythm)
 
 
-def simulated() -> Iterator[Example]:
+def simulated(data: Data) -> Iterator[Example]:
     """Yield what the recordings have least of: fast regular rhythms, which mimic steady flutter."""
-    for seed in range(SIMULATED):
+    for seed in range(data.copies(SIMULATED)):
         random = np.random.default_rng([9, seed])
         ratio, atrial_bpm = int(random.choice([2, 3, 4])), random.uniform(240, 330)
         rhythm, script = (
@@ -133,9 +142,17 @@ def _with_tremor(record: Record, random: np.random.Generator) -> Record:
 
 
 def _read(path: Path) -> Record:
-    signal = wfdb.rdrecord(str(path), return_res=32)
-    samples_mv = np.nan_to_num(signal.p_signal)
-    return Record(path.parent.name, path.name, "original", samples_mv, signal.fs, *NO_BEATS)
+    record = records.unmarked(path)
+    return replace(record, samples_mv=np.nan_to_num(record.samples_mv))
+
+
+def _near_ectopy(record: Record) -> tuple[Span, ...]:
+    """Where no rhythms are marked, a premature atrial beat shows that the atria are in order."""
+    early = record.labels == "S"
+    in_long_run = np.convolve(early, np.ones(LONG_RUN_BEATS), "same") > 0.9 * LONG_RUN_BEATS
+    times_s = record.beats_s[early & ~in_long_run]
+    spans = Spans(times_s[:, None] + (-NEAR_ECTOPY_S, NEAR_ECTOPY_S)).clip(0, record.duration_s)
+    return tuple((start_s, end_s, OTHER) for start_s, end_s in spans)
 
 
 def _spans(path: Path, unnamed: str = OTHER) -> tuple[Span, ...]:

@@ -1,10 +1,9 @@
-"""Gathers the recordings and their variants, and deals the patients into folds."""
+"""Gathers the recordings whose beats are known, and their variants."""
 
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -13,29 +12,22 @@ from isoline import simulator
 from training.augment.grafts import Grafter, lone_ventricular_waves
 from training.augment.variants import Variants
 from training.data import records, tachycardias
+from training.data.manifest import Data
 from training.data.records import Record
-from training.models.trees import FOLDS
 
 Result = TypeVar("Result")
 
-COPIES = {"mitdb": 12, "qtdb": 3}  # MIT-BIH is longer, and holds most of the hard beats
-GRAFTS, GRAFT_S = 12, 180
+COPIES = {"mitdb": 12, "qtdb": 3, "svdb": 3}  # MIT-BIH holds most of the hard beats
+GRAFTS, GRAFT_S = {"mitdb": 12, "qtdb": 12, "svdb": 4}, 180
 SIMULATED = 48
 TACHYCARDIA_COPIES = 10
 
 
 class Corpus:
-    """Records to learn from. A patient who is also in the corpus `like` keeps that fold."""
+    """Records to learn from."""
 
-    def __init__(self, gathered: list[Record], like: "Corpus | None" = None) -> None:
+    def __init__(self, gathered: list[Record]) -> None:
         self.records = gathered
-        self._folds: dict[tuple[str, str], int] = dict(like._folds) if like else {}
-        for record in gathered:
-            self._folds.setdefault((record.source, record.patient), len(self._folds) % FOLDS)
-
-    def fold(self, record: Record) -> int:
-        """Return the fold of the record's patient."""
-        return self._folds[record.source, record.patient]
 
     def map(self, function: Callable[[Record], Result]) -> list[Result]:
         """Call a function on every record."""
@@ -43,33 +35,38 @@ class Corpus:
             return list(pool.map(function, self.records))
 
 
-def beat_corpus(data: Path) -> Corpus:
+def beat_corpus(data: Data) -> Corpus:
     """Return the records whose beats are known, with their variants."""
     gathered: list[Record] = []
     holters = list(records.holters(data))
+    shapes = [(record, lone_ventricular_waves(record)) for record in holters]
     for number, record in enumerate(holters):
         variants = Variants(data, [0, number])
-        gathered += _holter_variants(record, variants)
+        gathered += _holter_variants(record, variants, data.copies(COPIES[record.source]))
         # Donors come from the host's own fold, so that no patient is on both sides of a split.
-        gathered += _grafted(record, holters[number % FOLDS :: FOLDS], variants, number)
+        donors = [waves for other, waves in shapes if other.fold == record.fold and len(waves) >= 3]
+        gathered += _grafted(record, donors, variants, number, data.copies(GRAFTS[record.source]))
     for number, record in enumerate(records.strips(data)):
         variants = Variants(data, [1, number])
         gathered += [record, *(variants.altered(record) for _ in range(3))]
-    for number in range(SIMULATED):
+    for number in range(data.copies(SIMULATED)):
         gathered.append(Variants(data, [2, number]).altered(_simulated(number)))
     for number, record in enumerate(tachycardias.excerpts(data)):
         variants = Variants(data, [5, number])
-        gathered += [record, *(variants.altered(record) for _ in range(TACHYCARDIA_COPIES))]
+        gathered += [
+            record,
+            *(variants.altered(record) for _ in range(data.copies(TACHYCARDIA_COPIES))),
+        ]
     return Corpus(gathered)
 
 
-def _holter_variants(record: Record, variants: Variants) -> Iterator[Record]:
+def _holter_variants(record: Record, variants: Variants, copies: int) -> Iterator[Record]:
     yield record
     yield replace(record, variant="first lead", samples_mv=record.samples_mv[:, :1])
-    for copy in range(COPIES[record.source]):
+    for copy in range(copies):
         yield variants.noisy(record) if copy % 3 == 2 else variants.altered(record)
     yield variants.with_a_bad_lead(record)
-    for _ in range(COPIES[record.source] // 3):
+    for _ in range(copies // 3):
         yield variants.in_motion(record)
     yield variants.with_a_loose_electrode(record)
     if not np.isin(record.labels, ["V", "/"]).mean() > 0.02:  # those cannot be erased cleanly
@@ -78,9 +75,10 @@ def _holter_variants(record: Record, variants: Variants) -> Iterator[Record]:
         yield variants.noise_alone(record)
 
 
-def _grafted(host: Record, donors: list[Record], variants: Variants, seed: int) -> Iterator[Record]:
-    waves = [waves for waves in map(lone_ventricular_waves, donors) if len(waves) >= 3]
-    for copy in range(GRAFTS if np.mean(host.labels == "N") > 0.85 else 0):
+def _grafted(
+    host: Record, waves: list[np.ndarray], variants: Variants, seed: int, copies: int
+) -> Iterator[Record]:
+    for copy in range(copies if waves and np.mean(host.labels == "N") > 0.85 else 0):
         grafted = Grafter(variants.excerpt(host, GRAFT_S), waves, [4, seed, copy]).graft()
         alter = {3: variants.noisy, 7: variants.noisy, 11: variants.in_motion}
         altered = alter.get(copy, variants.altered)(grafted)

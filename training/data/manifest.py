@@ -44,10 +44,12 @@ def fold_of(folder: str, name: str) -> int:
 class Data:
     """The folder of recordings, as the manifest lets training see it.
 
-    A trial sees only a few records, which shows that training runs and nothing more.
+    `work` takes what one part of training leaves for another. A trial sees only a few records,
+    which shows that training runs and nothing more.
     """
 
     root: Path
+    work: Path
     is_trial: bool = False
 
     def records(self, folder: str) -> list[Path]:

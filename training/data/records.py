@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-DS1 = "101 106 108 109 112 114 115 116 118 119 122 124 201 203 205 207 208 209 215 220 223 230"
-PACED = "102 107"
+from training.data.manifest import Data, fold_of
+
 CLASSES = {"N": "NLRB", "S": "AaJSjen", "V": "VrE", "F": "F", "Q": "Q?", "/": "/f"}
 FIBRILLATING = ("(AFIB", "(AFL")
 CLASS_OF = {symbol: label for label, symbols in CLASSES.items() for symbol in symbols}
+NO_BEATS = np.empty(0), np.empty(0, "U1"), ()
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class Record:
     labels: np.ndarray
     unscored_s: tuple[tuple[float, float], ...]
     p_s: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def fold(self) -> int:
+        """The fold of its patient."""
+        return fold_of(self.source, self.patient)
 
     @property
     def duration_s(self) -> float:
@@ -59,18 +65,24 @@ class Record:
         return keep
 
 
-def holters(data: Path) -> Iterator[Record]:
-    """Yield MIT-BIH's DS1 with two paced records, and the QT Database. The rest is test only."""
-    for name in f"{DS1} {PACED}".split():
-        yield read(data / "mitdb" / name, "atr")
-    for file in sorted((data / "qtdb").glob("*.atr")):
-        yield read(file.with_suffix(""), "atr")
+def holters(data: Data) -> Iterator[Record]:
+    """Yield the long records whose beats are classed."""
+    for folder in ("mitdb", "qtdb", "svdb"):
+        for path in data.records(folder):
+            if path.with_suffix(".atr").exists():
+                yield read(path, "atr")
 
 
-def strips(data: Path) -> Iterator[Record]:
+def strips(data: Data) -> Iterator[Record]:
     """Yield LUDB's twelve-lead strips, whose beats are marked but not classed."""
-    for file in sorted((data / "ludb").glob("*.ii")):
-        yield read(file.with_suffix(""), "ii")
+    for path in data.records("ludb"):
+        yield read(path, "ii")
+
+
+def unmarked(path: Path) -> Record:
+    """Read a record of which no beat is known."""
+    signal = wfdb.rdrecord(str(path), return_res=32)
+    return Record(path.parent.name, path.name, "original", signal.p_signal, signal.fs, *NO_BEATS)
 
 
 def read(path: Path, annotator: str) -> Record:

@@ -1,12 +1,12 @@
 """Real ventricular tachycardia. Its database marks only rhythms: beats are model-labelled."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import wfdb
 from scipy import ndimage, signal
 
+from training.data.manifest import Data
 from training.data.records import Record, rhythm_spans
 
 WINDOW_S, LEAD_IN_S, LONGEST_S = 3.0, 25.0, 30.0
@@ -15,10 +15,9 @@ PERIODIC, REGULAR = 0.7, 0.12
 MOST_EXCERPTS = 8  # of a patient
 
 
-def excerpts(data: Path) -> Iterator[Record]:
+def excerpts(data: Data) -> Iterator[Record]:
     """Yield stretches of VT after what led up to them. Only steady, regular parts are scored."""
-    for file in sorted((data / "vfdb").glob("*.atr")):
-        path = file.with_suffix("")
+    for path in data.records("vfdb"):
         whole = wfdb.rdrecord(str(path), return_res=32)
         samples_mv, rate_hz = np.nan_to_num(whole.p_signal), whole.fs
         found = []

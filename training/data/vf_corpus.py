@@ -1,6 +1,5 @@
 """The recordings that the VF models learn from, and what each stretch of them is."""
 
-import csv
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -12,6 +11,7 @@ from scipy import signal
 
 from training.augment.variants import Variants
 from training.data import records
+from training.data.manifest import Data
 from training.data.records import Record
 
 MARKS_PER_S = 5
@@ -62,19 +62,23 @@ class Strip:
         self.rhythm[round(start_s * MARKS_PER_S) : round(end_s * MARKS_PER_S)] = rhythm
 
 
-def strips(data: Path) -> Iterator[Strip]:
+def strips(data: Data) -> Iterator[Strip]:
     """Yield the originals, each followed by what is made from it."""
     malignant = list(_malignant(data))
     for index, strip in enumerate((*malignant, *_alarms(data))):
         yield strip
         if (strip.rhythm == Truth.FIBRILLATION).any() or strip.source == "vfdb":
             yield from _altered(strip, data, [7, index])
+    for path in data.records("cinc2011"):  # loose electrodes, on people who were not in arrest
+        yield _read(path, Truth.HIDDEN_BEATS)
     donors = [s for s in malignant if (s.rhythm == Truth.FIBRILLATION).sum() > 60 * MARKS_PER_S]
     for index, record in enumerate(records.holters(data)):
         strip, variants = _holter(record), Variants(data, [8, index])
         yield strip
         if (strip.rhythm == Truth.FIBRILLATION).any():
             yield from _altered(strip, data, [9, index])
+            continue
+        if record.source == "svdb":  # the others give enough copies
             continue
         random = np.random.default_rng([10, index])
         yield _with_tremor(
@@ -99,10 +103,10 @@ def _read(path: Path, rhythm: Truth) -> Strip:
     return Strip(path.parent.name, path.name, "original", read.p_signal, read.fs, marks)
 
 
-def _malignant(data: Path) -> Iterator[Strip]:
-    for file in sorted((data / "vfdb").glob("*.atr")):
-        strip = _read(file.with_suffix(""), Truth.UNKNOWN)
-        marks, beneath = wfdb.rdann(str(file.with_suffix("")), "atr"), Truth.BEATS
+def _malignant(data: Data) -> Iterator[Strip]:
+    for path in data.records("vfdb"):
+        strip = _read(path, Truth.UNKNOWN)
+        marks, beneath = wfdb.rdann(str(path), "atr"), Truth.BEATS
         for at, note in zip(marks.sample, marks.aux_note, strict=True):
             if (name := note.strip("\0")) == "(NOISE":
                 rhythm = Truth.HIDDEN_BEATS if beneath == Truth.BEATS else Truth.UNKNOWN
@@ -112,18 +116,16 @@ def _malignant(data: Path) -> Iterator[Strip]:
         yield strip
 
 
-def _alarms(data: Path) -> Iterator[Strip]:
-    with (data / "cinc2015" / "labels.csv").open() as file:
-        rows = list(csv.DictReader(file))
-    for row in rows:
-        strip = _read(data / "cinc2015" / row["record"], Truth.HIDDEN_BEATS)
+def _alarms(data: Data) -> Iterator[Strip]:
+    for path, labels in data.labelled("cinc2015"):
+        strip = _read(path, Truth.HIDDEN_BEATS)
         end_s = len(strip.samples_mv) / strip.rate_hz
-        if row["labels"] == "ventricular_fibrillation true":
+        if labels == {"ventricular_fibrillation", "true"}:
             strip.mark(0, 1e6, Truth.UNKNOWN)
-            strip.mark(end_s - ONSETS_S.get(row["record"], 0), 1e6, Truth.FIBRILLATION)
-        elif row["labels"] == "ventricular_tachycardia true":
+            strip.mark(end_s - ONSETS_S.get(path.name, 0), 1e6, Truth.FIBRILLATION)
+        elif labels == {"ventricular_tachycardia", "true"}:
             strip.mark(0, 1e6, Truth.TACHYCARDIA)
-        elif row["labels"] == "extreme_tachycardia true":
+        elif labels == {"extreme_tachycardia", "true"}:
             strip.mark(0, 1e6, Truth.BEATS)
         yield strip
 
@@ -135,12 +137,12 @@ def _holter(record: Record) -> Strip:
     return strip
 
 
-def _altered(strip: Strip, data: Path, seed: list[int]) -> Iterator[Strip]:
+def _altered(strip: Strip, data: Data, seed: list[int]) -> Iterator[Strip]:
     """Yield stretches of ventricular rhythm as other hearts, leads and recorders might give."""
     random, variants = np.random.default_rng(seed), Variants(data, seed)
     for rhythm, most in ((Truth.FIBRILLATION, 60), (Truth.TACHYCARDIA, 30), (Truth.BEATS, 10)):
         marks = np.flatnonzero(strip.rhythm == rhythm)
-        for mark in random.choice(marks, most if len(marks) else 0):
+        for mark in random.choice(marks, data.copies(most) if len(marks) else 0):
             first = max(mark - 15 * MARKS_PER_S, 0)
             rows = slice(*(int(m / MARKS_PER_S * strip.rate_hz) for m in (first, first + 150)))
             samples_mv = _rerecorded(np.nan_to_num(strip.samples_mv[rows]), strip.rate_hz, random)

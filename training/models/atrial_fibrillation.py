@@ -1,11 +1,9 @@
 """Trains the models of atrial fibrillation and flutter."""
 
-import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
-from pathlib import Path
 
 import numpy as np
 
@@ -26,10 +24,11 @@ from isoline_plugins.detectors.atrial_fibrillation.grid import (
 )
 from isoline_plugins.detectors.atrial_fibrillation.verdicts import AtrialModels
 from training.data import atrial_corpus, atrial_examples
-from training.data.atrial_examples import FIBRILLATION, FLUTTER, OTHER, Example
-from training.models.trees import FOLDS, Cases, Recipe
+from training.data.atrial_examples import FIBRILLATION, FLUTTER, OTHER, STRIPS, Example
+from training.data.manifest import FOLDS, Data, fold_of
+from training.models import saving
+from training.models.trees import Cases, Recipe
 
-STRIPS = "chapman", "ludb", "cinc2017"
 CROWDING = 0.7  # a window weighs less by this power of the number that its patient has like it
 RETIMED_WEIGHT = 0.5
 FLUTTER_WEIGHTS = 5.0, 0.4  # in many leads, and in a few, which often do not show its waves
@@ -58,20 +57,16 @@ class DescribedWindows:
     @property
     def fold(self) -> int:
         """The fold of its patient."""
-        return zlib.crc32(self.patient.encode()) % FOLDS
+        return fold_of(self.source, self.patient)
 
 
-def train(data: Path) -> None:
+def train(data: Data) -> None:
     """Write both models, and print how they and poorer ones do on patients left out."""
-    fit(list(_describe_all(data)))
-
-
-def fit(described: Sequence[DescribedWindows]) -> None:
-    """Do the same for examples that are already described."""
+    described = list(_describe_all(data))
     names = tuple(name for name in described[0].columns if name not in UNUSED)
-    *by_fold, final = grow(described, names)
-    final.either.save(verdicts.EITHER_MODEL)
-    final.flutter.save(verdicts.FLUTTER_MODEL)
+    *by_fold, final = models = grow(described, names)
+    saving.save([pair.either for pair in models], verdicts.EITHER_MODEL, data)
+    saving.save([pair.flutter for pair in models], verdicts.FLUTTER_MODEL, data)
     print_scores("Atrial fibrillation and flutter, cross-validated", described, by_fold)
     print_scores("The same, on what the models learned from", described, [final] * FOLDS)
     for title, starts in COMPARISONS.items():
@@ -79,7 +74,7 @@ def fit(described: Sequence[DescribedWindows]) -> None:
         print_scores(f"From {title}, cross-validated", described, poorer)
 
 
-def _describe_all(data: Path) -> Iterator[DescribedWindows]:
+def _describe_all(data: Data) -> Iterator[DescribedWindows]:
     entries, needed = isoline.load_config().entries, ("pacing", "ventricular_beats")
     kept = (e for e in entries if e.section != "detectors" or e.plugin.name in needed)
     config = isoline.Config(tuple(kept))
@@ -95,8 +90,10 @@ def _describe_all(data: Path) -> Iterator[DescribedWindows]:
             *atrial_examples.retimed(original, findings, data, seed),
         ):
             yield describe(example, analyze(example))
-    dense_ectopy = (Example.throughout(r, OTHER) for r in atrial_corpus.recomposed(data, copies=2))
-    for example in chain(atrial_examples.simulated(), dense_ectopy):
+    dense_ectopy = (
+        Example.throughout(r, OTHER) for r in atrial_corpus.recomposed(data, data.copies(2))
+    )
+    for example in chain(atrial_examples.simulated(data), dense_ectopy):
         yield describe(example, analyze(example))
 
 

@@ -6,42 +6,43 @@ of other patients' wide beats, and the same beats without it are the counter-exa
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-import wfdb
 from scipy import signal
 
 import isoline
 from isoline_plugins.detectors.pacing import edges, smeared
 from training.augment.variants import Variants
 from training.data import records
+from training.data.manifest import Data
 from training.data.records import Record
-from training.models.trees import FOLDS, Cases, Recipe
+from training.models import saving
+from training.models.trees import Cases, Recipe
 
 RECIPE = Recipe(
     edges.FEATURES, 192, 5, 0.1, rising=("abruptness", "width_s"), feature_share=0.4, least_leaf=60
 )
 EXCERPT_S = 120
+LEAST_HZ = 150  # to show a spike
 MOST_BEATS = 120  # of each class in one excerpt, since they are all alike
 PACED_COPIES, HOST_COPIES, UNPACED_COPIES = 40, 24, 4
 HOST_WIDTH_S, FUSION_WIDTH_S = 0.12, 0.09
 
 
-def train(data: Path) -> None:
+def train(data: Data) -> None:
     """Print how single beats fare in patients left out, and save the model."""
     parts, groups = [], []
     for number, (record, variants) in enumerate(_sources(data)):
-        for example in _examples(record, variants, np.random.default_rng([7, number])):
-            cases = _cases(example, fold=number % FOLDS)
+        for example in _examples(record, variants, np.random.default_rng([7, number]), data):
+            cases = _cases(example, fold=record.fold)
             # With both real patients in one fold, its model has met only made spikes.
-            is_real = record.patient in records.PACED.split() and record.source == "mitdb"
+            is_real = "/" in record.labels
             parts.append(replace(cases, fold=0 * cases.fold) if is_real else cases)
             name = f"{record.patient} {example.variant}" if is_real else example.variant
             groups += [name] * len(cases.truth)
     cases, group = Cases.join(parts), np.array(groups)
     *by_fold, forest = RECIPE.grow_by_fold(cases)
-    forest.save(smeared.MODEL)
+    forest.save(saving.destination(smeared.MODEL, data))
     found = np.zeros(len(group), bool)
     for fold, model in enumerate(by_fold):
         found[cases.fold == fold] = model.log_odds(cases.rows[cases.fold == fold]) > 0
@@ -50,18 +51,17 @@ def train(data: Path) -> None:
         print(f"{name}: {paced.sum()} of {len(paced)} paced, {other.sum()} of {len(other)} others")
 
 
-def _sources(data: Path) -> Iterator[tuple[Record, Variants]]:
+def _sources(data: Data) -> Iterator[tuple[Record, Variants]]:
     for number, record in enumerate(records.holters(data)):
         yield record, Variants(data, [8, number])
-    for folder in ("ludb", "chapman", "cinc2015"):
-        for number, header in enumerate(sorted((data / folder).glob("*.hea"))):
-            read = wfdb.rdrecord(str(header.with_suffix("")), return_res=32)
-            none = np.empty(0), np.empty(0, "U1"), ()
-            record = Record(folder, header.stem, folder, read.p_signal, read.fs, *none)
-            yield record, Variants(data, [9, number])
+    for folder in ("ludb", "chapman", "cinc2015", "cinc2011"):
+        for number, path in enumerate(data.records(folder)):
+            yield replace(records.unmarked(path), variant=folder), Variants(data, [9, number])
 
 
-def _examples(record: Record, variants: Variants, random: np.random.Generator) -> Iterator[Record]:
+def _examples(
+    record: Record, variants: Variants, random: np.random.Generator, data: Data
+) -> Iterator[Record]:
     if not len(record.beats_s):
         if len(_analyze(record).spikes_s) < 3:  # and so taken as unpaced
             yield record
@@ -71,16 +71,16 @@ def _examples(record: Record, variants: Variants, random: np.random.Generator) -
         return
     yield record
     is_paced = "/" in record.labels
-    for copy in range(PACED_COPIES if is_paced else UNPACED_COPIES):
+    for copy in range(data.copies(PACED_COPIES if is_paced else UNPACED_COPIES)):
         excerpt = variants.excerpt(record, EXCERPT_S)
         yield variants.noisy(excerpt, 0.4) if copy % 3 == 2 else variants.altered(excerpt)
-    for copy in range(0 if is_paced else HOST_COPIES):
+    for copy in range(0 if is_paced or record.rate_hz < LEAST_HZ else data.copies(HOST_COPIES)):
         host = variants.altered(variants.excerpt(record, EXCERPT_S))
         host = host.retimed(
             host.samples_mv, host.rate_hz * (slow := random.uniform(0.65, 0.95)), 0, slow
         )
         least_width_s = HOST_WIDTH_S if copy % 4 else FUSION_WIDTH_S
-        if host.rate_hz > 150 and (made := _with_spikes(host, least_width_s, random)):
+        if host.rate_hz > LEAST_HZ and (made := _with_spikes(host, least_width_s, random)):
             yield made
             if copy % 2:
                 yield replace(host, variant="slowed")

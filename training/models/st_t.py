@@ -4,22 +4,21 @@ from pathlib import Path
 
 import numpy as np
 import wfdb
-from isoline_plugins.detectors.st_t.follower import LEAST_BEATS
 
 import isoline
 from isoline.adaptive import learn_basis
 from isoline.config.loading import PluginEntry
 from isoline_plugins.detectors.st_t import StT
-from isoline_plugins.detectors.st_t.grid import TERMS
+from isoline_plugins.detectors.st_t.grid import LEAST_BEATS, TERMS
 from isoline_plugins.detectors.st_t.levels import BASIS_FILE, complexes_mv
 from isoline_plugins.detectors.st_t.tracker import Tracker
+from training.data.manifest import FOLDS, Data
+from training.models import saving
 
-FOLDS = 4
 
-
-def complexes(header: Path) -> np.ndarray:
+def complexes(path: Path) -> np.ndarray:
     """Return the record's average complexes, scaled so that each patient counts the same."""
-    record, found = wfdb.rdrecord(str(header.with_suffix(""))), []
+    record, found = wfdb.rdrecord(str(path)), []
     tracker = Tracker(record.n_sig, StT.Settings().memory_beats)
 
     class Collector(StT):
@@ -36,15 +35,16 @@ def complexes(header: Path) -> np.ndarray:
     return rows / np.linalg.norm(rows) if len(rows) else rows
 
 
-def train(data: Path) -> None:
+def train(data: Data) -> None:
     """Write the basis, and print how much of an unseen patient's energy its first terms hold."""
-    patients = [
-        rows for path in sorted((data / "qtdb").glob("*.hea")) if len(rows := complexes(path))
-    ]
+    patients = [rows for path in data.records("qtdb") if len(rows := complexes(path))]
     held = []
     for fold in range(FOLDS):
         others = [rows for index, rows in enumerate(patients) if index % FOLDS != fold]
         basis = learn_basis(np.concatenate(others), TERMS)
         held += [((rows @ basis.T) ** 2).sum(axis=0).cumsum() for rows in patients[fold::FOLDS]]
     print(f"ST-T, {len(patients)} patients; energy by terms:", np.mean(held, axis=0).round(3))
-    np.savez(BASIS_FILE, basis=learn_basis(np.concatenate(patients), TERMS).astype(np.float32))
+    np.savez(
+        saving.destination(BASIS_FILE, data),
+        basis=learn_basis(np.concatenate(patients), TERMS).astype(np.float32),
+    )

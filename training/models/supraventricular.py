@@ -10,13 +10,14 @@ import isoline
 from isoline_plugins.detectors.supraventricular_beats import MODEL, SupraventricularBeats, features
 from isoline_plugins.detectors.ventricular_beats import VentricularBeats
 from training.data.corpus import Corpus
+from training.data.manifest import Data
 from training.data.records import Record
-from training.models import p_waves, probe, scores
+from training.models import p_waves, probe, saving, scores
 from training.models.trees import Cases, Recipe
 from training.models.ventricular import DescribedBeats, balance, classed
 
 PLAIN_SHARE, PLAIN_WEIGHT = 0.15, 5.0  # of sinus beats that are on time
-RECOMPOSED_WEIGHT = 0.5
+MADE, RECOMPOSED_WEIGHT = ("recomposed", "real timing"), 0.5
 LEAST_LOG_ODDS = logit(SupraventricularBeats.Settings().least_probability)
 
 RECIPE = Recipe(
@@ -31,12 +32,12 @@ RECIPE = Recipe(
 )
 
 
-def train(corpus: Corpus, p_models: list[probe.TwoSteps]) -> None:
+def train(corpus: Corpus, p_models: list[probe.TwoSteps], data: Data) -> None:
     """Write the model, and print its cross-validated scores with and without the residual."""
-    described = corpus.map(lambda r: describe(r, p_models[corpus.fold(r)]))
+    described = corpus.map(lambda r: describe(r, p_models[r.fold]))
     cases = gather(corpus, described)
     forests = RECIPE.grow_by_fold(cases)
-    forests[-1].save(MODEL)
+    saving.save(forests, MODEL, data)
     _print_scores("Supraventricular beats", corpus, described, forests)
     from_residual = [
         any(part in n for part in ("p_", "pr_", "blocked", "sinus", "misfit"))
@@ -76,11 +77,9 @@ def gather(corpus: Corpus, described: list[DescribedBeats]) -> Cases:
         plain = ~truth & (np.abs(near) < 0.05) & (match > 0.7)
         kept = (beats.classes != "Q") & (~plain | (random.random(size) < PLAIN_SHARE))
         weight = np.where(plain, PLAIN_WEIGHT, 1.0)
-        weight *= RECOMPOSED_WEIGHT if record.variant == "recomposed" else 1
-        parts.append(Cases(beats.rows, truth, weight, np.full(size, corpus.fold(record)))[kept])
-        patients += [
-            f"{record.source} {record.patient} {record.variant == 'recomposed'}"
-        ] * kept.sum()
+        weight *= RECOMPOSED_WEIGHT if (is_made := record.variant in MADE) else 1
+        parts.append(Cases(beats.rows, truth, weight, np.full(size, record.fold))[kept])
+        patients += [f"{record.source} {record.patient} {is_made}"] * kept.sum()
     return balance(Cases.join(parts), patients)
 
 
@@ -97,7 +96,7 @@ def _print_scores(
     title: str, corpus: Corpus, described: list[DescribedBeats], forests: list[isoline.Forest]
 ) -> None:
     counts = [
-        count(record, beats, forests[corpus.fold(record)].log_odds(beats.rows) > LEAST_LOG_ODDS)
+        count(record, beats, forests[record.fold].log_odds(beats.rows) > LEAST_LOG_ODDS)
         for record, beats in zip(corpus.records, described, strict=True)
     ]
     scores.print_table(title, corpus, counts)

@@ -9,8 +9,7 @@ import lightgbm
 import numpy as np
 
 import isoline
-
-FOLDS = 4
+from training.data.manifest import FOLDS
 
 
 @dataclass(frozen=True)

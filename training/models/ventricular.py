@@ -10,12 +10,14 @@ import isoline
 from isoline.model.shape import SHAPE
 from isoline_plugins.detectors.ventricular_beats import MODEL, VentricularBeats, features
 from training.data.corpus import Corpus
+from training.data.manifest import Data
 from training.data.records import Record, nearest
-from training.models import probe, qrs, scores
+from training.models import probe, qrs, saving, scores
 from training.models.trees import Cases, Recipe
 
 PLAIN_SHARE, PLAIN_WEIGHT = 0.1, 6.0  # of normal beats that fit the dominant shape closely
 ABERRANT_WEIGHT = 4.0  # the usual false alarm, and rare in the records
+WEIGHTS = {"svdb": 0.5}  # it calls many a narrow beat ventricular
 USUAL_COUNT = 600  # a patient with more cases of a class than this is weighed down
 
 LEAST_LOG_ODDS = logit(VentricularBeats.Settings().least_probability)
@@ -69,9 +71,9 @@ class DescribedBeats:
     classes: np.ndarray
 
 
-def train(corpus: Corpus, qrs_models: list[probe.TwoSteps]) -> None:
+def train(corpus: Corpus, qrs_models: list[probe.TwoSteps], data: Data) -> None:
     """Write the model, and print how the whole chain does on patients left out of training."""
-    described = corpus.map(lambda r: describe(r, qrs_models[corpus.fold(r)]))
+    described = corpus.map(lambda r: describe(r, qrs_models[r.fold]))
     pairs = list(zip(corpus.records, described, strict=True))
     scores.print_table(
         "QRS",
@@ -79,10 +81,9 @@ def train(corpus: Corpus, qrs_models: list[probe.TwoSteps]) -> None:
         [scores.count_marks(r, r.beats_s, beats.times_s, qrs.WINDOW_S) for r, beats in pairs],
     )
     forests = RECIPE.grow_by_fold(gather(corpus, described))
-    forests[-1].save(MODEL)
+    saving.save(forests, MODEL, data)
     counts = [
-        count(r, beats, forests[corpus.fold(r)].log_odds(beats.rows) > LEAST_LOG_ODDS)
-        for r, beats in pairs
+        count(r, beats, forests[r.fold].log_odds(beats.rows) > LEAST_LOG_ODDS) for r, beats in pairs
     ]
     scores.print_table("Ventricular beats", corpus, counts)
 
@@ -120,7 +121,8 @@ def gather(corpus: Corpus, described: list[DescribedBeats]) -> Cases:
         # Where a ventricular shape has become the dominant one, there is nothing to tell it by.
         kept &= ~truth | (beats.rows[:, RECIPE.features.index("family_misfit")] > 0)
         weight = np.where(plain, PLAIN_WEIGHT, np.where(beats.classes == "S", ABERRANT_WEIGHT, 1.0))
-        parts.append(Cases(beats.rows, truth, weight, np.full(size, corpus.fold(record)))[kept])
+        weight *= WEIGHTS.get(record.source, 1.0)
+        parts.append(Cases(beats.rows, truth, weight, np.full(size, record.fold))[kept])
         patients += [record.source + record.patient] * kept.sum()
     return balance(Cases.join(parts), patients)
 

@@ -1,19 +1,19 @@
 """Trains the two models of ventricular fibrillation, and scores them by patient."""
 
-import zlib
 from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 import isoline
 from isoline_plugins.detectors.ventricular_fibrillation import features, gate, grid, verdicts
-from isoline_plugins.detectors.ventricular_fibrillation.episodes import Hysteresis
+from isoline_plugins.detectors.ventricular_fibrillation.hysteresis import Hysteresis
 from training.data import vf_corpus
+from training.data.manifest import Data, fold_of
 from training.data.vf_corpus import MARKS_PER_S, Strip, Truth
-from training.models.trees import FOLDS, Cases, Recipe
+from training.models import saving
+from training.models.trees import Cases, Recipe
 
 FEATURES = tuple(features.describe(np.zeros((1, grid.WINDOW), np.float32)))
 BUSY = ("size_mv", "slope_fullness", "slope_median", "bend_fullness", "bend_median", "usual_rest")
@@ -38,12 +38,12 @@ class VfExample:
     patient: str
     variant: str
     rhythm: np.ndarray
-    traces: gate.Traces
+    traces: gate.VfTraces
 
     @property
     def fold(self) -> int:
         """The patient's fold."""
-        return FOLD_OF.get(self.patient, zlib.crc32(self.patient.encode()) % FOLDS)
+        return FOLD_OF.get(self.patient, fold_of(self.source, self.patient))
 
     def shares(self, windows: np.ndarray) -> np.ndarray:
         """Return how much of each window has each rhythm, as (rhythms, windows)."""
@@ -52,13 +52,13 @@ class VfExample:
         return np.array([(marks == rhythm).mean(axis=1) for rhythm in Truth])
 
 
-def train(data: Path) -> None:
+def train(data: Data) -> None:
     """Rebuild the models, and print their cross-validated scores."""
     examples = [see(strip) for strip in vf_corpus.strips(data)]
     by_fold = grow(examples)
     print_scores(examples, by_fold)
     for name, forest in by_fold[-1]._asdict().items():
-        forest.save(verdicts.FOLDER / f"{name}.npz")
+        forest.save(saving.destination(verdicts.FOLDER / f"{name}.npz", data))
 
 
 def see(strip: Strip) -> VfExample:
@@ -71,12 +71,12 @@ def see(strip: Strip) -> VfExample:
     return VfExample(*names, strip.rhythm, gate.sift(signals, windows))
 
 
-def grow(examples: list[VfExample]) -> list[verdicts.Models]:
+def grow(examples: list[VfExample]) -> list[verdicts.VfModels]:
     """Return the models without each fold in turn, and last those from all."""
     first = Cases.join([_fibrillating_cases(e) for e in examples if e.traces.restless.any()])
     second = Cases.join([_beating_cases(e) for e in examples if e.traces.attached.any()])
     forests = FIBRILLATING.grow_by_fold(first), BEATING.grow_by_fold(second)
-    return [verdicts.Models(*pair) for pair in zip(*forests, strict=True)]
+    return [verdicts.VfModels(*pair) for pair in zip(*forests, strict=True)]
 
 
 def _fibrillating_cases(example: VfExample) -> Cases:
@@ -104,7 +104,7 @@ def _beating_cases(example: VfExample) -> Cases:
 
 
 def _sampled(
-    traces: gate.Traces, chosen: np.ndarray, least_step: int, most: int
+    traces: gate.VfTraces, chosen: np.ndarray, least_step: int, most: int
 ) -> tuple[np.ndarray, grid.Columns]:
     """Describe some of the chosen leads and windows. Neighbours overlap, and add little."""
     windows, leads = np.nonzero(chosen)
@@ -123,7 +123,7 @@ def _cases(
     return Cases(verdicts.table(columns, FEATURES), truth, weight, fold)[known]
 
 
-def print_scores(examples: list[VfExample], by_fold: list[verdicts.Models]) -> None:
+def print_scores(examples: list[VfExample], by_fold: list[verdicts.VfModels]) -> None:
     """Print the episodes and seconds of VF that are found in patients left out of training."""
     totals: dict[str, Counter[str]] = {}
     for example in examples:
@@ -133,7 +133,7 @@ def print_scores(examples: list[VfExample], by_fold: list[verdicts.Models]) -> N
         print(f"VF, cross-validated, {name}:", *(f"{k} {v:.0f}" for k, v in counts.items()))
 
 
-def count(example: VfExample, models: verdicts.Models) -> dict[str, float]:
+def count(example: VfExample, models: verdicts.VfModels) -> dict[str, float]:
     """Compare the spans that the models give with the labels. Tachycardia is unscored."""
     rhythm, found = example.rhythm, np.zeros(len(example.rhythm), bool)
     for step in Hysteresis(LEAST_S, 0.0).follow(example.traces, models):
