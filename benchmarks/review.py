@@ -22,7 +22,7 @@ import wfdb
 from playwright.sync_api import Page, sync_playwright
 
 import isoline
-from isoline_app.analysis.recording import analyze_recording
+from isoline_app.analysis.recording import analyze_and_store
 from isoline_storage import Database, edits, marks, queries
 
 DAYS, TRIES = 14, 9
@@ -50,7 +50,7 @@ def store(mitdb: Path, database: Database) -> None:
     source = isoline.Source(
         channels, lambda _: day * DAYS, None, datetime(2026, 3, 1, 9), name="long"
     )
-    analyze_recording(isoline.Recording(source), isoline.load_config(), database)
+    analyze_and_store(isoline.Recording(source), isoline.load_config(), database)
 
 
 def time_pages(page: Page, duration_s: float) -> None:

@@ -27,7 +27,7 @@ from isoline.stages.recurrent.stage import RecurrentStage
 from isoline.stages.resample import Resampler
 from isoline.stages.spikes.stage import SpikeDetector
 from isoline.streaming.history import History
-from isoline_app.analysis.recording import analyze_recording
+from isoline_app.analysis.recording import analyze_and_store
 from isoline_storage import Database
 from isoline_storage.writing.analysis import AnalysisWriter
 
@@ -67,7 +67,7 @@ def analyze(header: Path, database: Path) -> float:
     """Return the processor time of one analysis."""
     start_s = time.process_time()
     with Database(database, create=True) as opened:
-        analyze_recording(isoline.open_recording(header), isoline.load_config(), opened)
+        analyze_and_store(isoline.open_recording(header), isoline.load_config(), opened)
     return time.process_time() - start_s
 
 

@@ -17,12 +17,16 @@ if TYPE_CHECKING:
     from isoline.detecting.episodes import Total as Total
     from isoline.detecting.report import Report as Report
     from isoline.detecting.view import View as View
+    from isoline.hindsight.analysis import analyze_recording as analyze_recording
+    from isoline.hindsight.draft import Draft as Draft
+    from isoline.hindsight.draft import Stretch as Stretch
     from isoline.hooks import Canceller as Canceller
     from isoline.hooks import Detector as Detector
     from isoline.hooks import Device as Device
     from isoline.hooks import Emulator as Emulator
     from isoline.hooks import Export as Export
     from isoline.hooks import Format as Format
+    from isoline.hooks import Hindsight as Hindsight
     from isoline.hooks import Interpreter as Interpreter
     from isoline.hooks import Link as Link
     from isoline.hooks import Listener as Listener
@@ -66,6 +70,8 @@ _EXPORTS = {
     "model.findings": ("Beats", "Event", "Findings", "PWaves", "Quality", "Signals", "Trend"),
     "model.kinds": ("Kind",),
     "model.presentation": ("Chart", "Section"),
+    "hindsight.analysis": ("analyze_recording",),
+    "hindsight.draft": ("Draft", "Stretch"),
     "kernels.forest": ("Forest",),
     "hooks": (
         "Canceller",
@@ -74,6 +80,7 @@ _EXPORTS = {
         "Emulator",
         "Export",
         "Format",
+        "Hindsight",
         "Interpreter",
         "Link",
         "Listener",

@@ -1,9 +1,9 @@
-"""The whole plugin contract: six hooks, and the classes that they hand over."""
+"""The whole plugin contract: seven hooks, and the classes that they hand over."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -14,6 +14,7 @@ from isoline.model import settings as _settings
 if TYPE_CHECKING:
     from isoline.detecting.report import Report
     from isoline.detecting.view import View
+    from isoline.hindsight.draft import Draft
     from isoline.io.recording import Recording
     from isoline.io.sources import Channel, Source
     from isoline.model.alarm import Alarm
@@ -104,6 +105,34 @@ class Interpreter(Detector):
     It must list its `kinds`. Its `labels` are those that it makes events of: it waits for every
     detector that gives one of them.
     """
+
+
+class Hindsight(Plugin, ABC):
+    """A step of the second pass. It revises the tables of a whole recording, and makes no event.
+
+    Attributes
+    ----------
+    revises
+        The detectors whose findings it revises. It does not run if one of them is switched off,
+        replaced or has failed. Their settings are in `revised`, by name.
+    after
+        The steps that come before it, if they run.
+    observers
+        Detectors that run in the first pass for its sake, and `Report.note` what it needs of the
+        signal.
+    """
+
+    revises: ClassVar[tuple[str, ...]] = ()
+    after: ClassVar[tuple[str, ...]] = ()
+    observers: ClassVar[tuple[type[Detector], ...]] = ()
+
+    def __init__(self, settings: Any, revised: Mapping[str, Any]) -> None:
+        super().__init__(settings)
+        self.revised = revised
+
+    @abstractmethod
+    def revise(self, draft: Draft) -> None:
+        """Go through `draft.stretches()`, once or more, and set what is to change."""
 
 
 def interprets(detector: type[Detector]) -> bool:
@@ -289,6 +318,12 @@ class Export(Plugin, ABC):
 @hookspec
 def isoline_detectors() -> Iterable[type[Detector]]:
     """Return detector classes."""
+    return ()
+
+
+@hookspec
+def isoline_hindsight() -> Iterable[type[Hindsight]]:
+    """Return steps of the second pass."""
     return ()
 
 

@@ -12,7 +12,7 @@ import isoline
 from isoline.interpreting.incremental import events_in, identity
 from isoline.model.precedence import AF, BUILT_IN, FLUTTER
 from isoline.simulator import DEMO, FirstDegreeBlock, Paced, Sinus, simulate
-from isoline_app.analysis.recording import analyze_recording
+from isoline_app.analysis.recording import analyze_and_store
 from isoline_storage import NotFoundError, edits, marks, queries, summaries
 from isoline_storage.review.tables import edited_tables
 
@@ -23,7 +23,7 @@ ECG = simulate(DEMO)
 def analyse(ecg, database):
     channels = [isoline.Channel(lead, ecg.rate_hz, "mV") for lead in ecg.leads]
     source = isoline.Source(channels, lambda places: [ecg.samples_mv[:, places]], name="r")
-    analyze_recording(isoline.Recording(source), CONFIG, database)
+    analyze_and_store(isoline.Recording(source), CONFIG, database)
     return database
 
 

@@ -11,7 +11,7 @@ import isoline
 from isoline import Beats, InputError
 from isoline.interpreting.corrections import NO_BEAT, Correction, corrected
 from isoline.simulator import DEMO, Sinus, Standstill, VentricularTachycardia, simulate
-from isoline_app.analysis.recording import analyze_recording
+from isoline_app.analysis.recording import analyze_and_store
 from isoline_storage import Database, NotFoundError, edits, marks, queries, stored, summaries
 from isoline_storage.writing.copying import copy_recording
 
@@ -24,7 +24,7 @@ def store(database, ecg=ECG, **settings):
     channels = [isoline.Channel(lead, ecg.rate_hz, "mV") for lead in ecg.leads]
     source = isoline.Source(channels, lambda places: [ecg.samples_mv[:, places]], name="r")
     config = isoline.load_config(None, settings)
-    return analyze_recording(isoline.Recording(source), config, database).recording_id
+    return analyze_and_store(isoline.Recording(source), config, database).recording_id
 
 
 @pytest.fixture
@@ -154,7 +154,7 @@ def test_edits_survive_a_new_analysis_whose_beats_lie_differently(database, beat
         None, {"stages.baseline.cutoff_hz": 2, "detectors.pauses.pause_s": 3}
     )
     assert (
-        analyze_recording(stored.StoredRecording(database, 1), config, database).recording_id == 1
+        analyze_and_store(stored.StoredRecording(database, 1), config, database).recording_id == 1
     )
     assert not np.array_equal(marks.read_beats(database, 1, edited=False).time_s, beats_s)
     assert len(marks.read_beats(database, 1)) == len(beats_s) - 3

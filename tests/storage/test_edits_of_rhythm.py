@@ -9,7 +9,7 @@ import isoline
 from isoline import InputError
 from isoline.model.precedence import AF, FLUTTER, PREMATURE, SVT, VF
 from isoline.model.spans import Spans
-from isoline_app.analysis.recording import analyze_recording
+from isoline_app.analysis.recording import analyze_and_store
 from isoline_app.review.overview import overview
 from isoline_storage import Database, edits, marks, queries, stored, summaries
 from isoline_storage.edits import Entry
@@ -51,7 +51,7 @@ class Holter:
 
     def analyse_again(self):
         again = stored.StoredRecording(self.database, 1)
-        analyze_recording(again, isoline.load_config(), self.database)
+        analyze_and_store(again, isoline.load_config(), self.database)
 
     def figures(self):
         found = overview(self.database, 1)
@@ -70,7 +70,7 @@ def analysed(data, tmp_path_factory):
         if not (path := folder / f"{name}.db").exists():
             with Database(path, create=True) as database:
                 recording = isoline.open_recording(data / f"mitdb/{name}.hea")
-                analyze_recording(recording, isoline.load_config(), database)
+                analyze_and_store(recording, isoline.load_config(), database)
         return path
 
     return analysed

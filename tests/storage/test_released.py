@@ -14,7 +14,7 @@ import pytest
 
 import isoline
 from isoline.simulator import Paced, Sinus, Standstill, simulate
-from isoline_app.analysis.recording import analyze_recording
+from isoline_app.analysis.recording import analyze_and_store
 from isoline_storage import Database, edits, marks, queries, stored, waveforms
 from isoline_storage.review import users
 from isoline_storage.schema import tables
@@ -83,7 +83,7 @@ def test_a_recording_of_the_first_release_takes_edits_and_gains_rhythms_when_ana
         assert outline(queries.list_events(old)) == outline(before)
         with pytest.raises(isoline.InputError, match="Analyse it again"):
             edits.mark_rhythm(old, 1, 20, 30, "unreadable", by="me")
-        analyze_recording(stored.StoredRecording(old, 1), isoline.load_config(), old)
+        analyze_and_store(stored.StoredRecording(old, 1), isoline.load_config(), old)
         edits.mark_rhythm(old, 1, 20, 30, "unreadable", by="me")
         assert queries.get_recording(old, 1)["unreadable_s"] == 10
         assert queries.count_events(old, kinds="pause", review="confirmed") == 1
@@ -99,7 +99,7 @@ def fill(database):
     channels = [isoline.Channel(lead, ecg.rate_hz, "mV", 1 / 200) for lead in ecg.leads]
     started_at = datetime.fromisoformat("2026-03-01T22:30+01:00")
     source = isoline.Source(channels, lambda at: [counts[:, at]], None, started_at, name="frozen")
-    analyze_recording(isoline.Recording(source), isoline.load_config(), database)
+    analyze_and_store(isoline.Recording(source), isoline.load_config(), database)
     beats_s = marks.read_beats(database, 1).time_s
     [pause] = queries.list_events(database, kinds="pause")
     edits.label_beats(database, 1, beats_s[10:13], "V", by="reviewer")

@@ -18,9 +18,9 @@ NOISE_RATE_HZ = 360
 class Variants:
     """Seeded alterations. The recorded electrode motion of `noise/em` is kept for testing."""
 
-    def __init__(self, data: Data, seed: list[int]) -> None:
+    def __init__(self, data: Data, seed: list[int], excerpt_s: float = EXCERPT_S) -> None:
         self._random = np.random.default_rng(seed)
-        self._data = data
+        self._data, self._excerpt_s = data, excerpt_s
 
     def altered(self, record: Record) -> Record:
         """Return an excerpt as another patient and recorder might have given it."""
@@ -116,8 +116,9 @@ class Variants:
         empty = {"beats_s": np.empty(0), "labels": np.empty(0, "U1"), "unscored_s": ()}
         return replace(record, variant="noise", samples_mv=samples_mv, **empty)
 
-    def excerpt(self, record: Record, duration_s: float = EXCERPT_S) -> Record:
+    def excerpt(self, record: Record, duration_s: float | None = None) -> Record:
         """Return a stretch from anywhere in the record."""
+        duration_s = duration_s or self._excerpt_s
         first = int(
             self._random.uniform(0, max(record.duration_s - duration_s, 0)) * record.rate_hz
         )

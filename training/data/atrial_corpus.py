@@ -11,10 +11,10 @@ import wfdb
 from training.augment import real_timing
 from training.augment.grafts import lone_ventricular_waves
 from training.augment.hosts import Host
-from training.augment.variants import Variants
+from training.augment.variants import EXCERPT_S, Variants
 from training.data import records
 from training.data.corpus import Corpus
-from training.data.manifest import Data
+from training.data.manifest import Data, fold_of
 from training.data.records import Record
 
 RECOMPOSED = {"qtdb": 8, "ludb": 3}
@@ -44,21 +44,25 @@ def p_wave_corpus(data: Data) -> Corpus:
     return Corpus(gathered)
 
 
-def recomposed(data: Data, copies: int) -> Iterator[Record]:
+def recomposed(
+    data: Data, copies: int, duration_s: float = RECOMPOSED_S, fold: int | None = None
+) -> Iterator[Record]:
     """Yield a few recomposed records of each host, none of which fibrillates."""
     donors = _donors(data)
-    for number, host in enumerate(hosts(data)):
-        variants = Variants(data, [10, number])
+    for number, host in enumerate(hosts(data, fold)):
+        variants = Variants(data, [10, number], max(duration_s, EXCERPT_S))
         for copy in range(copies):
-            record = host.recomposed(RECOMPOSED_S, donors, [11, number, copy])
+            record = host.recomposed(duration_s, donors, [11, number, copy])
             yield replace(variants.noisy(record, loudness=0.06), variant="recomposed")
 
 
-def on_real_timing(data: Data, copies: int, duration_s: float, seed: int) -> Iterator[Record]:
+def on_real_timing(
+    data: Data, copies: int, duration_s: float, seed: int, fold: int | None = None
+) -> Iterator[Record]:
     """Yield each host's waves at the times of real days: healthy ones, and atrial ectopy."""
     donors = _donors(data)
-    for number, host in enumerate(hosts(data)):
-        variants = Variants(data, [seed, number])
+    for number, host in enumerate(hosts(data, fold)):
+        variants = Variants(data, [seed, number], max(duration_s, EXCERPT_S))
         for copy in range(data.copies(copies)):
             random = np.random.default_rng([seed + 1, number, copy])
             timeline = real_timing.timeline(data, duration_s, -host.p_s[1], random)
@@ -93,10 +97,12 @@ def _donors(data: Data) -> list[np.ndarray]:
     return [waves for waves in map(lone_ventricular_waves, records.holters(data)) if len(waves) > 9]
 
 
-def hosts(data: Data) -> Iterator[Host]:
+def hosts(data: Data, fold: int | None = None) -> Iterator[Host]:
     """Yield the records in sinus rhythm whose waves people marked."""
     strips = [path for path, labels in data.labelled("ludb") if labels <= {"av_block_1"}]
     for path in (*data.records("qtdb"), *strips):
+        if fold not in (None, fold_of(path.parent.name, path.name)):
+            continue
         annotator = "ii" if path in strips else "q1c"
         host = path.with_suffix(f".{annotator}").exists() and Host.read(path, annotator)
         if host and host.regular().sum() >= 4:

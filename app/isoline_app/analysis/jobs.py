@@ -9,7 +9,7 @@ from typing import Any
 
 import isoline
 from isoline import Config, Findings, InputError, IsolineError, Recording
-from isoline_app.analysis.recording import analyze_recording, is_interrupt, provenance
+from isoline_app.analysis.recording import analyze_and_store, is_interrupt, provenance
 from isoline_app.analysis.summary import Summary
 from isoline_app.output.exporting import export, find_export
 from isoline_app.output.outfile import OutputError
@@ -113,7 +113,7 @@ def _analyze(
 ) -> Summary:
     length_s = recording.source.duration_s
     parts: list[Findings] = []
-    summary = analyze_recording(
+    summary = analyze_and_store(
         recording,
         config,
         database,

@@ -1,19 +1,13 @@
-"""Measures one recording, interprets what was measured, and stores both."""
+"""Analyses one recording, and stores its samples and findings."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import replace
 from functools import cache, partial
 from importlib.metadata import entry_points, version
 from typing import Any
 
-import numpy as np
-
-from isoline import Block, Config, Detector, Findings, Recording
-from isoline.interpreting.interpretation import interpret
-from isoline.interpreting.measurements import Extent
-from isoline.interpreting.spool import Spool
-from isoline.streaming.pipeline import Measuring, Pipeline, lag_s, push_blocks
+from isoline import Block, Config, Findings, Recording
+from isoline.hindsight.analysis import Analysis
 from isoline_app.analysis.background import Backlog
 from isoline_app.analysis.plausibility import Amplitude, doubt_rate
 from isoline_app.analysis.summary import Summary
@@ -24,7 +18,7 @@ from isoline_storage.writing.analysis import AnalysisWriter
 _BLOCKS_BEHIND = 6
 
 
-def analyze_recording(
+def analyze_and_store(
     recording: Recording,
     config: Config,
     database: Database,
@@ -34,48 +28,37 @@ def analyze_recording(
     on_progress: Callable[[float], None] = lambda _: None,
 ) -> Summary:
     """Analyse and store a recording. `on_progress` is told the seconds of signal that are done."""
-    pipeline = Measuring(
-        recording.rate_hz,
-        recording.leads,
-        config=config,
-        calibrated=recording.calibrated,
-        common_mode=recording.has_common_mode,
-        pace=recording.has_pace,
-    )
-    about: dict[str, Any] = provenance(config) | {"lag_s": lag_s(pipeline), "kinds": config.kinds}
+    analysis = Analysis.of(recording, config)
+    about: dict[str, Any] = provenance(config) | {"lag_s": analysis.lag_s, "kinds": config.kinds}
     writer = AnalysisWriter(database, recording, patient=patient, **about)
-    spool = Spool(Extent(recording.leads, recording.calibrated, 0.0, lag_s(pipeline)))
-    # The widest column is not stored, and only a plugin that regroups may count on reading it.
-    needs_shapes = any(plugin.regroups for plugin, _ in config.enabled(Detector))  # type: ignore[type-abstract]
     started_at = recording.source.started_at
     summary = Summary(
         recording.name, recording.rate_hz, recording.leads, started_at, recording.notes
     )
     amplitude = Amplitude(recording)
 
-    def keep(findings: Findings, samples: int = 0) -> None:
-        writer.add_findings(findings)
-        summary.add(findings, samples)
-        on_findings(findings)
-
-    def keep_measured(block: Block | None, findings: Findings) -> None:
+    def keep_measured(block: Block | None, measured: Findings) -> None:
+        analysis.keep(measured)
         if block is not None:
             writer.add_samples(block.stored)
             amplitude.add(block)
-        spool.add(findings)
-        # Its events wait for the interpreters, whose own may rule them out.
-        keep(replace(findings, events=()), 0 if block is None else len(block.stored))
+            summary.samples += len(block.stored)
+
+    def keep(findings: Findings) -> None:
+        writer.add_findings(findings)
+        summary.add(findings)
+        on_findings(findings)
 
     try:
-        with closing(spool):
-            with closing(_run(pipeline, recording)) as results, Backlog(_BLOCKS_BEHIND) as backlog:
-                for block, findings in results:
-                    kept = findings if needs_shapes else _without_shapes(findings)
-                    backlog.add(partial(keep_measured, block, kept))
+        with closing(analysis):
+            blocks = analysis.measure(recording.blocks())
+            with closing(blocks), Backlog(_BLOCKS_BEHIND) as backlog:
+                for block, measured in blocks:
+                    backlog.add(partial(keep_measured, block, measured))
                     on_progress(summary.duration_s)
-            spool.extent = spool.extent._replace(duration_s=summary.duration_s)
+            analysis.look_back()
             with Backlog(_BLOCKS_BEHIND) as backlog:
-                for findings in interpret(spool, config):
+                for findings in analysis.findings():
                     backlog.add(partial(keep, findings))
     except StorageError:
         raise
@@ -92,16 +75,6 @@ def is_interrupt(error: BaseException | None) -> bool:
     while error is not None and not isinstance(error, KeyboardInterrupt):
         error = error.__cause__
     return error is not None
-
-
-def _run(pipeline: Pipeline, recording: Recording) -> Generator[tuple[Block | None, Findings]]:
-    yield from push_blocks(pipeline, recording.blocks())
-    yield None, pipeline.finish()
-
-
-def _without_shapes(findings: Findings) -> Findings:
-    beats = findings.beats
-    return replace(findings, beats=replace(beats, shape=np.empty(len(beats), [])))
 
 
 def _abandon(writer: AnalysisWriter, error: BaseException) -> None:

@@ -125,9 +125,8 @@ class Summary:
     def _times_s(self, label: str) -> Floats:
         return np.concatenate([np.empty(0), *self._ectopic_s.get(label, ())])
 
-    def add(self, findings: Findings, samples: int) -> None:
-        """Take the findings that so many more samples brought."""
-        self.samples += samples
+    def add(self, findings: Findings) -> None:
+        """Take the next findings."""
         self.unreadable_s += findings.unreadable_s
         self.spikes += len(findings.spikes_s)
         self.labels.update(findings.beats.label.tolist())

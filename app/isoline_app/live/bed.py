@@ -21,6 +21,9 @@ from isoline_app.live.link.acquisition import Acquisition, Chunk
 from isoline_app.live.listeners import Notifier
 from isoline_app.live.outbox import Outbox
 from isoline_app.live.plans import Plan
+from isoline_app.live.second_pass import SecondPass
+from isoline.hindsight.steps import steps_of
+from isoline_storage.live.recording import Earlier
 from isoline_app.live.vitals import NO_VITALS, vitals
 from isoline_storage.live.beds import Command
 
@@ -59,6 +62,7 @@ class Bed:
         acquisition: Acquisition,
         handover: Handover,
         archiver: Archiver,
+        second_pass: SecondPass,
         notifiers: Sequence[Notifier[Alarm]],
         *,
         duration_s: float = math.inf,
@@ -75,6 +79,8 @@ class Bed:
         self._board, self._conditions = AlarmBoard(plan.name, plan.alarms), self._no_conditions()
         self._earlier, self._patient, self._left_s = handover.earlier, handover.patient, duration_s
         self._admission: Admission | None = None
+        self._second_pass = second_pass
+        self._close_earlier(handover.left)
         self._stopping, self._lag_s = False, 0.0
         self._failure: tuple[Cause, float] | None = None
         self._vitals, self._vitals_due_s, self._going_on = NO_VITALS, 0.0, set[str]()
@@ -100,7 +106,7 @@ class Bed:
             self._take_commands()
             self._tell()
         self.acquisition.stop()
-        self._end_admission()
+        self._end_admission(is_for_good=not self.plan.resumes)
         self._tell()
         self.outbox.is_stopped = True
 
@@ -142,6 +148,7 @@ class Bed:
     def _begin_admission(self, chunk: Chunk) -> Admission:
         earlier, self._earlier = self._earlier, None
         if earlier and not can_resume(earlier, chunk.layout):
+            self._close_earlier(earlier)
             earlier = None
             self._say(f"{self.plan.name}: the leads or the rate differ, so a new recording begins.")
         self._admission = Admission(self.plan, chunk, self._patient, earlier)
@@ -152,11 +159,18 @@ class Bed:
         self._say(f"{self.plan.name}: {verb} {', '.join(layout.leads)} at {layout.rate_hz:g} Hz.")
         return self._admission
 
-    def _end_admission(self) -> None:
+    def _close_earlier(self, earlier: Earlier | None) -> None:
+        if earlier and steps_of(self.plan.config):
+            recording = earlier.recording
+            self._second_pass.add(recording.id, recording.samples / recording.rate_hz)
+
+    def _end_admission(self, *, is_for_good: bool = True) -> None:
         if self._admission:
             grown = self._admission.finish()
             self._conditions.advance((item.event for item in grown), self._admission.time_s)
             self._tell()
+            if is_for_good and steps_of(self.plan.config):
+                self._second_pass.add(self._admission.writer, self._admission.time_s)
             self._admission, self._conditions = None, self._no_conditions()
 
     def _no_conditions(self) -> Conditions:
@@ -173,6 +187,7 @@ class Bed:
                 self._admission.writer.mark(argument or "", given_by)
             elif action == "admit":
                 self._end_admission()
+                self._close_earlier(self._earlier)
                 self._earlier, self._patient = None, argument
                 self._changes += self._board.clear(_now())
 

@@ -14,12 +14,16 @@ from isoline_storage.schema.clock import in_utc
 
 
 class Handover(NamedTuple):
-    """The recording to go on with, whose it is, and the alarms that were left showing."""
+    """The recording to go on with, whose it is, and the alarms that were left showing.
+
+    `left` is a recording that could have gone on, had the patient been the same.
+    """
 
     earlier: Earlier | None
     patient: str | None
     alarms: list[Alarm]
     is_new_patient: bool
+    left: Earlier | None = None
 
 
 def take_over(database: Database, plan: Plan) -> Handover:
@@ -35,9 +39,11 @@ def take_over(database: Database, plan: Plan) -> Handover:
     alarms = [_alarm(row) for row in beds.list_alarms(database, plan.name, shown=True)]
     # A label in a file that has not changed must not undo an admission made since.
     is_same = plan.resumes and patient in (None, bed.patient, bed.state.get("planned_patient"))
-    if not is_same:
-        return Handover(None, patient, alarms, True)
     earlier = find_earlier(database, bed.analysis_id) if bed.analysis_id else None
+    if earlier and not earlier.is_current:  # it has been analysed again, and so has ended
+        earlier = None
+    if not is_same:
+        return Handover(None, patient, alarms, True, earlier)
     return Handover(earlier, bed.patient or patient, alarms, False)
 
 

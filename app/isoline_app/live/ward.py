@@ -12,6 +12,7 @@ from isoline_app.live.handover import take_over
 from isoline_app.live.link.acquisition import Acquisition
 from isoline_app.live.listeners import Notifier
 from isoline_app.live.plans import Plan
+from isoline_app.live.second_pass import SecondPass
 from isoline_storage import Database
 
 LISTENERS_S = 3.0  # how long the last alarms may take to leave
@@ -19,7 +20,10 @@ ENDING_S = 30.0
 
 
 class Ward:
-    """The running beds. Leaving it ends their recordings, and waits until all is stored."""
+    """The running beds. Leaving it ends their recordings, and waits until all is stored.
+
+    Given the database's `path_or_url`, each recording that ends for good gets the second pass.
+    """
 
     def __init__(
         self,
@@ -30,14 +34,17 @@ class Ward:
         *,
         duration_s: float = math.inf,
         say: Callable[[str], None],
+        path_or_url: str | None = None,
     ) -> None:
         self._archiver, self._say = Archiver(database), say
+        self._second_pass = SecondPass(path_or_url, say)
         self.beds = [
             Bed(
                 plan,
                 acquisition,
                 take_over(database, plan),
                 self._archiver,
+                self._second_pass,
                 notifiers,
                 duration_s=duration_s,
                 say=say,
@@ -69,6 +76,7 @@ class Ward:
         deadline_s = time.monotonic() + LISTENERS_S
         for notifier in {notifier for bed in self.beds for notifier in bed.notifiers}:
             notifier.drain(deadline_s)
+        self._second_pass.finish()
 
     @property
     def is_running(self) -> bool:

@@ -25,6 +25,7 @@ Catalogue = dict[str, dict[str, type[hooks.Plugin]]]
 SECTIONS: dict[str, tuple[type[hooks.Plugin], ...]] = {
     "stages": (hooks.Canceller, hooks.QrsDetector),
     "detectors": (hooks.Detector,),
+    "hindsight": (hooks.Hindsight,),
     "formats": (hooks.Format,),
     "devices": (hooks.Device,),
     "listeners": (hooks.Listener,),
@@ -140,6 +141,8 @@ def _fault(
         return f"must give its setting '{required[0]}' a default"
     if "enabled" in plugin.Settings.model_fields:
         return "must not have a setting 'enabled', which is the name of its switch"
+    if issubclass(plugin, hooks.Hindsight) and str in map(type, (plugin.revises, plugin.after)):
+        return "must give `revises` and `after` as tuples of names, such as ('beats',)"
     return fault_of(plugin) if issubclass(plugin, hooks.Detector) else None
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from isoline.detecting.episodes import Episodes, Span, plain
 from isoline.model.findings import BEAT_LABELS, Event, PWaves, Trend
 from isoline.model.kinds import NAME
-from isoline.model.records import Records, as_records
+from isoline.model.records import NOTE, Records, checked_table
 
 
 class Report:
@@ -106,13 +106,13 @@ class Report:
         They are stored, and interpreters read them with `View.table`. A column holds numbers or
         truth values, of the same type each time. Give other moments as offsets from `time_s`.
         """
-        if not NAME.fullmatch(name):
-            raise ValueError(f"a table's name is lower case with underscores, not {name!r}")
-        if len(times_s := np.array(time_s, np.float64, ndmin=1)):
-            given = {key: np.asarray(values) for key, values in columns.items()}
-            if any(values.dtype.kind not in "biuf" for values in given.values()):
-                raise ValueError(f"the table '{name}' can hold only numbers and truth values")
-            self._tables.append((name, as_records({"time_s": times_s, **given})))
+        if len(rows := checked_table(name, time_s, columns)):
+            self._tables.append((name, rows))
+
+    def note(self, name: str, time_s: ArrayLike, **columns: ArrayLike) -> None:
+        """Add rows as `table` does, but for `Hindsight` alone. They are never stored."""
+        if len(rows := checked_table(name, time_s, columns)):
+            self._tables.append((NOTE + name, rows))
 
     def label(self, beats: ArrayLike, label: str) -> None:
         """Label one or more of the new beats, by index in `view.beats`."""

@@ -1,17 +1,22 @@
 """Holds the tables of an analysis between measuring and interpreting, in flat memory."""
 
 from bisect import bisect_left
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from tempfile import SpooledTemporaryFile
 from typing import NamedTuple
 
 import numpy as np
 
-from isoline.interpreting.measurements import TABLE, Extent, Measurements, marks_of
-from isoline.model.findings import Event, Findings
-from isoline.model.records import NO_RECORDS, Records, as_records, between, end_to_end
+from isoline.interpreting.measurements import BEATS, TABLE, Extent, Measurements, marks_of
+from isoline.model.findings import Beats, Event, Findings
+from isoline.model.records import NO_RECORDS, NOTE, Records, as_records, between, end_to_end
+from isoline.model.shape import SHAPE
 
 IN_MEMORY_BYTES = 1 << 23
+SHAPES = "shapes"
+_RAW_SHAPE = np.dtype((np.void, SHAPE.itemsize))  # NumPy copies records a field at a time
 
 
 class _Block(NamedTuple):
@@ -22,13 +27,19 @@ class _Block(NamedTuple):
     dtype: np.dtype[np.void]
 
 
+def beat_records(beats: Beats) -> Records:
+    """Return the columns of some beats, but for their shapes."""
+    return as_records({name: column for name, column in vars(beats).items() if name != "shape"})
+
+
 class Spool(Measurements):
     """Takes findings piece by piece. Those of a long recording wait in a nameless file."""
 
-    def __init__(self, extent: Extent) -> None:
-        self.extent = extent
+    def __init__(self, extent: Extent, *, keeps_shapes: bool = False) -> None:
+        self.extent, self.keeps_shapes = extent, keeps_shapes
         self._file = SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
         self._blocks: dict[str, list[_Block]] = {}
+        self._staged: dict[str, dict[float, list[_Block]]] = {}
         self._events: list[Event] = []
 
     def close(self) -> None:
@@ -38,16 +49,56 @@ class Spool(Measurements):
     def add(self, findings: Findings) -> None:
         """Take the next findings."""
         self._events += findings.events
-        for name, columns in marks_of(findings).items():
-            self._write(name, as_records(columns))
-        for name, rows in findings.tables.items():
-            self._write(TABLE + name, rows)
+        beats = findings.beats
+        tables = {name: as_records(c) for name, c in marks_of(findings).items() if name != BEATS}
+        tables |= {TABLE + name: rows for name, rows in findings.tables.items()}
+        tables[BEATS] = beat_records(beats)
+        if self.keeps_shapes and len(beats):
+            tables[SHAPES] = as_records(
+                {"time_s": beats.time_s, "raw": beats.shape.view(_RAW_SHAPE)}
+            )
+        for name, rows in tables.items():
+            if len(rows):
+                self._blocks.setdefault(name, []).extend(self._write(rows))
 
-    def _write(self, name: str, rows: Records) -> None:
+    def stage(self, name: str, start_s: float, rows: Records) -> None:
+        """Hold the rows that are to replace those of the span that begins at `start_s`."""
+        self._staged.setdefault(name, {})[start_s] = self._write(rows)
+
+    def commit(self, spans_s: Sequence[tuple[float, float]]) -> None:
+        """Put what is staged in place. The spans cover the recording."""
+        for name, staged in self._staged.items():
+            blocks = []
+            for span_s in spans_s:
+                is_new = span_s[0] in staged
+                blocks += staged[span_s[0]] if is_new else self._write(self.read(name, *span_s))
+            if len({block.dtype for block in blocks}) > 1:
+                raise ValueError(f"'{name.removeprefix(TABLE)}' must keep the same columns")
+            self._blocks[name] = blocks
+        self._blocks = {name: blocks for name, blocks in self._blocks.items() if blocks}
+        self.discard()
+
+    def discard(self) -> None:
+        """Forget what is staged."""
+        self._staged = {}
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Take back every commit within it, if it ends in an error."""
+        before = dict(self._blocks)
+        try:
+            yield
+        except Exception:
+            self._blocks = before
+            raise
+
+    def _write(self, rows: Records) -> list[_Block]:
+        if not len(rows):
+            return []
         first_s, last_s = rows["time_s"][[0, -1]].tolist()
         block = _Block(first_s, last_s, self._file.seek(0, 2), len(rows), rows.dtype)
-        self._blocks.setdefault(name, []).append(block)
         self._file.write(np.ascontiguousarray(rows).view(np.uint8).data)
+        return [block]
 
     def names(self) -> Collection[str]:
         return self._blocks
@@ -60,6 +111,30 @@ class Spool(Measurements):
             data = self._file.read(block.rows * block.dtype.itemsize)
             parts.append(between(np.frombuffer(data, block.dtype), from_s, to_s))
         return end_to_end(parts)
+
+    def beats(self, from_s: float, to_s: float) -> Beats:
+        beats = super().beats(from_s, to_s)
+        if not self.keeps_shapes:
+            return beats
+        shape, rows = np.zeros(len(beats), _RAW_SHAPE), self.read(SHAPES, from_s, to_s)
+        if len(rows):  # a beat that hindsight added or moved has none
+            at = rows["time_s"].searchsorted(beats.time_s).clip(max=len(rows) - 1)
+            is_there = rows["time_s"][at] == beats.time_s
+            shape[is_there] = rows["raw"][at[is_there]]
+        return replace(beats, shape=shape.view(SHAPE))
+
+    def tables(self, from_s: float, to_s: float) -> Findings:
+        """Return all that a stretch holds, but for events and notes."""
+        names = [name for name in sorted(self._blocks) if name.startswith(TABLE)]
+        kept = (name for name in names if not name.startswith(TABLE + NOTE))
+        tables = ((name.removeprefix(TABLE), self.read(name, from_s, to_s)) for name in kept)
+        return Findings(
+            self.beats(from_s, to_s),
+            spikes_s=self.spikes_s(from_s, to_s),
+            p_waves=self.p_waves(from_s, to_s),
+            trends={name: t for name, t in self.trends(from_s, to_s).items() if len(t)},
+            tables={name: rows for name, rows in tables if len(rows)},
+        )
 
     def events(
         self, from_s: float, to_s: float, kinds: Collection[str] | None = None

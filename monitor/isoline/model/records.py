@@ -5,14 +5,16 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from isoline.model.arrays import Floats
+from isoline.model.kinds import NAME
 
 Records = NDArray[np.void]
 
 NO_RECORDS: Records = np.empty(0, [("time_s", np.float64)])
 
+NOTE = "note:"  # begins the name of a table that only hindsight reads, and that is not stored
 # Tables that a reviewer's word on a span brings back into view.
 MASKED_BEATS, HIDDEN_S_BEATS, HIDDEN_P_WAVES = "masked_beats", "hidden_s_beats", "hidden_p_waves"
 # Conditions in which no beat can be counted on: a screen ruled them out or was in doubt, or a
@@ -23,10 +25,23 @@ LONGEST_CONDITION_S = 60.0  # a longer one is kept in pieces, so that it is foun
 
 def as_records(columns: Mapping[str, NDArray[Any]]) -> Records:
     """Return columns of one length as records."""
-    records = np.empty(len(columns["time_s"]), [(name, c.dtype) for name, c in columns.items()])
+    fields = [(name, column.dtype, column.shape[1:]) for name, column in columns.items()]
+    records = np.empty(len(columns["time_s"]), fields)
     for name, column in columns.items():
         records[name] = column
     return records
+
+
+def checked_table(name: str, time_s: ArrayLike, columns: Mapping[str, ArrayLike]) -> Records:
+    """Return a plugin's columns as records, or raise `ValueError`."""
+    if not NAME.fullmatch(name):
+        raise ValueError(f"a table's name is lower case with underscores, not {name!r}")
+    if not len(times_s := np.array(time_s, np.float64, ndmin=1)):
+        return NO_RECORDS
+    given = {key: np.asarray(values) for key, values in columns.items()}
+    if any(values.dtype.kind not in "biuf" for values in given.values()):
+        raise ValueError(f"the table '{name}' can hold only numbers and truth values")
+    return as_records({"time_s": times_s, **given})
 
 
 def between(records: Records, start_s: float, end_s: float) -> Records:

@@ -95,7 +95,7 @@ class Output:
         if not start_s <= rows["time_s"][0] <= rows["time_s"][-1] < end_s:
             raise ValueError(f"the rows of '{name}' must be dated within the moments being judged")
         self._new_tables.append((name, rows))
-        if self.is_needed:
+        if self.is_needed and not name.startswith(records.NOTE):
             self._tables[name] = end_to_end([self._tables.get(name, rows[:0]), rows])
 
     def take(self) -> tuple[list[tuple[str, Trend]], list[tuple[str, Records]]]:

@@ -19,7 +19,7 @@ from isoline.model.arrays import BLOCK_SAMPLES, Codes, Floats, Samples
 from isoline.model.clock import FRAMES_PER_S, LEARNING_FRAMES
 from isoline.model.errors import InputError
 from isoline.model.findings import Beats, Event, Findings, Quality, in_time_order, join_trends
-from isoline.model.records import MASKED_BEATS, as_records, join_tables
+from isoline.model.records import MASKED_BEATS, NOTE, as_records, join_tables
 from isoline.scheduling.arbiter import Arbiter
 from isoline.scheduling.order import Step
 from isoline.scheduling.runner import Runner, failure, labelled
@@ -255,7 +255,7 @@ class Pipeline:
             if self._delivers(runner):
                 events += found
                 trends += own_trends
-            tables += [] if runner.interprets else own_tables
+            tables += [] if runner.interprets else [t for t in own_tables if self._hands_on(t[0])]
         if len(masked_s):
             tables.append((MASKED_BEATS, as_records({"time_s": masked_s})))
         events += self._latency.delayed(self._technical.advance(codes, end_s, is_last))
@@ -285,6 +285,9 @@ class Pipeline:
     def _delivers(self, runner: Runner) -> bool:
         return True
 
+    def _hands_on(self, table: str) -> bool:
+        return not table.startswith(NOTE)
+
     def _settle(self, ended: list[Event], is_last: bool) -> tuple[list[Event], list[Event]]:
         return self._arbiter.settle(ended, is_last)
 
@@ -292,12 +295,20 @@ class Pipeline:
 class Measuring(Pipeline):
     """A pipeline that leaves interpreting, and so precedence, to a pass over its tables."""
 
+    @property
+    def duration_s(self) -> float:
+        """The length of the recording, once it is finished."""
+        return self._duration_s
+
     @staticmethod
     def _is_wanted(step: Step) -> bool:
         return not interprets(step.plugin)
 
     def _delivers(self, runner: Runner) -> bool:
         return not runner.interprets
+
+    def _hands_on(self, table: str) -> bool:
+        return True
 
     def _settle(self, ended: list[Event], is_last: bool) -> tuple[list[Event], list[Event]]:
         return ended, []

@@ -18,6 +18,7 @@ from isoline.model.precedence import BUILT_IN
 from isoline_storage import edits
 from isoline_storage.review import reinterpretation
 from isoline_storage.schema import codec, packing
+from isoline_storage.schema.current import current_analysis
 from isoline_storage.schema.database import Database
 from isoline_storage.schema.tables import Status, analyses, events, recordings, sample_blocks
 from isoline_storage.writing import rows
@@ -53,6 +54,7 @@ class Earlier(NamedTuple):
     recording: sa.Row[Any]
     analysis_id: int
     families: int
+    is_current: bool = True
 
 
 class _Part(NamedTuple):
@@ -84,7 +86,9 @@ def find_earlier(database: Database, analysis_id: int) -> Earlier:
     owner = sa.select(recordings).join(analyses).where(analyses.c.id == analysis_id)
     with database.reading() as connection:
         families = int(packing.read(connection, analysis_id, "beats")["family"].max(initial=0))
-        return Earlier(connection.execute(owner).one(), analysis_id, families + 1)
+        recording = connection.execute(owner).one()
+        is_current = current_analysis(connection, recording.id).id == analysis_id
+        return Earlier(recording, analysis_id, families + 1, is_current)
 
 
 class LiveWriter:

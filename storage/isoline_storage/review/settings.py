@@ -51,7 +51,7 @@ def _changed(settings: Mapping[str, Any], files: Files) -> dict[str, Any]:
     known = _defaults(files)
     return {"plugins": list(dict(files))} | {
         f"{section}.{plugin}.{name}": value
-        for section in ("stages", "detectors")
+        for section in ("stages", "detectors", "hindsight")
         for plugin, table in settings.get(section, {}).items()
         for name, value in table.items()
         if known[section].get(plugin, {}).get(name, value) != value

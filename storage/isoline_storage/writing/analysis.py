@@ -77,12 +77,13 @@ class AnalysisWriter:
             first, self._samples_seen = self._samples_seen, self._samples_seen + len(part)
             if self._samples_seen > self._samples_stored:
                 self._blocks.append(_Packed(self._samples_seen, first, *codec.encode(part)))
+        if sum(len(block.data) for block in self._blocks) > _MOST_HELD_BYTES:
+            self.flush()
 
     def add_findings(self, findings: Findings) -> None:
         """Take what the pipeline returned, and flush if enough has gathered."""
         self._findings.append(findings)
-        held_bytes = sum(len(block.data) for block in self._blocks)
-        if held_bytes > _MOST_HELD_BYTES or len(self._findings) > _MOST_HELD_BLOCKS:
+        if len(self._findings) > _MOST_HELD_BLOCKS:
             self.flush()
 
     def flush(self, status: Status = Status.UNFINISHED, error: str | None = None) -> int:

@@ -22,7 +22,8 @@ def test_rates_ignore_unreadable_stretches_however_the_beats_arrive(cuts):
 def test_every_kind_is_shown_with_the_gravest_first(capsys):
     summary = Summary("r", 250, ("II",))
     events = tuple(Event(kind, 5, 10, 10) for kind in ("noise", "my_own_kind", "asystole"))
-    summary.add(Findings(events=events, unreadable_s=0.01), samples=250 * 3600)
+    summary.samples = 250 * 3600
+    summary.add(Findings(events=events, unreadable_s=0.01))
     print_summaries([summary])
     out = capsys.readouterr().out
     assert out.index("asystole") < out.index("my_own_kind") < out.index("noise")
@@ -33,7 +34,8 @@ def printed(capsys, labels, *events):
     summary = Summary("r", 250, ("II",))
     time_s = np.arange(len(labels), dtype=float)
     beats = Beats(time_s, np.array(list(labels)), np.ones(len(labels)))
-    summary.add(Findings(beats, events, unreadable_s=100), samples=250 * 500)
+    summary.samples = 250 * 500
+    summary.add(Findings(beats, events, unreadable_s=100))
     print_summaries([summary])
     return " ".join(capsys.readouterr().out.split())
 

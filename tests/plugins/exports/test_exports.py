@@ -12,7 +12,7 @@ from fhir.resources.R4B.bundle import Bundle
 
 from isoline import Channel, Recording, Source, load_config
 from isoline.simulator import Sinus, Standstill, simulate
-from isoline_app.analysis.recording import analyze_recording
+from isoline_app.analysis.recording import analyze_and_store
 from isoline_storage import Database, edits, marks, queries, stored
 
 ECG = simulate([Sinus(15), "NVNNN", Sinus(10), Standstill(5), Sinus(10.3)], rate_hz=360)
@@ -32,7 +32,7 @@ def signal_mv(request):
     channels = [Channel(name, 360, "mV", *scale) for name in ("II", "=V1")]
     source = Source(channels, lambda places: [values[:, places]], None, START, name="a/b c")
     with Database("isoline.db", create=True) as database:
-        analyze_recording(Recording(source, leads=[1, 2]), load_config(), database)
+        analyze_and_store(Recording(source, leads=[1, 2]), load_config(), database)
         stored.set_patient(database, 1, "Ünal 7")
         edits.label_beats(database, 1, marks.read_beats(database, 1).time_s[7:8], "S", by="me")
         edits.add_events(database, 1, [edits.Entry(20, 20, "étourdi\x14")], by="me")

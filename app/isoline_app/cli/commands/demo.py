@@ -24,14 +24,14 @@ def demo(
 ) -> None:
     """Simulate a recording with several arrhythmias, analyse it, store it and report it."""
     from isoline_app.analysis.compiling import announcing
-    from isoline_app.analysis.recording import analyze_recording
+    from isoline_app.analysis.recording import analyze_and_store
     from isoline_app.cli.summaries import print_summaries
     from isoline_storage import Database
 
     config = isoline.load_config(preset_or_file, options.parse_overrides(assignments))
     with Database(database, create=True) as opened:
         with announcing(remark):
-            summary = analyze_recording(isoline.Recording(simulated()), config, opened)
+            summary = analyze_and_store(isoline.Recording(simulated()), config, opened)
         print_summaries([summary])
         write_report(opened, summary.recording_id, out)
     is_plain = database != options.DEFAULT_DATABASE and "://" not in database

@@ -73,7 +73,7 @@ def reanalyze(
 ) -> None:
     """Analyse a stored signal again. Without --config, --set changes its last settings."""
     from isoline_app.analysis.compiling import announcing
-    from isoline_app.analysis.recording import analyze_recording
+    from isoline_app.analysis.recording import analyze_and_store
     from isoline_app.cli.summaries import print_summaries
     from isoline_storage import Database, queries, stored
     from isoline_storage.review.settings import stored_config
@@ -89,7 +89,7 @@ def reanalyze(
         )
         with announcing(remark), progress_bar("Analysing", known["duration_s"]) as advance:
             again = stored.StoredRecording(opened, known["id"])
-            print_summaries([analyze_recording(again, config, opened, on_progress=advance)])
+            print_summaries([analyze_and_store(again, config, opened, on_progress=advance)])
 
 
 def delete(

@@ -13,7 +13,7 @@ import isoline
 from isoline import Config, ConfigError, InputError
 from isoline.config.loading import presets
 from isoline.model.errors import suggest
-from isoline_app.analysis.recording import analyze_recording
+from isoline_app.analysis.recording import analyze_and_store
 from isoline_app.review.listing import beat_rows
 from isoline_app.review.signals import SignalReader, SignalView
 from isoline_app.web.context import Context, Db, Id, Server
@@ -164,5 +164,5 @@ def _analyze(server: Context, recording_id: int, config: Config, job: Job) -> No
     def advance(done_s: float) -> None:
         job.share = done_s / (recording.source.duration_s or 1)
 
-    analyze_recording(recording, config, server.database, on_progress=advance)
+    analyze_and_store(recording, config, server.database, on_progress=advance)
     job.recording_ids.append(recording_id)

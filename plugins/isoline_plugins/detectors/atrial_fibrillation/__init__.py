@@ -49,6 +49,8 @@ class AtrialFibrillationDetector(isoline.Detector):
         last = count_windows(view.end_s) if view.is_last else math.ceil(view.end_s / CELL_S)
         if windows := range(math.ceil(view.start_s / CELL_S), last):
             columns = describe(view.signals, view.beats, windows)
-            self.cells.follow(shipped_models().judge(columns), report)
+            verdicts = shipped_models().judge(columns)
+            self.cells.follow(verdicts, report)
+            report.note("atrial_windows", [n * CELL_S for n in windows], **vars(verdicts))
         if view.is_last:
             self.cells.finish(view.end_s, report)

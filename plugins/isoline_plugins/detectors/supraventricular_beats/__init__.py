@@ -39,23 +39,26 @@ class SupraventricularBeats(isoline.Detector):
         new = new[view.beats.label[new] == "N"]
         time_s = view.beats.time_s[new]
         chaotic = view.during("fibrillating", time_s) | view.during("fluttering", time_s)
-        report.label(self._choose(view, view.p_waves, new[~chaotic]), "S")
+        log_odds, least = np.empty(len(new), np.float32), self.settings.least_probability
+        log_odds[~chaotic] = self._log_odds(view, view.p_waves, new[~chaotic])
         if chaotic.any():  # for a reviewer who finds that the atria were in order
-            hidden = self._choose(view, _with_hidden_waves(view), new[chaotic])
-            report.table("hidden_s_beats", view.beats.time_s[hidden])
+            log_odds[chaotic] = self._log_odds(view, _with_hidden_waves(view), new[chaotic])
+        likely = log_odds > np.log(least / (1 - least))
+        report.label(new[likely & ~chaotic], "S")
+        report.table("hidden_s_beats", time_s[likely & chaotic])
+        report.note(
+            "supraventricular_odds", time_s, log_odds=log_odds, is_labelled=likely & ~chaotic
+        )
 
-    def _choose(
+    def _log_odds(
         self, view: isoline.View, waves: isoline.PWaves, rows: NDArray[np.int64]
-    ) -> NDArray[np.int64]:
+    ) -> NDArray[np.float32]:
         from isoline_plugins.detectors.supraventricular_beats.features import describe  # numba
 
         if not len(rows):
-            return rows
+            return np.empty(0, np.float32)
         features = describe(view.beats, waves, rows, self.before_s, self.after_s)
-        least = self.settings.least_probability
-        return rows.compress(
-            _model().log_odds(features, settled=SETTLED) > np.log(least / (1 - least))
-        )
+        return _model().log_odds(features, settled=SETTLED)
 
 
 def _with_hidden_waves(view: isoline.View) -> isoline.PWaves:

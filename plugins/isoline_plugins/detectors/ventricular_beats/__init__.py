@@ -66,6 +66,13 @@ class VentricularBeats(isoline.Detector):
         unpaced = view.beats.label[new] != "/"
         report.label(new.start + np.flatnonzero(unclear & unpaced), "Q")
         report.label(new.start + np.flatnonzero(likely & unpaced), "V")
+        report.note(
+            "ventricular_odds",
+            view.beats.time_s[new],
+            log_odds=log_odds,
+            is_ventricular=likely & unpaced,
+            is_unclear=unclear & unpaced & ~likely,
+        )
 
     def _with_runs_carried_on(self, view: isoline.View, likely: Flags) -> Flags:
         """Let a run go on while its shape and pace do. In a long one, no beat looks early."""

@@ -1,0 +1,33 @@
+"""Keeps a coarse copy of each beat's three waves, all that hindsight reads of the signal."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+import isoline
+
+# Where each begins, in seconds from the middle of the QRS; its points; and the samples to a point.
+WAVES = {"atrial": (-0.4, 21, 4), "qrs": (-0.12, 32, 2), "t_wave": (0.136, 8, 8)}
+MOST_MV = 1000.0  # half precision holds this, and its differences
+
+
+class Sweeps(isoline.Detector):
+    """Notes the P-wave from the residual, and the QRS and the T-wave from the clean signal."""
+
+    name = "sweeps"
+    before_s = after_s = 0.6
+
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        if view.new:
+            time_s = view.beats.time_s[view.new.start : view.new.stop]
+            waves = {name: _cut(view.signals, time_s, name) for name in WAVES}
+            report.note("sweeps", time_s, **waves)
+
+
+def _cut(signals: isoline.Signals, time_s: NDArray[np.float64], name: str) -> NDArray[np.float16]:
+    from isoline_plugins.detectors.hindsight_beats.cutting import cut  # loads numba
+
+    start_s, points, step = WAVES[name]
+    starts = (time_s + start_s) * signals.rate_hz - signals.first_sample
+    sweeps = np.empty((len(time_s), signals.clean_mv.shape[1], points), np.float32)
+    cut(signals.clean_mv.T, signals.estimate_mv.T, float(name == "atrial"), starts, step, sweeps)
+    return sweeps.clip(-MOST_MV, MOST_MV).astype(np.float16)
