@@ -47,7 +47,7 @@ class Grafter:
         self._late_lobe = self._aberration()
         self._cuts_s: list[tuple[float, float]] = []
 
-    def graft(self) -> Record:
+    def graft(self, fused_share: float = 0.0) -> Record:
         """Return the host with ectopic beats, runs, and stretches of its own beat out of step."""
         host, random = self._host, self._random
         mean_gap, i = random.choice([3, 6, 12, 25]), random.integers(3)
@@ -64,6 +64,10 @@ class Grafter:
             if (host.labels[i : i + 3] == "N").all():
                 i = actions[random.choice(len(actions), p=odds)](i)
             i += random.geometric(1 / mean_gap) - 1 + (host.labels[i : i + 3] != "N").any()
+        if fused_share:
+            is_free = np.convolve(self._kept & (host.labels == "N"), np.ones(3), "same") == 3
+            for j in np.flatnonzero(is_free & (random.random(len(is_free)) < fused_share)):
+                self._fuse(j)
         beats = sorted(
             [*zip(host.beats_s[self._kept], host.labels[self._kept], strict=True), *self._added]
         )
@@ -99,6 +103,15 @@ class Grafter:
         self._add_ventricular(at_s, focus)
         interpolated = next_s - at_s > 0.42 and self._random.random() < 0.4
         return i + 1 if interpolated else self._resume(i, max(at_s + 0.4, next_s + 0.01))
+
+    def _fuse(self, i: int) -> None:
+        """Let a focus take part of the ventricles from a beat that is on time."""
+        (waves, stretch), at_s = self._foci[0], self._host.beats_s[i]
+        share = self._random.uniform(0.25, 0.6)
+        self._add(at_s, -share * self._mean_beat(i))
+        self._add(at_s - self._random.uniform(0, 0.03), share * waves[0], stretch)
+        self._kept[i] = False
+        self._added.append((at_s, "F"))
 
     def _geminy(self, i: int) -> int:
         focus, skipped = self._random.integers(len(self._foci)), self._random.integers(2)

@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 import isoline
 from training.augment.grafts import WAVE_S
 from training.augment.real_timing import Timeline
-from training.augment.rhythms import JUNCTIONAL, SINUS, Activity
+from training.augment.rhythms import JUNCTIONAL, NEAR_SINUS, SINUS, Activity
 from training.data.records import Record, nearest
 
 RATE_HZ = 250
@@ -94,6 +94,7 @@ class Host:
         complexes = [_isolated(sweep, self.qrs_onset_s - 0.012, t_end_s) for sweep in sweeps]
         foci = {
             SINUS: p_wave,
+            NEAR_SINUS: p_wave,
             JUNCTIONAL: -p_wave,
             1: _turned(p_wave, random),
             2: _turned(p_wave, random),

@@ -8,7 +8,7 @@ import numpy as np
 import wfdb
 
 from training.augment.atrial_scripts import DURATION_S, NO_P_WAVE, Script, Writer
-from training.augment.rhythms import SINUS
+from training.augment.rhythms import NEAR_SINUS, SINUS
 from training.data.manifest import Data
 from training.data.records import CLASS_OF
 
@@ -48,7 +48,7 @@ def timeline(data: Data, duration_s: float, lead_s: float, random: np.random.Gen
     time_s, labels = max(draws, key=lambda draw: np.log(np.diff(draw[0])).std())
     rr_s = np.diff(time_s, prepend=-1.0)
     leads_s = np.minimum(lead_s, 0.45 * rr_s)
-    focus, ectopic_lead = int(random.integers(1, 3)), random.uniform(0.75, 1.25)
+    focus, ectopic_lead = int(random.integers(1, NEAR_SINUS + 1)), random.uniform(0.75, 1.25)
     atria = [
         (at_s - own_s * (ectopic_lead if label == "S" else 1), focus if label == "S" else SINUS)
         for at_s, own_s, label in zip(time_s, leads_s, labels, strict=True)

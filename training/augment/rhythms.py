@@ -3,6 +3,7 @@
 import numpy as np
 
 SINUS, JUNCTIONAL, NONE = 0, -1, -2  # atrial foci count from 1
+NEAR_SINUS = 3  # a focus whose P-wave cannot be told from the sinus node's
 
 
 class Activity:
@@ -30,6 +31,7 @@ class Activity:
             random.uniform(3, 8),
         )
         self._coupling = random.uniform(0.52, 0.85)
+        self._focus = random.choice([1, 1, NEAR_SINUS])
         self._play(duration_s)
 
     def _play(self, duration_s: float) -> None:
@@ -51,6 +53,7 @@ class Activity:
             self._complete_block: 0.25,
             self._sick_sinus: 0.15,
             self._change_rate: 1.0,
+            self._sustained_tachycardia: 0.15,
         }
         odds, gap = (
             random.dirichlet(np.array(list(rhythms.values())) / 2),
@@ -94,9 +97,10 @@ class Activity:
 
     def _ectopic(self, intervals_s: np.ndarray, conducts: bool = True) -> None:
         focus, lead_s = (
-            self._random.choice([1, 1, 1, 2]),
+            self._random.choice([self._focus] * 3 + [2]),
             self._lead_s * self._random.uniform(0.75, 1.25),
         )
+        lead_s = self._lead_s if focus == NEAR_SINUS else lead_s
         for interval_s in intervals_s:
             time_s = self._p_s + max(interval_s, 0.32)
             self._fire(time_s, focus, lead_s if conducts else None, "S")
@@ -110,7 +114,7 @@ class Activity:
 
     def _atrial_geminy(self) -> None:
         between = self._random.choice([1, 1, 2])
-        for _ in range(self._random.integers(3, 20)):
+        for _ in range(self._random.choice([3, 5, 8, 12, 20, 80])):
             self._ectopic(self._pp_s * self._coupling * self._random.uniform(0.95, 1.05, 1))
             for _ in range(between):
                 self._sinus()
@@ -121,6 +125,18 @@ class Activity:
         self._ectopic(
             interval_s * self._random.lognormal(0, self._random.choice([0.01, 0.05]), count)
         )
+
+    def _sustained_tachycardia(self) -> None:
+        """Run for minutes, at a rate that drifts, and often with no P-wave to be seen."""
+        count, random = self._random.integers(60, 700), self._random
+        interval_s = np.clip(self._pp_s * random.uniform(0.4, 0.7), 0.32, 0.55)
+        drift = np.exp(np.cumsum(random.normal(0, 0.003, count)) + random.normal(0, 0.006, count))
+        if interval_s > 0.75 * self._pp_s:
+            return
+        if random.random() < 0.5:
+            self._ectopic(interval_s * drift)
+        else:
+            self._from_below(count, interval_s, "S")
 
     def _atrial_chaos(self) -> None:
         """Mix early beats, short runs, and the junctional escapes that end their pauses."""

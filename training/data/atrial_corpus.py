@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
+from isoline.model.spans import Spans
 from training.augment import real_timing
 from training.augment.grafts import lone_ventricular_waves
 from training.augment.hosts import Host
@@ -19,6 +20,8 @@ from training.data.records import Record
 
 RECOMPOSED = {"qtdb": 8, "ludb": 3}
 RECOMPOSED_S = 180
+# Model-labelled: 804 is in fibrillation, and none of the many PACs of 893 is marked.
+ATRIA_UNLABELLED = "804", "893"
 NO_P_WAVES = {"atrial_fibrillation", "atrial_flutter"}
 
 
@@ -72,11 +75,22 @@ def on_real_timing(
 
 
 def classed(data: Data) -> Iterator[Record]:
-    """Yield the records whose beats are classed, unscored where the atria fibrillate."""
+    """Yield the records whose beats are classed. Those of doubtful atrial origin are ``n``."""
     for record in records.holters(data):
         path = data.root / record.source / record.patient
-        chaotic_s = records.rhythm_spans(path, records.FIBRILLATING.__contains__)
-        yield replace(record, unscored_s=record.unscored_s + chaotic_s)
+        chaotic = Spans(records.rhythm_spans(path, records.FIBRILLATING.__contains__))
+        doubtful = chaotic.contain(record.beats_s) | (record.patient in ATRIA_UNLABELLED)
+        if record.source != "mitdb":
+            doubtful |= _looks_premature(record)
+        doubtful &= np.isin(record.labels, ["N", "S"])
+        yield replace(record, labels=np.where(doubtful, "n", record.labels))
+
+
+def _looks_premature(record: Record) -> np.ndarray:
+    """Tell normal beats that are early and have a pause, which some labellers passed over."""
+    rr_s, normal = np.diff(record.beats_s, prepend=np.nan), record.labels == "N"
+    steady = np.abs(np.roll(rr_s, 1) / np.roll(rr_s, 2) - 1) < 0.08
+    return normal & steady & (rr_s < 0.83 * np.roll(rr_s, 1)) & (np.roll(rr_s, -1) > 1.2 * rr_s)
 
 
 def supraventricular_corpus(data: Data, p_waves: Corpus) -> Corpus:

@@ -75,7 +75,7 @@ def gather(corpus: Corpus, described: list[DescribedBeats]) -> Cases:
         truth, size = beats.classes == "S", len(beats.classes)
         near, match = (beats.rows[:, RECIPE.features.index(n)] for n in ("to_near", "p_match"))
         plain = ~truth & (np.abs(near) < 0.05) & (match > 0.7)
-        kept = (beats.classes != "Q") & (~plain | (random.random(size) < PLAIN_SHARE))
+        kept = ~np.isin(beats.classes, ["Q", "n"]) & (~plain | (random.random(size) < PLAIN_SHARE))
         weight = np.where(plain, PLAIN_WEIGHT, 1.0)
         weight *= RECOMPOSED_WEIGHT if (is_made := record.variant in MADE) else 1
         parts.append(Cases(beats.rows, truth, weight, np.full(size, record.fold))[kept])

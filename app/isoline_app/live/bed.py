@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from isoline import Alarm, Listener
+from isoline.hindsight.steps import steps_of
 from isoline_app.live.admission import Admission, can_resume
 from isoline_app.live.alarms import AlarmBoard
 from isoline_app.live.archiver import Archiver
@@ -22,10 +23,9 @@ from isoline_app.live.listeners import Notifier
 from isoline_app.live.outbox import Outbox
 from isoline_app.live.plans import Plan
 from isoline_app.live.second_pass import SecondPass
-from isoline.hindsight.steps import steps_of
-from isoline_storage.live.recording import Earlier
 from isoline_app.live.vitals import NO_VITALS, vitals
 from isoline_storage.live.beds import Command
+from isoline_storage.live.recording import Earlier
 
 IDLE_S, VITALS_S = 0.25, 1.0
 STORING_S = 0.1  # how long an alarm may wait to be stored before it is told

@@ -100,7 +100,13 @@ def _run(plans: list[Plan], path_or_url: str, duration_s: float, *, alone: bool)
             remark("Isoline is not a certified medical device. Do not rely on its alarms.")
             say = Notifier[str]("remarks", remark).send
             with Ward(
-                plans, acquisitions, database, notifiers, duration_s=duration_s, say=say, path_or_url=path_or_url
+                plans,
+                acquisitions,
+                database,
+                notifiers,
+                duration_s=duration_s,
+                say=say,
+                path_or_url=path_or_url,
             ) as ward:
                 screen.watch(ward) if is_watched else screen.log(ward)
     finally:

@@ -1,1 +1,1 @@
-
+"""Beats, judged again with the whole recording in view."""

@@ -109,7 +109,9 @@ class Describer:
         for _ in range(3):
             np.multiply(likeness, likeness, out=likeness)
         likeness[anchors, np.arange(len(anchors))] = 0
-        asked = np.array([np.ones(len(anchors)), *(own[name][anchors] for name in OF_KIN)], np.float32)
+        asked = np.array(
+            [np.ones(len(anchors)), *(own[name][anchors] for name in OF_KIN)], np.float32
+        )
         weight, *totals = asked @ likeness.T
         columns["alike"] = np.log(weight + 1e-4)
         for name, total in zip(OF_KIN, totals, strict=True):

@@ -27,7 +27,12 @@ def sums(values: Column, first: int, last: int) -> Column:
 
 
 def mean(
-    values: Column, weights: Column, first: int, last: int, prior: Column | float, trust: float = 0.3
+    values: Column,
+    weights: Column,
+    first: int,
+    last: int,
+    prior: Column | float,
+    trust: float = 0.3,
 ) -> Column:
     """Return a weighted mean without the beat itself. `prior` counts as `trust` beats."""
     weighted = values * weights
@@ -54,7 +59,7 @@ def group_mean(values: Column, groups: Column) -> Column:
 
 
 def template(sweeps: Column, weights: Column) -> Column:
-    """Return the weighted mean of the 80 sweeps around each, or of more where those weigh little."""
+    """Return the weighted mean of the 80 sweeps around each, or of more if those weigh little."""
     count, blocks = len(sweeps), -(-len(sweeps) // BLOCK_BEATS)
     rows = np.zeros((blocks * BLOCK_BEATS, sweeps[0].size + 1), np.float32)
     rows[:count, :-1], rows[:count, -1] = sweeps.reshape(count, -1), 1

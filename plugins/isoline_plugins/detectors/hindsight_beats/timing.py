@@ -23,15 +23,18 @@ def of_intervals(rr_s: Column) -> tuple[Columns, list[Column]]:
     """Return what the intervals alone tell, and the stretches of one rate at two scales."""
     cycle = log_cycles(rr_s)
     level, change = near.median(cycle, 4), np.diff(cycle, prepend=cycle[0])
+    signs = (-1.0) ** np.arange(len(cycle))
     jitter = near.median(np.abs(change), 4)
     columns = {
         "cycle": cycle,
         "is_broken": ~(rr_s < LONGEST_RR_S),
         "to_level": cycle - level,
-        "to_mean": cycle - np.log(near.sums(np.exp(cycle), -8, 8) / near.sums(cycle * 0 + 1, -8, 8)),
+        "to_mean": cycle
+        - np.log(near.sums(np.exp(cycle), -8, 8) / near.sums(cycle * 0 + 1, -8, 8)),
         "jitter": jitter,
         "jitter_ratio": np.log((jitter + 0.004) / (np.median(jitter) + 0.004)),
         "change_rank": np.sort(change).searchsorted(change) / len(change),
+        "alternation": near.sums(change * signs, -6, 5) / 12 * signs,
         "next_to_last": shifted(cycle, 1) - shifted(cycle, -1),
         "to_second_last": cycle - shifted(cycle, -2),
         **{f"change_{by}": shifted(change, by) for by in (-1, 0, 1, 2)},

@@ -39,13 +39,18 @@ class Waves:
     def __init__(self, evidence: BeatEvidence, sinus: Column) -> None:
         qrs, points = evidence.qrs, evidence.qrs.shape[-1] - 2 * SHIFT
         usual = detrended(near.template(qrs[..., SHIFT:-SHIFT], sinus))
-        fits = [np.einsum("blk,blk->b", qrs[..., k : k + points], usual) for k in range(2 * SHIFT + 1)]
+        fits = [
+            np.einsum("blk,blk->b", qrs[..., k : k + points], usual) for k in range(2 * SHIFT + 1)
+        ]
         aligned, best = qrs[..., SHIFT:-SHIFT].copy(), np.argmax(fits, axis=0)
         for k in set(range(2 * SHIFT + 1)) - {SHIFT}:
             aligned[best == k] = qrs[best == k, :, k : k + points]
         self.qrs, self.slopes = detrended(aligned), np.diff(aligned)
         self.t_wave = evidence.t_wave - aligned[..., :3].mean(axis=-1, keepdims=True)
-        self.atrial, self.p_wave = detrended(evidence.atrial), detrended(evidence.atrial[..., -P_POINTS:])
+        self.atrial, self.p_wave = (
+            detrended(evidence.atrial),
+            detrended(evidence.atrial[..., -P_POINTS:]),
+        )
 
 
 def compare(name: str, sweeps: Column, sinus: Column) -> Comparison:

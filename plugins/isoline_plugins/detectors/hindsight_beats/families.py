@@ -1,0 +1,89 @@
+"""Merges the many families of the first pass into the few shapes that a patient has."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+import isoline
+from isoline_plugins.detectors.hindsight_beats.evidence import Samples, rows_at
+from isoline_plugins.detectors.hindsight_beats.sweeps import Sweeps
+from isoline_plugins.detectors.hindsight_beats.waves import detrended
+
+Positions = NDArray[np.int64]
+
+SHIFT = 4  # points by which the middles of two alike shapes may differ
+NOISY_BEATS = 3  # the mean of so few is mostly noise, and may differ twice as much
+MOST_SHAPES = 200  # of one label; any further one joins the nearest
+REMEMBERED_BEATS = 2000  # so that a shape follows the patient's posture
+
+
+class Shapes:
+    """The mean QRS of each merged family of one label."""
+
+    def __init__(self, most_misfit: float) -> None:
+        self._most_misfit = most_misfit
+        self._means: list[Samples] = []
+        self._counts: list[int] = []
+
+    def take(self, mean: Samples, count: int) -> int:
+        """Return the place of the shape that some beats belong to, which may be a new one."""
+        shifts = detrended(
+            np.lib.stride_tricks.sliding_window_view(mean, mean.shape[1] - 2 * SHIFT, 1)
+        )
+        shifts = shifts.transpose(1, 0, 2).reshape(2 * SHIFT + 1, -1)
+        if self._means:
+            known = np.array(self._means)
+            energy = (shifts**2).sum(axis=1) + (known**2).sum(axis=1)[:, None] + 1e-9
+            misfits = 1 - 2 * known @ shifts.T / energy
+            place, shift = divmod(int(misfits.argmin()), len(shifts))
+            most = self._most_misfit * (2 if count <= NOISY_BEATS else 1)
+            if misfits[place, shift] < most or len(known) >= MOST_SHAPES:
+                self._counts[place] = min(self._counts[place], REMEMBERED_BEATS) + count
+                self._means[place] += (shifts[shift] - known[place]) * count / self._counts[place]
+                return place
+        self._means.append(shifts[SHIFT].copy())
+        self._counts.append(count)
+        return len(self._means) - 1
+
+
+class FamilyHindsight(isoline.Hindsight):
+    """Gives the beats of one shape and one origin one family, over the whole recording."""
+
+    name = "families"
+    after = "pacemaker", "beats"
+    observers = (Sweeps,)
+
+    class Settings(isoline.Settings):
+        most_misfit: float = Field(
+            0.12, gt=0, lt=1, description="Shapes that differ by less are one; 1 is unrelated"
+        )
+
+    def revise(self, draft: isoline.Draft) -> None:
+        shapes: dict[str, Shapes] = {}
+        numbers: dict[tuple[str, int], int] = {}
+        for stretch in draft.stretches():
+            if not len(beats := stretch.beats[stretch.own]):
+                continue
+            # A beat from the atria has the sinus beat's shape, and shares its family.
+            origins = np.where(beats.label == "S", "N", beats.label)
+            keys = beats.family * 256 + origins.view(np.uint32)
+            _, firsts, groups, counts = np.unique(keys, True, True, True)
+            means = _means(rows_at(stretch.notes("sweeps"), beats.time_s)["qrs"], groups, counts)
+            merged = np.empty(len(counts), np.int64)
+            for group in np.argsort(-counts, kind="stable").tolist():
+                origin = str(origins[firsts[group]])
+                # Noise has no shapes to tell apart.
+                own = shapes.setdefault(
+                    origin, Shapes(9 if origin == "Q" else self.settings.most_misfit)
+                )
+                place = own.take(means[group], int(counts[group]))
+                merged[group] = numbers.setdefault((origin, place), len(numbers))
+            stretch.set_beats(replace(beats, family=merged[groups]))
+
+
+def _means(sweeps: NDArray[np.float16], groups: Positions, counts: Positions) -> Samples:
+    ordered = sweeps[np.argsort(groups, kind="stable")].astype(np.float32)
+    totals = np.add.reduceat(ordered, counts.cumsum() - counts)
+    return np.asarray(totals / counts[:, None, None], np.float32)
