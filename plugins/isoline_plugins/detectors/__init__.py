@@ -2,11 +2,14 @@
 
 import isoline
 from isoline_plugins.detectors.atrial_fibrillation import AtrialFibrillationDetector
+from isoline_plugins.detectors.atrial_fibrillation.hindsight import AtrialHindsight
 from isoline_plugins.detectors.av_block import AvBlock
 from isoline_plugins.detectors.blocked_pacs import BlockedPacs
 from isoline_plugins.detectors.escapes import JunctionalEscapes, VentricularEscapes
+from isoline_plugins.detectors.hindsight_beats.families import FamilyHindsight
 from isoline_plugins.detectors.p_waves import PWaveDetector
 from isoline_plugins.detectors.pacing import Pacing
+from isoline_plugins.detectors.pacing.hindsight import PacemakerHindsight
 from isoline_plugins.detectors.pauses import Pauses
 from isoline_plugins.detectors.rate import Rate
 from isoline_plugins.detectors.st_t import StT
@@ -37,3 +40,9 @@ def isoline_detectors() -> list[type[isoline.Detector]]:
         VentricularFibrillationDetector,
         VentricularRhythms,
     ]
+
+
+@isoline.hookimpl
+def isoline_hindsight() -> list[type[isoline.Hindsight]]:
+    """Offer the built-in steps of the second pass."""
+    return [PacemakerHindsight, AtrialHindsight, FamilyHindsight]

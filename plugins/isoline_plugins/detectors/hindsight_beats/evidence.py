@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 import isoline
 from isoline_plugins.detectors.hindsight_beats.sweeps import WAVES
+from isoline_plugins.detectors.p_waves import all_p_waves
 
 Samples = NDArray[np.float32]
 Columns = dict[str, NDArray[Any]]
@@ -81,15 +82,6 @@ def rows_at(rows: NDArray[np.void], time_s: NDArray[np.float64]) -> NDArray[np.v
 def field(rows: NDArray[np.void], name: str) -> NDArray[Any]:
     """Return a column of some notes, which have none if they are empty."""
     return rows[name] if name in (rows.dtype.names or ()) else np.zeros(len(rows), bool)
-
-
-def all_p_waves(stretch: isoline.Stretch) -> isoline.PWaves:
-    """Return the P-waves, with those that were set aside in fibrillation and flutter."""
-    if not len(rows := stretch.table("hidden_p_waves")):
-        return stretch.p_waves
-    hidden = isoline.PWaves(**{name: rows[name].copy() for name in vars(stretch.p_waves)})
-    both = isoline.PWaves.join([stretch.p_waves, hidden])
-    return both[np.argsort(both.time_s, kind="stable")]
 
 
 def _p_wave_of(beats: isoline.Beats, waves: isoline.PWaves) -> Columns:

@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+import numpy as np
+
 import isoline
 
 
@@ -27,3 +29,12 @@ class PWaveDetector(isoline.Detector):
         report.p_waves(found[~chaotic])
         if chaotic.any():  # for a reviewer who finds that the atria were in order
             report.table("hidden_p_waves", **vars(found[chaotic]))
+
+
+def all_p_waves(seen: "isoline.View | isoline.Stretch") -> isoline.PWaves:
+    """Return the P-waves, with those that were set aside in fibrillation and flutter."""
+    if not len(rows := seen.table("hidden_p_waves")):
+        return seen.p_waves
+    hidden = isoline.PWaves(**{name: rows[name].copy() for name in vars(seen.p_waves)})
+    both = isoline.PWaves.join([seen.p_waves, hidden])
+    return both[np.argsort(both.time_s, kind="stable")]

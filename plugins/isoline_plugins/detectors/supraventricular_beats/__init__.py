@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 import isoline
+from isoline_plugins.detectors.p_waves import all_p_waves
 
 MODEL = Path(__file__).with_name("model.npz")
 SETTLED = 5.0  # log-odds that further trees do not overturn
@@ -42,7 +43,7 @@ class SupraventricularBeats(isoline.Detector):
         log_odds, least = np.empty(len(new), np.float32), self.settings.least_probability
         log_odds[~chaotic] = self._log_odds(view, view.p_waves, new[~chaotic])
         if chaotic.any():  # for a reviewer who finds that the atria were in order
-            log_odds[chaotic] = self._log_odds(view, _with_hidden_waves(view), new[chaotic])
+            log_odds[chaotic] = self._log_odds(view, all_p_waves(view), new[chaotic])
         likely = log_odds > np.log(least / (1 - least))
         report.label(new[likely & ~chaotic], "S")
         report.table("hidden_s_beats", time_s[likely & chaotic])
@@ -59,11 +60,3 @@ class SupraventricularBeats(isoline.Detector):
             return np.empty(0, np.float32)
         features = describe(view.beats, waves, rows, self.before_s, self.after_s)
         return _model().log_odds(features, settled=SETTLED)
-
-
-def _with_hidden_waves(view: isoline.View) -> isoline.PWaves:
-    if not len(rows := view.table("hidden_p_waves")):
-        return view.p_waves
-    hidden = isoline.PWaves(**{name: rows[name].copy() for name in vars(view.p_waves)})
-    both = isoline.PWaves.join([view.p_waves, hidden])
-    return both[np.argsort(both.time_s, kind="stable")]
