@@ -47,6 +47,13 @@ class Grafter:
         self._late_lobe = self._aberration()
         self._cuts_s: list[tuple[float, float]] = []
 
+    def narrow_one_focus(self) -> None:
+        """Let a focus lie near the conduction system, so that its beats are much like the host's."""
+        random, (waves, _) = self._random, self._foci[0]
+        own = np.median(self._own, axis=0) @ (np.eye(2) + random.normal(0, 0.45, (2, 2)))
+        share = random.uniform(0.1, 0.45)
+        self._foci[0] = (1 - share) * own + share * waves, random.uniform(1, 1.2)
+
     def graft(self, fused_share: float = 0.0) -> Record:
         """Return the host with ectopic beats, runs, and stretches of its own beat out of step."""
         host, random = self._host, self._random
@@ -182,7 +189,7 @@ class Grafter:
         for at_s, rr_s in zip(times_s, intervals_s, strict=True):
             wave = usual @ (np.eye(2) + random.normal(0, aberrancy, (2, 2)))
             self._add(at_s, wave, random.uniform(0.97, 1.08), min(np.sqrt(rr_s / 0.7), 1))
-            self._added.append((at_s, "N"))
+            self._added.append((at_s, "n"))
         return self._resume(i, times_s[-1] + 0.45)
 
     def _axis_shift(self, i: int) -> int:

@@ -53,7 +53,7 @@ class Activity:
             self._complete_block: 0.25,
             self._sick_sinus: 0.15,
             self._change_rate: 1.0,
-            self._sustained_tachycardia: 0.15,
+            self._exertion: 0.3,
         }
         odds, gap = (
             random.dirichlet(np.array(list(rhythms.values())) / 2),
@@ -126,17 +126,14 @@ class Activity:
             interval_s * self._random.lognormal(0, self._random.choice([0.01, 0.05]), count)
         )
 
-    def _sustained_tachycardia(self) -> None:
-        """Run for minutes, at a rate that drifts, and often with no P-wave to be seen."""
-        count, random = self._random.integers(60, 700), self._random
-        interval_s = np.clip(self._pp_s * random.uniform(0.4, 0.7), 0.32, 0.55)
-        drift = np.exp(np.cumsum(random.normal(0, 0.003, count)) + random.normal(0, 0.006, count))
-        if interval_s > 0.75 * self._pp_s:
-            return
-        if random.random() < 0.5:
-            self._ectopic(interval_s * drift)
-        else:
-            self._from_below(count, interval_s, "S")
+    def _exertion(self) -> None:
+        """Let the sinus node speed up by degrees, to rates that an ectopic focus might have."""
+        resting_s, random = self._target_s, self._random
+        for goal_s in (random.uniform(0.34, 0.55), resting_s):
+            for self._target_s in np.geomspace(self._target_s, goal_s, random.integers(3, 40)):
+                self._sinus()
+            for _ in range(random.integers(5, 120)):
+                self._sinus()
 
     def _atrial_chaos(self) -> None:
         """Mix early beats, short runs, and the junctional escapes that end their pauses."""

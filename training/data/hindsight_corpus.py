@@ -12,6 +12,7 @@ from training.data.manifest import Data
 from training.data.records import Record
 
 COPIES = {"mitdb": 3, "svdb": 2, "qtdb": 0}
+GRAFTS = 3
 EXCERPT_S, MADE_S = 900, 420
 
 
@@ -26,9 +27,13 @@ def of_fold(data: Data, fold: int) -> Iterator[Record]:
         yield record
         for copy in range(data.copies(COPIES[record.source])):
             yield variants.noisy(record, 0.6) if copy == 1 else variants.altered(record)
-        if donors and record.source != "svdb" and np.mean(record.labels == "N") > 0.85:
-            host = variants.excerpt(record, MADE_S)
-            grafted = Grafter(host, donors, [21, number]).graft(fused_share=0.06 * (number % 2))
+        for copy in range(
+            data.copies(GRAFTS) if donors and np.mean(record.labels == "N") > 0.85 else 0
+        ):
+            grafter = Grafter(variants.excerpt(record, MADE_S), donors, [21, number, copy])
+            if copy:
+                grafter.narrow_one_focus()
+            grafted = grafter.graft(fused_share=0 if copy else 0.04)
             yield replace(variants.altered(grafted), variant="grafted")
-    yield from atrial_corpus.recomposed(data, 1, MADE_S * 2, fold)
+    yield from atrial_corpus.recomposed(data, 1, MADE_S, fold)
     yield from atrial_corpus.on_real_timing(data, 1, MADE_S, 22, fold)

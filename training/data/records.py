@@ -17,7 +17,10 @@ NO_BEATS = np.empty(0), np.empty(0, "U1"), ()
 
 @dataclass(frozen=True)
 class Record:
-    """A signal with its reference beats. Spans in `unscored_s` have no labels to learn from."""
+    """A signal with its reference beats. Spans in `unscored_s` have no labels to learn from.
+
+    Beside the classes of EC57, ``n`` is a conducted beat that may or may not be the sinus node's.
+    """
 
     source: str
     patient: str

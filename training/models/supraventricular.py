@@ -17,6 +17,7 @@ from training.models.trees import Cases, Recipe
 from training.models.ventricular import DescribedBeats, balance, classed
 
 PLAIN_SHARE, PLAIN_WEIGHT = 0.15, 5.0  # of sinus beats that are on time
+RUN_BEATS = 40
 MADE, RECOMPOSED_WEIGHT = ("recomposed", "real timing"), 0.5
 LEAST_LOG_ODDS = logit(SupraventricularBeats.Settings().least_probability)
 
@@ -75,12 +76,18 @@ def gather(corpus: Corpus, described: list[DescribedBeats]) -> Cases:
         truth, size = beats.classes == "S", len(beats.classes)
         near, match = (beats.rows[:, RECIPE.features.index(n)] for n in ("to_near", "p_match"))
         plain = ~truth & (np.abs(near) < 0.05) & (match > 0.7)
-        kept = ~np.isin(beats.classes, ["Q", "n"]) & (~plain | (random.random(size) < PLAIN_SHARE))
+        kept = is_telling(beats.classes) & (~plain | (random.random(size) < PLAIN_SHARE))
         weight = np.where(plain, PLAIN_WEIGHT, 1.0)
         weight *= RECOMPOSED_WEIGHT if (is_made := record.variant in MADE) else 1
         parts.append(Cases(beats.rows, truth, weight, np.full(size, record.fold))[kept])
         patients += [f"{record.source} {record.patient} {is_made}"] * kept.sum()
     return balance(Cases.join(parts), patients)
+
+
+def is_telling(classes: np.ndarray) -> np.ndarray:
+    """Tell the beats to learn from. Deep in a run only its onset tells, and a rule reads that."""
+    early_share = np.convolve(classes == "S", np.ones(RUN_BEATS))[: len(classes)] / RUN_BEATS
+    return ~np.isin(classes, ["Q", "n"]) & (early_share < 0.9)
 
 
 def count(record: Record, beats: DescribedBeats, called: np.ndarray) -> Counter[str]:

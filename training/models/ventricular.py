@@ -139,5 +139,5 @@ def count(record: Record, beats: DescribedBeats, called: np.ndarray) -> Counter[
     return Counter(
         hit=(called & (beats.classes == "V")).sum(),
         reference=((record.labels == "V") & record.scored(record.beats_s)).sum(),
-        found=(called & np.isin(beats.classes, list("NSVO"))).sum(),
+        found=(called & np.isin(beats.classes, list("NnSVO"))).sum(),
     )
