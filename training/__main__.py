@@ -5,10 +5,12 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+from training import fingerprints
 from training.data import atrial_corpus, corpus
 from training.data.manifest import Data
 from training.models import (
     atrial_fibrillation,
+    hindsight,
     p_waves,
     pacing,
     qrs,
@@ -39,6 +41,7 @@ PARTS = {
     "pacing": pacing.train,
     "af": atrial_fibrillation.train,
     "atria": atria,
+    "hindsight": hindsight.train,
     "st_t": st_t.train,
 }
 
@@ -64,6 +67,9 @@ def main() -> None:
         begun_s = time.monotonic()
         with ProcessPoolExecutor(1) as process:
             process.submit(PARTS[name], data).result()
+        if not data.is_trial:
+            with ProcessPoolExecutor(1) as process:
+                process.submit(fingerprints.stamp, name, data.root).result()
         print(f"The part '{name}' took {time.monotonic() - begun_s:.0f} s.", flush=True)
 
 

@@ -48,7 +48,7 @@ class Grafter:
         self._cuts_s: list[tuple[float, float]] = []
 
     def narrow_one_focus(self) -> None:
-        """Let a focus lie near the conduction system, so that its beats are much like the host's."""
+        """Let a focus lie near the conduction system, so its beats are much like the host's."""
         random, (waves, _) = self._random, self._foci[0]
         own = np.median(self._own, axis=0) @ (np.eye(2) + random.normal(0, 0.45, (2, 2)))
         share = random.uniform(0.1, 0.45)

@@ -130,7 +130,8 @@ class Activity:
         """Let the sinus node speed up by degrees, to rates that an ectopic focus might have."""
         resting_s, random = self._target_s, self._random
         for goal_s in (random.uniform(0.34, 0.55), resting_s):
-            for self._target_s in np.geomspace(self._target_s, goal_s, random.integers(3, 40)):
+            for target_s in np.geomspace(self._target_s, goal_s, random.integers(3, 40)):
+                self._target_s = target_s
                 self._sinus()
             for _ in range(random.integers(5, 120)):
                 self._sinus()

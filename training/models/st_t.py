@@ -1,7 +1,5 @@
 """Learns the Karhunen-Loève basis of the ST-T complex from the QT Database."""
 
-from pathlib import Path
-
 import numpy as np
 import wfdb
 
@@ -16,10 +14,10 @@ from training.data.manifest import FOLDS, Data
 from training.models import saving
 
 
-def complexes(path: Path) -> np.ndarray:
-    """Return the record's average complexes, scaled so that each patient counts the same."""
-    record, found = wfdb.rdrecord(str(path)), []
-    tracker = Tracker(record.n_sig, StT.Settings().memory_beats)
+def complexes(samples_mv: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Return a signal's average complexes, scaled so that each patient counts the same."""
+    found = []
+    tracker = Tracker(samples_mv.shape[1], StT.Settings().memory_beats)
 
     class Collector(StT):
         def detect(self, view: isoline.View, report: isoline.Report) -> None:
@@ -30,14 +28,15 @@ def complexes(path: Path) -> np.ndarray:
     entries = isoline.load_config().entries
     kept = [e for e in entries if e.section == "stages" or e.plugin.name in needed]
     config = isoline.Config((*kept, PluginEntry("detectors", Collector, True, StT.Settings())))
-    isoline.analyze(record.p_signal, record.fs, config=config, keep_signals=False)
+    isoline.analyze(samples_mv, rate_hz, config=config, keep_signals=False)
     rows = np.concatenate(found)
     return rows / np.linalg.norm(rows) if len(rows) else rows
 
 
 def train(data: Data) -> None:
     """Write the basis, and print how much of an unseen patient's energy its first terms hold."""
-    patients = [rows for path in data.records("qtdb") if len(rows := complexes(path))]
+    records = (wfdb.rdrecord(str(path)) for path in data.records("qtdb"))
+    patients = [rows for r in records if len(rows := complexes(r.p_signal, r.fs))]
     held = []
     for fold in range(FOLDS):
         others = [rows for index, rows in enumerate(patients) if index % FOLDS != fold]

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+from scipy.signal import lfilter
 from scipy.special import logit
 
 import isoline
@@ -86,7 +87,7 @@ def gather(corpus: Corpus, described: list[DescribedBeats]) -> Cases:
 
 def is_telling(classes: np.ndarray) -> np.ndarray:
     """Tell the beats to learn from. Deep in a run only its onset tells, and a rule reads that."""
-    early_share = np.convolve(classes == "S", np.ones(RUN_BEATS))[: len(classes)] / RUN_BEATS
+    early_share = lfilter(np.ones(RUN_BEATS), RUN_BEATS, np.append(classes == "S", 0.0))[:-1]
     return ~np.isin(classes, ["Q", "n"]) & (early_share < 0.9)
 
 

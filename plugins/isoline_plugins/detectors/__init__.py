@@ -6,7 +6,9 @@ from isoline_plugins.detectors.atrial_fibrillation.hindsight import AtrialHindsi
 from isoline_plugins.detectors.av_block import AvBlock
 from isoline_plugins.detectors.blocked_pacs import BlockedPacs
 from isoline_plugins.detectors.escapes import JunctionalEscapes, VentricularEscapes
+from isoline_plugins.detectors.hindsight_beats import BeatHindsight
 from isoline_plugins.detectors.hindsight_beats.families import FamilyHindsight
+from isoline_plugins.detectors.hindsight_beats.runs import SustainedRuns
 from isoline_plugins.detectors.p_waves import PWaveDetector
 from isoline_plugins.detectors.pacing import Pacing
 from isoline_plugins.detectors.pacing.hindsight import PacemakerHindsight
@@ -45,4 +47,4 @@ def isoline_detectors() -> list[type[isoline.Detector]]:
 @isoline.hookimpl
 def isoline_hindsight() -> list[type[isoline.Hindsight]]:
     """Offer the built-in steps of the second pass."""
-    return [PacemakerHindsight, AtrialHindsight, FamilyHindsight]
+    return [PacemakerHindsight, BeatHindsight, SustainedRuns, AtrialHindsight, FamilyHindsight]

@@ -38,7 +38,7 @@ class AtrialHindsight(isoline.Hindsight):
 
     name = "atrial_fibrillation"
     revises = "atrial_fibrillation", "p_waves"
-    after = ("beats",)
+    after = "beats", "sustained_runs"
 
     def revise(self, draft: isoline.Draft) -> None:
         settings = self.revised["atrial_fibrillation"]

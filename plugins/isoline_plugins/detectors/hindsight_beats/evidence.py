@@ -25,8 +25,6 @@ class BeatEvidence:
     ----------
     p_wave
         Of the P-wave that was found before each beat, as columns.
-    first_labels
-        What the built-in detectors called each beat. Another label is a plugin's own.
     """
 
     beats: isoline.Beats
@@ -36,7 +34,6 @@ class BeatEvidence:
     p_wave: Columns
     ventricular_odds: Samples
     supraventricular_odds: Samples
-    first_labels: NDArray[np.str_]
 
     @classmethod
     def of(cls, stretch: isoline.Stretch) -> "BeatEvidence":
@@ -46,12 +43,7 @@ class BeatEvidence:
             rows_at(stretch.notes(name), beats.time_s)
             for name in ("sweeps", "ventricular_odds", "supraventricular_odds")
         )
-        is_ventricular, is_unclear = (
-            field(lower, name) for name in ("is_ventricular", "is_unclear")
-        )
-        labels = np.select(
-            [is_ventricular, is_unclear, field(upper, "is_labelled")], list("VQS"), "N"
-        )
+        is_ventricular = field(lower, "is_ventricular")
         lower_odds, upper_odds = (
             field(rows, "log_odds").astype(np.float32) for rows in (lower, upper)
         )
@@ -61,10 +53,9 @@ class BeatEvidence:
             atrial,
             qrs,
             t_wave,
-            _p_wave_of(beats, all_p_waves(stretch)),
+            p_wave_of(beats, all_p_waves(stretch)),
             np.where(is_ventricular, np.maximum(lower_odds, 1), lower_odds).clip(-SURE, SURE),
             np.where(upper["time_s"] == beats.time_s, upper_odds, -SURE).clip(-SURE, SURE),
-            labels,
         )
 
 
@@ -84,7 +75,8 @@ def field(rows: NDArray[np.void], name: str) -> NDArray[Any]:
     return rows[name] if name in (rows.dtype.names or ()) else np.zeros(len(rows), bool)
 
 
-def _p_wave_of(beats: isoline.Beats, waves: isoline.PWaves) -> Columns:
+def p_wave_of(beats: isoline.Beats, waves: isoline.PWaves) -> Columns:
+    """Return the P-wave before each beat, and the number of blocked ones."""
     following = np.searchsorted(beats.onset_s, waves.time_s)
     led = np.isfinite(waves.pr_s) & (following < len(beats))
     lone = np.isnan(waves.pr_s) & (waves.sinus_match > 0.5)

@@ -13,7 +13,7 @@ FLOOR_MV2 = 1e-4  # the least energy of noise in a sweep
 P_POINTS = 16
 
 
-class Comparison(NamedTuple):
+class _Comparison(NamedTuple):
     """Named measures, and what is left of each beat in units of its leads' noise."""
 
     columns: Columns
@@ -33,27 +33,46 @@ def detrended(sweeps: Column) -> Column:
     return np.asarray(flat.reshape(sweeps.shape))
 
 
-class Waves:
-    """The sweeps of a stretch, ready to be compared. Each QRS is aligned with the usual one."""
-
-    def __init__(self, evidence: BeatEvidence, sinus: Column) -> None:
-        qrs, points = evidence.qrs, evidence.qrs.shape[-1] - 2 * SHIFT
-        usual = detrended(near.template(qrs[..., SHIFT:-SHIFT], sinus))
-        fits = [
-            np.einsum("blk,blk->b", qrs[..., k : k + points], usual) for k in range(2 * SHIFT + 1)
-        ]
-        aligned, best = qrs[..., SHIFT:-SHIFT].copy(), np.argmax(fits, axis=0)
-        for k in set(range(2 * SHIFT + 1)) - {SHIFT}:
-            aligned[best == k] = qrs[best == k, :, k : k + points]
-        self.qrs, self.slopes = detrended(aligned), np.diff(aligned)
-        self.t_wave = evidence.t_wave - aligned[..., :3].mean(axis=-1, keepdims=True)
-        self.atrial, self.p_wave = (
-            detrended(evidence.atrial),
-            detrended(evidence.atrial[..., -P_POINTS:]),
+def describe(
+    evidence: BeatEvidence, sinus: Column, ventricular: Column, early: Column
+) -> tuple[Columns, Column]:
+    """Take each beat's likely origin. Return named measures, and the residual of the QRS."""
+    aligned = _aligned(evidence.qrs, sinus)
+    sweeps = {
+        "qrs": detrended(aligned),
+        "slopes": np.diff(aligned),
+        "t": evidence.t_wave - aligned[..., :3].mean(axis=-1, keepdims=True),
+        "p": detrended(evidence.atrial[..., -P_POINTS:]),
+        "atrial": detrended(evidence.atrial),
+    }
+    compared = {name: _compare(name, wave, sinus) for name, wave in sweeps.items()}
+    columns = {name: c for one in compared.values() for name, c in one.columns.items()}
+    columns |= _affinity("like_ventricular", compared["qrs"].residual, ventricular)
+    columns |= _affinity("like_early", compared["qrs"].residual, early)
+    columns |= _affinity("like_early_p", compared["p"].residual, early)
+    energy, slopes = (dot(sweeps[n], sweeps[n]).sum(axis=1) + FLOOR_MV2 for n in ("qrs", "slopes"))
+    for name, breadth in (("width", evidence.beats.width_s + 0.01), ("blunt", energy / slopes)):
+        logs = np.log(breadth)
+        columns[f"{name}_ratio"] = logs - near.mean(
+            logs, sinus, -100, 100, near.overall(logs, sinus)
         )
+    return columns, compared["qrs"].residual
 
 
-def compare(name: str, sweeps: Column, sinus: Column) -> Comparison:
+def _aligned(qrs: Column, sinus: Column) -> Column:
+    """Return each QRS shifted to where it best fits the usual one."""
+    points, usual = (
+        qrs.shape[-1] - 2 * SHIFT,
+        detrended(near.template(qrs[..., SHIFT:-SHIFT], sinus)),
+    )
+    fits = [np.einsum("blk,blk->b", qrs[..., k : k + points], usual) for k in range(2 * SHIFT + 1)]
+    aligned, best = qrs[..., SHIFT:-SHIFT].copy(), np.argmax(fits, axis=0)
+    for k in set(range(2 * SHIFT + 1)) - {SHIFT}:
+        aligned[best == k] = qrs[best == k, :, k : k + points]
+    return np.asarray(aligned)
+
+
+def _compare(name: str, sweeps: Column, sinus: Column) -> _Comparison:
     """Measure one wave against its template. Each lead counts by how clearly it shows the wave."""
     usual = near.template(sweeps, sinus)
     residual = sweeps - usual
@@ -79,10 +98,10 @@ def compare(name: str, sweeps: Column, sinus: Column) -> Comparison:
     columns["match_loss"] = np.log((1.001 - match) / (1.001 - columns["usual_match"]))
     scaled = residual * np.sqrt(weights.T / len(size))[..., None].astype(np.float32)
     named = {f"{name}_{key}": column for key, column in columns.items()}
-    return Comparison(named, scaled.reshape(len(sweeps), -1))
+    return _Comparison(named, scaled.reshape(len(sweeps), -1))
 
 
-def affinity(name: str, residual: Column, weights: Column) -> Columns:
+def _affinity(name: str, residual: Column, weights: Column) -> Columns:
     """Tell how far each residual points the way that those of some other beats do."""
     energy = dot(residual, residual) + TINY
     # A loud beat must not decide the direction alone.

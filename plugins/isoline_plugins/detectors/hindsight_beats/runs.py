@@ -1,0 +1,108 @@
+"""Tells a run from a sinus rhythm that speeds up, by its start, its end and its P-waves."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import Field
+
+import isoline
+from isoline_plugins.detectors.hindsight_beats import neighbours as near
+from isoline_plugins.detectors.hindsight_beats.evidence import BeatEvidence, p_wave_of
+from isoline_plugins.detectors.hindsight_beats.labels import relabel
+from isoline_plugins.detectors.hindsight_beats.neighbours import Column
+from isoline_plugins.detectors.hindsight_beats.timing import log_cycles
+from isoline_plugins.detectors.p_waves import all_p_waves
+
+LEAST_BEATS = 30  # a shorter run is left to the models, which see both of its ends
+HALF = 6  # the rate at a beat is the median of so many cycles on either side
+EDGE_BEATS = 4  # on either side of a start or an end
+STEADY = 0.04  # the usual change from one cycle to the next
+SWING_BPM, SWING_MATCH, SWING_STEP = 100, 0.8, 0.3
+
+
+class SustainedRuns(isoline.Hindsight):
+    """Labels a long, fast run `S` as a whole if it starts or ends abruptly, and otherwise `N`."""
+
+    name = "sustained_runs"
+    revises = ("supraventricular_beats",)
+    after = ("beats",)
+
+    class Settings(isoline.Settings):
+        least_bpm: float = Field(110, ge=100, description="A slower rhythm is not judged whole")
+        least_jump: float = Field(
+            1.3, gt=1.1, description="The factor by which an abrupt start or end changes the rate"
+        )
+
+    def revise(self, draft: isoline.Draft) -> None:
+        # A run may last for hours, so the intervals of the whole recording are held.
+        time_s, cycle = map(np.concatenate, zip(*map(_cycles, draft.stretches()), strict=True))
+        if len(cycle) < LEAST_BEATS or not (runs := list(self._runs(time_s, cycle))):
+            return
+        for stretch in draft.stretches():
+            own = [run for run in runs if run[1] >= stretch.start_s and run[0] < stretch.end_s]
+            if own and len(beats := stretch.beats):
+                verdicts = np.full(len(beats), "")
+                for start_s, end_s, label in own:
+                    verdicts[(beats.time_s >= start_s) & (beats.time_s <= end_s)] = label
+                verdicts[~np.isin(beats.label, ("N", "S"))] = ""
+                relabel(stretch, verdicts)
+
+    def _runs(self, time_s: Column, cycle: Column) -> Iterator[tuple[float, float, str]]:
+        level, jump = near.median(cycle, HALF), np.log(self.settings.least_jump)
+        for rough in _spells(level < np.log(60 / self.settings.least_bpm), LEAST_BEATS):
+            (first, rise), (end, fall) = _edge(cycle, rough[0], 1), _edge(cycle, rough[1], -1)
+            is_steady = np.median(np.abs(np.diff(cycle[first:end]))) < STEADY
+            # The sinus node may speed up at once, but slows by degrees. A pause is no slowing.
+            is_abrupt = min(rise, fall) > jump / 2 and max(rise, fall) > jump
+            is_abrupt &= _lasting_jump(cycle, first, end) > jump
+            if is_steady and np.isfinite(min(rise, fall)):
+                yield time_s[first], time_s[end - 1], "S" if is_abrupt else "N"
+
+
+def sinus_swings(is_early: Column, evidence: BeatEvidence) -> Column:
+    """Tell the runs that are not fast, keep the sinus P-wave, and start or end by degrees."""
+    cycle, flags = log_cycles(evidence.beats.rr_s), np.zeros(len(is_early), bool)
+    for first, end in _spells(is_early, 3):
+        rise, fall = (np.diff(cycle[max(row - 2, 0) : row + 2]) for row in (first, end))
+        flags[first:end] = (
+            np.median(evidence.p_wave["sinus_match"][first:end]) > SWING_MATCH
+            and cycle[first:end].mean() > np.log(60 / SWING_BPM)
+            and min(-rise.min(), fall.max()) < SWING_STEP
+        )
+    return flags
+
+
+def _spells(flags: Column, least: int) -> list[list[int]]:
+    """Return the first row and the end of each spell that lasts so many."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    return list(edges[edges[:, 1] - edges[:, 0] >= least].tolist())
+
+
+def _cycles(stretch: isoline.Stretch) -> tuple[Column, Column]:
+    """Return the times and the atrial cycles, so that the end of a 2:1 block is no jump."""
+    beats = stretch.beats
+    blocked = p_wave_of(beats, all_p_waves(stretch))["blocked"]
+    return beats.time_s[stretch.own], log_cycles(beats.rr_s / (1 + blocked))[stretch.own].astype(
+        "f4"
+    )
+
+
+def _lasting_jump(cycle: Column, first: int, end: int) -> float:
+    """Return how much slower the rhythm stays, on the side where it is slower."""
+    sides = (
+        (cycle[max(first - LEAST_BEATS, 0) : first], cycle[first : first + LEAST_BEATS]),
+        (cycle[end : end + LEAST_BEATS], cycle[max(end - LEAST_BEATS, 0) : end]),
+    )
+    return max((float(np.median(a) - np.median(b)) for a, b in sides if len(a)), default=0.0)
+
+
+def _edge(cycle: Column, near_row: int, sign: int) -> tuple[int, float]:
+    """Return the sharpest change of rate near a row, and its size: infinite if it is unseen."""
+    reach = HALF + EDGE_BEATS
+    if not reach <= near_row <= len(cycle) - reach:
+        return near_row, np.inf
+    around = cycle[near_row - reach : near_row + reach]
+    windows = np.lib.stride_tricks.sliding_window_view(around, EDGE_BEATS)
+    medians, means = np.median(windows, axis=1), windows.mean(axis=1)
+    place = int((sign * (means[:-EDGE_BEATS] - means[EDGE_BEATS:])).argmax())
+    return near_row - HALF + place, float(sign * (medians[place] - medians[place + EDGE_BEATS]))

@@ -1,0 +1,85 @@
+"""Stamps each model with what its features were when it learned, so that a change shows.
+
+A fingerprint is the mean and the spread of every feature over a few fixed stretches of MIT-BIH.
+It changes with the code that measures, and with any model further up.
+"""
+
+from collections import defaultdict
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+import isoline
+from isoline_plugins.detectors.st_t import levels
+from training.models import st_t
+
+ROOT = Path(__file__).parents[1]
+_DETECTORS = "plugins/isoline_plugins/detectors/"
+MODELS = {
+    "beats": ("monitor/isoline/models", _DETECTORS + "ventricular_beats"),
+    "vf": (_DETECTORS + "ventricular_fibrillation",),
+    "pacing": (_DETECTORS + "pacing",),
+    "af": (_DETECTORS + "atrial_fibrillation",),
+    "atria": (_DETECTORS + "p_waves", _DETECTORS + "supraventricular_beats"),
+    "hindsight": (_DETECTORS + "hindsight_beats",),
+    "st_t": (_DETECTORS + "st_t",),
+}
+RECORDS, DURATION_S = ("107", "201", "207", "208"), 600
+# Another processor rounds otherwise, which tips a few beats. This share of a spread allows for it.
+TOLERANCE = 0.05
+
+
+def files(part: str) -> list[Path]:
+    """Return the models that one part of training writes."""
+    return [file for folder in MODELS[part] for file in sorted((ROOT / folder).glob("*.npz"))]
+
+
+def measure(data: Path) -> dict[Path, np.ndarray]:
+    """Return the fingerprint that each model would get now, as (2, features)."""
+    asked: dict[tuple[str, ...], list[np.ndarray]] = defaultdict(list)
+    log_odds, complexes = isoline.Forest.log_odds, []
+
+    def noting(forest: isoline.Forest, rows: np.ndarray, **options: float) -> np.ndarray:
+        asked[forest.features].append(np.array(rows))
+        return log_odds(forest, rows, **options)
+
+    with mock.patch.object(isoline.Forest, "log_odds", noting):
+        for name in RECORDS:
+            recording = isoline.open_recording(data / "mitdb" / f"{name}.hea")
+            samples_mv = np.concatenate([block.samples_mv for block in recording.blocks()])
+            samples_mv = samples_mv[: round(DURATION_S * recording.rate_hz)]
+            isoline.analyze_recording(samples_mv, recording.rate_hz)
+            complexes.append(st_t.complexes(samples_mv, recording.rate_hz))
+    return {
+        file: _summary(
+            complexes
+            if file.name == levels.BASIS_FILE.name
+            else asked[isoline.Forest.load(file).features]
+        )
+        for part in MODELS
+        for file in files(part)
+    }
+
+
+def _summary(parts: list[np.ndarray]) -> np.ndarray:
+    rows = np.concatenate(parts).astype(float)
+    rows = rows.clip(*np.nanquantile(rows, (0.02, 0.98), axis=0))  # or one odd row would decide
+    return np.array([np.nanmean(rows, axis=0), np.nanstd(rows, axis=0)], np.float32)
+
+
+def stamp(part: str, data: Path) -> None:
+    """Write the fingerprints into the models of one part."""
+    now = measure(data)
+    for file in files(part):
+        with np.load(file) as stored:
+            arrays = dict(stored)
+        np.savez_compressed(file, **arrays | {"fingerprint": now[file]})
+
+
+def drifted(file: Path, now: np.ndarray) -> list[str]:
+    """Return the features that are no longer what a model learned from."""
+    with np.load(file) as stored:
+        then, names = stored["fingerprint"], stored.get("features", np.arange(now.shape[1]))
+    is_same = np.abs(now - then) <= TOLERANCE * then[1] + 1e-6
+    return [str(name) for name in names[~is_same.all(axis=0)]]
