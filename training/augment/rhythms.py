@@ -17,7 +17,9 @@ class Activity:
         The time and the class of each beat.
     """
 
-    def __init__(self, duration_s: float, lead_s: float, seed: list[int]) -> None:
+    def __init__(
+        self, duration_s: float, lead_s: float, seed: list[int], *, blocks_often: bool = False
+    ) -> None:
         self._random = random = np.random.default_rng(seed)
         self.atria: list[tuple[float, int]] = []
         self.ventricles: list[tuple[float, str]] = []
@@ -32,9 +34,9 @@ class Activity:
         )
         self._coupling = random.uniform(0.52, 0.85)
         self._focus = random.choice([1, 1, NEAR_SINUS])
-        self._play(duration_s)
+        self._play(duration_s, blocks_often)
 
-    def _play(self, duration_s: float) -> None:
+    def _play(self, duration_s: float, blocks_often: bool) -> None:
         random = self._random
         rhythms = {
             self._premature: 3.0,
@@ -54,7 +56,7 @@ class Activity:
             self._sick_sinus: 0.15,
             self._change_rate: 1.0,
             self._exertion: 0.3,
-        }
+        } | ({self._blocked_geminy: 25.0} if blocks_often else {})
         odds, gap = (
             random.dirichlet(np.array(list(rhythms.values())) / 2),
             random.choice([3, 6, 12, 24]),
@@ -158,6 +160,13 @@ class Activity:
 
     def _blocked_premature(self) -> None:
         self._ectopic(np.array([self._lead_s + self._random.uniform(0.16, 0.32)]), conducts=False)
+
+    def _blocked_geminy(self) -> None:
+        """Follow beat after beat with a blocked one, so that the sinus cycle looks early."""
+        for _ in range(self._random.choice([1, 2, 4, 8, 20])):
+            self._blocked_premature()
+            self._p_s += self._pp_s * self._random.uniform(0.1, 0.3)
+            self._sinus()
 
     def _junctional_premature(self) -> None:
         interval_s = self._pp_s * self._random.uniform(0.6, 0.85)

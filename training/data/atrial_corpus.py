@@ -34,14 +34,13 @@ def p_wave_corpus(data: Data) -> Corpus:
         gathered += [record, *(variants.altered(record) for _ in range(copies))]
         if record.source == "mitdb":
             gathered += [variants.noisy(record, loudness=0.3) for _ in range(2)]
-    donors = _donors(data)
     for number, host in enumerate(hosts(data)):
         variants = Variants(data, [6, number])
         if host.record.source == "qtdb":
             real = host.with_p_waves()
             gathered += [real, variants.altered(real), variants.noisy(real, loudness=0.3)]
         for copy in range(data.copies(RECOMPOSED[host.record.source])):
-            record = host.recomposed(RECOMPOSED_S, donors, [7, number, copy])
+            record = host.recomposed(RECOMPOSED_S, donors(data), [7, number, copy])
             record = variants.noisy(record, loudness=0.3 if copy % 3 == 2 else 0.06)
             gathered.append(replace(record, variant="recomposed"))
     return Corpus(gathered)
@@ -51,11 +50,10 @@ def recomposed(
     data: Data, copies: int, duration_s: float = RECOMPOSED_S, fold: int | None = None
 ) -> Iterator[Record]:
     """Yield a few recomposed records of each host, none of which fibrillates."""
-    donors = _donors(data)
     for number, host in enumerate(hosts(data, fold)):
         variants = Variants(data, [10, number], max(duration_s, EXCERPT_S))
         for copy in range(copies):
-            record = host.recomposed(duration_s, donors, [11, number, copy])
+            record = host.recomposed(duration_s, donors(data), [11, number, copy])
             yield replace(variants.noisy(record, loudness=0.06), variant="recomposed")
 
 
@@ -63,13 +61,12 @@ def on_real_timing(
     data: Data, copies: int, duration_s: float, seed: int, fold: int | None = None
 ) -> Iterator[Record]:
     """Yield each host's waves at the times of real days: healthy ones, and atrial ectopy."""
-    donors = _donors(data)
     for number, host in enumerate(hosts(data, fold)):
         variants = Variants(data, [seed, number], max(duration_s, EXCERPT_S))
         for copy in range(data.copies(copies)):
             random = np.random.default_rng([seed + 1, number, copy])
             timeline = real_timing.timeline(data, duration_s, -host.p_s[1], random)
-            record = host.play(timeline, duration_s, donors, random)
+            record = host.play(timeline, duration_s, donors(data), random)
             record = variants.noisy(record, loudness=0.3 if (number + copy) % 3 == 2 else 0.06)
             yield replace(record, variant="real timing")
 
@@ -107,7 +104,8 @@ def supraventricular_corpus(data: Data, p_waves: Corpus) -> Corpus:
 
 
 @cache
-def _donors(data: Data) -> list[np.ndarray]:
+def donors(data: Data) -> list[np.ndarray]:
+    """Return the lone ventricular beats of each patient who has some."""
     return [waves for waves in map(lone_ventricular_waves, records.holters(data)) if len(waves) > 9]
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from training.augment.grafts import Grafter, lone_ventricular_waves
+from training.augment.rhythms import Activity
 from training.augment.variants import Variants
 from training.data import atrial_corpus
 from training.data.manifest import Data
@@ -37,3 +38,10 @@ def of_fold(data: Data, fold: int) -> Iterator[Record]:
             yield replace(variants.altered(grafted), variant="grafted")
     yield from atrial_corpus.recomposed(data, 1, MADE_S, fold)
     yield from atrial_corpus.on_real_timing(data, 1, MADE_S, 22, fold)
+    for number, host in enumerate(atrial_corpus.hosts(data, fold)):
+        seed = [23, fold, number]
+        timeline = Activity(MADE_S, -host.p_s[1], seed, blocks_often=True)
+        record = host.play(
+            timeline, MADE_S, atrial_corpus.donors(data), np.random.default_rng(seed)
+        )
+        yield replace(Variants(data, seed, MADE_S).noisy(record, 0.06), variant="recomposed")

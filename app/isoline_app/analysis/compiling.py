@@ -50,3 +50,4 @@ def warm_up(config: Config, *, common_mode: bool) -> None:
     samples_mv = simulate([Sinus(12), "NVNVVVN", Paced(6)], rate_hz=rate_hz).samples_mv
     reference = samples_mv[:, 0] if common_mode else None
     isoline.analyze(samples_mv, rate_hz, config=config, common_mode=reference)
+    isoline.analyze_recording(samples_mv, rate_hz, config=config)

@@ -12,6 +12,7 @@ SINUS_CYCLES = 8
 LONGEST_RR_S = 3.0  # escapes further apart than this are no rhythm
 SHORTEST_PR_S, LONGEST_PR_S = 0.11, 0.4  # a nearer P-wave comes from the junction too
 STEADY = 0.8  # a beat this much sooner than the last escape is premature
+EARLY = 0.9  # of the sinus cycle
 
 
 class _Escapes(isoline.Interpreter):
@@ -124,7 +125,7 @@ class JunctionalEscapes(_Escapes):
 def _compensation_s(beats: isoline.Beats, i: int, sinus_rr_s: float) -> float:
     """Return how much later the sinus beat was due, if the beat before was a plainly early V."""
     cycle_s = 1.0 if np.isnan(sinus_rr_s) else sinus_rr_s
-    is_early = i > 0 and beats.label[i - 1] == "V" and beats.rr_s[i - 1] < STEADY * cycle_s
+    is_early = i > 0 and beats.label[i - 1] == "V" and beats.rr_s[i - 1] < EARLY * cycle_s
     return float(cycle_s - beats.rr_s[i - 1]) if is_early else 0.0
 
 

@@ -17,6 +17,7 @@ from isoline_plugins.detectors.p_waves import all_p_waves
 LEAST_S = 120.0  # a strip has no before and after
 SURE, SURE_CELLS = 2.0, 15  # log-odds that, held for so long, show that the patient fibrillates
 LEAST_IF_SURE, LEAST_IF_NOT = -0.5, 1.5  # the log-odds that are then asked of a cell, and otherwise
+BURSTS_LOG_ODDS, ESCAPE_RR_S = 1.5, 0.9
 SINUS_MATCH, EDGE_CELLS = 0.6, 2
 SWITCH_COST, FLUTTER_SWITCH_COST = 3.0, 40.0  # in log-odds summed over cells
 # The model learned to doubt flutter in a few leads, and to expect it in many. A whole episode is
@@ -51,10 +52,10 @@ class AtrialHindsight(isoline.Hindsight):
             cells = _cells(stretch, draft.duration_s)
             is_either = settle(cells.log_odds - least, cells.tells, SWITCH_COST)
             if is_either.any() or len(stretch.table("atrial_cells")):
-                is_either = _widened(is_either, cells, all_p_waves(stretch))
+                is_either = _with_true_edges(is_either, cells, all_p_waves(stretch))
                 is_either &= cells.windows["has_beats"]
                 _set_cells(stretch, cells, is_either, draft)
-                _hide_atrial_activity(stretch, cells.time_s[0], is_either)
+                _hide_atrial_activity(stretch, cells, is_either)
 
 
 def settle(log_odds: Floats, tells: Flags, cost: float) -> Flags:
@@ -89,18 +90,20 @@ def _is_sure(cells: _Cells, least: float) -> bool:
     return bool(held.max() > SURE)
 
 
-def _widened(is_either: Flags, cells: _Cells, waves: isoline.PWaves) -> Flags:
-    """Move the edges of a long episode out to a sinus P-wave. One in a window turns its verdict."""
+def _with_true_edges(is_either: Flags, cells: _Cells, waves: isoline.PWaves) -> Flags:
+    """Undo the blur of the windows, which smear a burst, and distrust the end of a long episode."""
     sinus_s = waves.time_s[waves.conducted & (waves.sinus_match > SINUS_MATCH)]
     is_free = np.diff(sinus_s.searchsorted(np.append(cells.time_s, np.inf))) == 0
-    widened, count = is_either.copy(), len(is_either)
+    mended, count = is_either.copy(), len(is_either)
     for first, end in np.flatnonzero(np.diff(is_either, prepend=False, append=False)).reshape(
         -1, 2
     ):
         if end - first >= SURE_CELLS and cells.log_odds[first:end].mean() > SURE:
             for outward in (slice(end, count), slice(first - count - 1, None, -1)):
-                widened[outward][:EDGE_CELLS] |= is_free[outward][:EDGE_CELLS].cumprod() > 0
-    return widened
+                mended[outward][:EDGE_CELLS] |= is_free[outward][:EDGE_CELLS].cumprod() > 0
+        elif end - first < SURE_CELLS:
+            mended[[first, end - 1]] = False
+    return mended
 
 
 def _set_cells(
@@ -118,11 +121,11 @@ def _set_cells(
         )
 
 
-def _hide_atrial_activity(stretch: isoline.Stretch, first_s: float, is_either: Flags) -> None:
+def _hide_atrial_activity(stretch: isoline.Stretch, cells: _Cells, is_either: Flags) -> None:
     """Set aside the P-waves and the early beats within the episodes, and bring the others back."""
 
-    def is_within(times_s: Floats) -> Flags:
-        return is_either.take(((times_s - first_s) // CELL_S).astype(int), mode="clip")
+    def is_within(times_s: Floats, flags: Flags = is_either) -> Flags:
+        return flags.take(((times_s - cells.time_s[0]) // CELL_S).astype(int), mode="clip")
 
     waves, beats = all_p_waves(stretch), stretch.beats
     stretch.set_p_waves(waves[~is_within(waves.time_s)])
@@ -132,6 +135,10 @@ def _hide_atrial_activity(stretch: isoline.Stretch, first_s: float, is_either: F
         (beats.label == "S") | (was_hidden & (beats.label == "N")),
         is_within(beats.time_s),
     )
+    # Where bursts come and go, the junction escapes in the pauses between them.
+    window = np.ones(2 * SURE_CELLS + 1) / (2 * SURE_CELLS + 1)
+    is_in_bursts = np.convolve(cells.log_odds, window, "same") < BURSTS_LOG_ODDS
+    within &= ~(is_within(beats.time_s, is_in_bursts) & (beats.rr_s > ESCAPE_RR_S))
     stretch.set_beats(
         replace(beats, label=np.where(early, np.where(within, "N", "S"), beats.label))
     )

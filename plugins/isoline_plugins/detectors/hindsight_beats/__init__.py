@@ -13,7 +13,6 @@ from isoline_plugins.detectors.hindsight_beats.runs import sinus_swings
 from isoline_plugins.detectors.hindsight_beats.sweeps import Sweeps
 
 LEAST_S, LEAST_BEATS = 120.0, 60  # fewer show too little of the patient
-LEAST_LOG_ODDS = 0.3  # that a beat is ventricular
 SURE_LOG_ODDS = 2.0  # that a complex which noise hides is ventricular all the same
 TACHYCARDIA_BEATS, TACHYCARDIA_RR_S = 5, 0.6
 
@@ -42,7 +41,7 @@ def choose(evidence: BeatEvidence, lower_bias: float, upper_bias: float) -> NDAr
     """Return the label of each beat."""
     beats, odds = evidence.beats, verdicts.judge(evidence)
     is_unclear, is_early = beats.label == "Q", odds.supraventricular > upper_bias
-    is_ventricular = odds.ventricular > lower_bias + LEAST_LOG_ODDS + SURE_LOG_ODDS * is_unclear
+    is_ventricular = odds.ventricular > lower_bias + SURE_LOG_ODDS * is_unclear
     # A tachycardia that the first pass found may prove to be atrial, but never a sinus rhythm.
     is_ventricular |= _in_tachycardia(beats) & ~is_early
     is_early &= ~sinus_swings(is_early & ~is_ventricular, evidence)
