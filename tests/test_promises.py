@@ -34,6 +34,7 @@ MODULES = (
 )
 # Isoline or a library makes these, so their constructors are not promised.
 HANDED_OVER = {"Block", "Config", "Quality", "Report", "Rhythm", "Settings", "Status", "View"}
+HANDED_OVER |= {"Draft", "Stretch"}
 INTERNAL = {
     "Block": {"convert"},
     "Config": {"beds", "enabled", "entries", "files", "kinds"},

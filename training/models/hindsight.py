@@ -28,12 +28,12 @@ Result = TypeVar("Result")
 PLAIN_SHARE, PLAIN_WEIGHT = 0.05, 12.0  # of the beats that nothing is odd about
 WEIGHTS = {"original": 1.0, "recomposed": 0.3, "real timing": 0.3}
 OTHER_WEIGHT, ESCAPE_WEIGHT = 0.6, 3.0  # few labellers mark escapes
-ABERRANT_WEIGHT = 2.0
+ABERRANT_WEIGHT = 1.5
 USUAL_COUNT = 400  # a patient with more cases than this is weighed down
 
 _TREES = Recipe((), trees=160, depth=5, learning_rate=0.1, feature_share=0.2, least_leaf=150)
 RECIPES = {
-    "V": replace(_TREES, trees=240, depth=6, least_leaf=60),
+    "V": replace(_TREES, trees=320, depth=6, least_leaf=60),
     "S": _TREES,
     "F": replace(_TREES, trees=80, depth=4, learning_rate=0.12),
 }

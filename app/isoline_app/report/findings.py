@@ -91,6 +91,8 @@ class FindingBoxes:
     def _ventricular(self) -> Pairs:
         yield from self._lasting("Fibrillation", "ventricular_fibrillation")
         yield from self._premature("V")
+        if shapes := self._figures["premature"]["V"]["shapes"]:
+            yield "Shapes", f"{shapes:,}"
         yield from self._count("Singles", "pvc")
         yield from self._count("Couplets", "ventricular_couplet")
         yield from self._run("ventricular_run", "V")

@@ -26,6 +26,7 @@ ByKind = Mapping[str, Occurrences]
 
 TREND_POINTS, LEAST_POINT_S = 600, 10.0
 TIMELINE_STEPS = 1500
+SHAPE_SHARE, SHAPE_BEATS = 0.02, 2
 # Too many to read; their beats stand in for them.
 _SINGLES = {kinds[0]: label for label, kinds in PREMATURE.items()}
 _COUNTED_HOURLY = "ventricular_couplet", "ventricular_run", "supraventricular_run", "pause"
@@ -102,8 +103,17 @@ def _ectopy(early: Beats, beats: Beats, runs: Occurrences) -> Figures:
     return {
         "beats": len(early),
         "burden": len(early) / max(len(beats), 1),
+        "shapes": _count_shapes(early),
         "longest_run": longest and longest | {"beats": int(lengths.max())},
     }
+
+
+def _count_shapes(beats: Beats) -> int:
+    """Count the families that hold more than a stray few of these beats."""
+    sizes = np.unique(beats.family[beats.family >= 0], return_counts=True)[1]
+    return max(
+        int((sizes >= max(SHAPE_SHARE * len(beats), SHAPE_BEATS)).sum()), int(len(sizes) > 0)
+    )
 
 
 def _kind(

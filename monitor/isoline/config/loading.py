@@ -157,6 +157,9 @@ def _flatten(
     """Yield ``section.plugin.setting`` and its value, refusing any name that is not known."""
     for name, value in table.items():
         key = prefix + name
+        if key == "hindsight.enabled":  # one switch for all its steps
+            yield from ((f"hindsight.{step}.enabled", value) for step in catalogue["hindsight"])
+            continue
         is_table = isinstance(value, Mapping) and key.count(".") < 2
         _check_name(key, is_table, catalogue, origin)
         if is_table:

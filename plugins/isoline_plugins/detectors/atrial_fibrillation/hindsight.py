@@ -125,7 +125,8 @@ def _hide_atrial_activity(stretch: isoline.Stretch, cells: _Cells, is_either: Fl
     """Set aside the P-waves and the early beats within the episodes, and bring the others back."""
 
     def is_within(times_s: Floats, flags: Flags = is_either) -> Flags:
-        return flags.take(((times_s - cells.time_s[0]) // CELL_S).astype(int), mode="clip")
+        rows = ((times_s - cells.time_s[0]) // CELL_S).astype(int)
+        return np.asarray(flags.take(rows, mode="clip"))
 
     waves, beats = all_p_waves(stretch), stretch.beats
     stretch.set_p_waves(waves[~is_within(waves.time_s)])

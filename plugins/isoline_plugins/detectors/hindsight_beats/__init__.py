@@ -1,6 +1,7 @@
 """Beats, judged again with the whole recording in view."""
 
 import math
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from isoline_plugins.detectors.hindsight_beats.runs import sinus_swings
 from isoline_plugins.detectors.hindsight_beats.sweeps import Sweeps
 
 LEAST_S, LEAST_BEATS = 120.0, 60  # fewer show too little of the patient
+THREADS = 2
 SURE_LOG_ODDS = 2.0  # that a complex which noise hides is ventricular all the same
 TACHYCARDIA_BEATS, TACHYCARDIA_RR_S = 5, 0.6
 
@@ -26,9 +28,18 @@ class BeatHindsight(isoline.Hindsight):
     observers = (Sweeps,)
 
     def revise(self, draft: isoline.Draft) -> None:
-        for stretch in draft.stretches() if draft.duration_s >= LEAST_S else ():
-            if len(stretch.beats) >= LEAST_BEATS:
-                relabel(stretch, choose(BeatEvidence.of(stretch), *map(self._bias, self.revises)))
+        if draft.duration_s < LEAST_S:
+            return
+        biases = [self._bias(detector) for detector in self.revises]
+        chosen: dict[float, Future[NDArray[np.str_]]] = {}
+        with ThreadPoolExecutor(THREADS) as pool:
+            for stretch in draft.stretches():
+                if len(stretch.beats) >= LEAST_BEATS:
+                    wait(list(chosen.values())[:-THREADS][-1:])  # which bounds the memory
+                    chosen[stretch.start_s] = pool.submit(choose, BeatEvidence.of(stretch), *biases)
+        for stretch in draft.stretches():
+            if stretch.start_s in chosen:
+                relabel(stretch, chosen[stretch.start_s].result())
 
     def _bias(self, detector: str) -> float:
         """Return how far a detector's `least_probability` is from its default, in log-odds."""

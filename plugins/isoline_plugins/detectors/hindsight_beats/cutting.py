@@ -9,6 +9,8 @@ from isoline.kernels import kernel
 
 Samples = NDArray[np.float32]
 
+MOST = 32767
+
 
 @kernel
 def cut(
@@ -17,10 +19,11 @@ def cut(
     cancelled: float,
     starts: NDArray[np.float64],
     step: int,
-    sweeps: Samples,
+    unit_mv: float,
+    sweeps: NDArray[np.int16],
 ) -> None:
     """Fill (beats, leads, points) with means of `step` samples, from fractional positions."""
-    span = sweeps.shape[2] * step
+    span, scale = sweeps.shape[2] * step, 1 / (step * unit_mv)
     for beat in range(len(starts)):
         whole = math.floor(starts[beat])
         share = starts[beat] - whole
@@ -35,4 +38,5 @@ def cut(
                 for at in range(point * step + 1, (point + 1) * step + 1):
                     last = clean[at] - cancelled * estimate[at]
                     total += last
-                sweeps[beat, lead, point] = (total - (1 - share) * last) / step
+                mean = (total - (1 - share) * last) * scale
+                sweeps[beat, lead, point] = math.floor(min(max(mean, -MOST), MOST) + 0.5)

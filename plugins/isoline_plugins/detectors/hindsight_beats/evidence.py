@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import isoline
-from isoline_plugins.detectors.hindsight_beats.sweeps import WAVES
+from isoline_plugins.detectors.hindsight_beats.sweeps import UNIT_MV, WAVES
 from isoline_plugins.detectors.p_waves import all_p_waves
 
 Samples = NDArray[np.float32]
@@ -47,7 +47,7 @@ class BeatEvidence:
         lower_odds, upper_odds = (
             field(rows, "log_odds").astype(np.float32) for rows in (lower, upper)
         )
-        atrial, qrs, t_wave = (sweeps[name].astype(np.float32) for name in WAVES)
+        atrial, qrs, t_wave = (sweeps[name] * np.float32(UNIT_MV) for name in WAVES)
         return cls(
             beats,
             atrial,

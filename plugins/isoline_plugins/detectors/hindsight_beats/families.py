@@ -9,7 +9,7 @@ from pydantic import Field
 import isoline
 from isoline_plugins.detectors.hindsight_beats.evidence import Samples, rows_at
 from isoline_plugins.detectors.hindsight_beats.sweeps import Sweeps
-from isoline_plugins.detectors.hindsight_beats.waves import detrended
+from isoline_plugins.detectors.hindsight_beats.waves import detrended, dot
 
 Positions = NDArray[np.int64]
 
@@ -24,28 +24,24 @@ class Shapes:
 
     def __init__(self, most_misfit: float) -> None:
         self._most_misfit = most_misfit
-        self._means: list[Samples] = []
+        self._means = np.empty((0, 0), np.float32)
         self._counts: list[int] = []
 
-    def take(self, mean: Samples, count: int) -> int:
-        """Return the place of the shape that some beats belong to, which may be a new one."""
-        shifts = detrended(
-            np.lib.stride_tricks.sliding_window_view(mean, mean.shape[1] - 2 * SHIFT, 1)
-        )
-        shifts = shifts.transpose(1, 0, 2).reshape(2 * SHIFT + 1, -1)
-        if self._means:
-            known = np.array(self._means)
-            energy = (shifts**2).sum(axis=1) + (known**2).sum(axis=1)[:, None] + 1e-9
-            misfits = 1 - 2 * known @ shifts.T / energy
+    def take(self, shifts: Samples, count: int) -> int:
+        """Take the mean of some beats at each shift. Return the place of its shape, new or not."""
+        if self._counts:
+            energy = dot(shifts, shifts) + dot(self._means, self._means)[:, None] + 1e-9
+            misfits = 1 - 2 * (self._means @ shifts.T) / energy
             place, shift = divmod(int(misfits.argmin()), len(shifts))
             most = self._most_misfit * (2 if count <= NOISY_BEATS else 1)
-            if misfits[place, shift] < most or len(known) >= MOST_SHAPES:
+            if misfits[place, shift] < most or len(self._counts) >= MOST_SHAPES:
                 self._counts[place] = min(self._counts[place], REMEMBERED_BEATS) + count
-                self._means[place] += (shifts[shift] - known[place]) * count / self._counts[place]
+                share = count / self._counts[place]
+                self._means[place] += share * (shifts[shift] - self._means[place])
                 return place
-        self._means.append(shifts[SHIFT].copy())
+        self._means = np.array([*self._means, shifts[SHIFT]])
         self._counts.append(count)
-        return len(self._means) - 1
+        return len(self._counts) - 1
 
 
 class FamilyHindsight(isoline.Hindsight):
@@ -83,7 +79,9 @@ class FamilyHindsight(isoline.Hindsight):
             stretch.set_beats(replace(beats, family=merged[groups]))
 
 
-def _means(sweeps: NDArray[np.float16], groups: Positions, counts: Positions) -> Samples:
+def _means(sweeps: NDArray[np.int16], groups: Positions, counts: Positions) -> Samples:
+    """Return the mean of each group as (groups, shifts, the points of all leads)."""
     ordered = sweeps[np.argsort(groups, kind="stable")].astype(np.float32)
-    totals = np.add.reduceat(ordered, counts.cumsum() - counts)
-    return np.asarray(totals / counts[:, None, None], np.float32)
+    means = np.add.reduceat(ordered, counts.cumsum() - counts) / counts[:, None, None].astype("f4")
+    shifts = np.lib.stride_tricks.sliding_window_view(means, means.shape[2] - 2 * SHIFT, axis=2)
+    return detrended(shifts.transpose(0, 2, 1, 3)).reshape(len(counts), 2 * SHIFT + 1, -1)

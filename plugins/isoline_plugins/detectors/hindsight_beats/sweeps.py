@@ -7,7 +7,7 @@ import isoline
 
 # Where each begins, in seconds from the middle of the QRS; its points; and the samples to a point.
 WAVES = {"atrial": (-0.4, 21, 4), "qrs": (-0.12, 32, 2), "t_wave": (0.136, 8, 8)}
-MOST_MV = 1000.0  # half precision holds this, and its differences
+UNIT_MV = 0.001
 
 
 class Sweeps(isoline.Detector):
@@ -23,11 +23,19 @@ class Sweeps(isoline.Detector):
             report.note("sweeps", time_s, **waves)
 
 
-def _cut(signals: isoline.Signals, time_s: NDArray[np.float64], name: str) -> NDArray[np.float16]:
+def _cut(signals: isoline.Signals, time_s: NDArray[np.float64], name: str) -> NDArray[np.int16]:
     from isoline_plugins.detectors.hindsight_beats.cutting import cut  # loads numba
 
     start_s, points, step = WAVES[name]
     starts = (time_s + start_s) * signals.rate_hz - signals.first_sample
-    sweeps = np.empty((len(time_s), signals.clean_mv.shape[1], points), np.float32)
-    cut(signals.clean_mv.T, signals.estimate_mv.T, float(name == "atrial"), starts, step, sweeps)
-    return sweeps.clip(-MOST_MV, MOST_MV).astype(np.float16)
+    sweeps = np.empty((len(time_s), signals.clean_mv.shape[1], points), np.int16)
+    cut(
+        signals.clean_mv.T,
+        signals.estimate_mv.T,
+        float(name == "atrial"),
+        starts,
+        step,
+        UNIT_MV,
+        sweeps,
+    )
+    return sweeps

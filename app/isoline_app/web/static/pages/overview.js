@@ -33,7 +33,8 @@ function tiles({ recording, rate, premature, labels, analysed_share, kinds }) {
   const extreme = (name) => rate[name] && link(waveform(recording, rate[name].time_s), `${name} ${Math.round(rate[name].bpm)} at ${at(recording, rate[name].time_s)}`);
   const longest = (name) => of(name)?.longest && link(episode(recording, of(name).longest), `longest ${span(of(name).longest.end_s - of(name).longest.start_s)}`);
   const ectopy = (title, label, couplet, run) =>
-    tile(title, address(recording, "beats", { label }), percent(premature[label].burden), plural(premature[label].beats, "beat"), listed(counted(couplet, "couplet"), counted(run, "run")),
+    tile(title, address(recording, "beats", { label }), percent(premature[label].burden), plural(premature[label].beats, "beat"), listed(counted(couplet, "couplet"), counted(run, "run"),
+      label === "V" && premature.V.shapes && link(address(recording, "families", { label }), plural(premature.V.shapes, "shape"))),
       premature[label].longest_run && link(episode(recording, premature[label].longest_run), `longest run ${premature[label].longest_run.beats} beats`));
   const blocks = kinds.filter(({ kind }) => kind.startsWith("av_block")).slice(0, 2).map(({ kind, title }) => link(events(kind), title));
   const af = of("atrial_fibrillation");
