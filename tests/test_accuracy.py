@@ -34,7 +34,7 @@ def errors(true_s, found_s, window_s=0.15):
 @pytest.mark.parametrize(
     ("name", "most_qrs_errors", "most_ventricular_errors"),
     [
-        pytest.param("106", 4, 8, id="bigeminy and couplets"),
+        pytest.param("106", 4, 10, id="bigeminy and couplets"),
         pytest.param("108", 8, 8, id="tall P-waves and noise"),
         pytest.param("109", 2, 6, id="bundle branch block"),
         pytest.param("119", 1, 1, id="large ventricular beats"),

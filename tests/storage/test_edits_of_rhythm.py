@@ -120,7 +120,7 @@ def test_the_pacs_that_af_hid_return_when_it_is_rejected(holter):
 def test_af_that_bridges_two_episodes_makes_one_of_them(holter, way):
     record = holter("219")
     before = len(record.events(AF))
-    getattr(record, way)(AF, 835, 855)
+    getattr(record, way)(AF, 832, 858)
     assert len(record.events(AF)) == before - 1
     assert record.within(record.spans(AF), *ATRIAL_ECTOPY, "av_block_1") == 0
 

@@ -118,7 +118,7 @@ def test_only_the_listed_records_and_their_annotations_are_taken(built, physione
         assert (built / "mitdb" / name).read_bytes() == (
             physionet / "mitdb/1.0.0" / name
         ).read_bytes()
-    assert not manifest.Data(built).missing()
+    assert not manifest.Data(built, built).missing()
 
 
 def test_leads_and_spans_keep_their_samples(built):
@@ -167,7 +167,7 @@ def test_the_rules_know_every_label_of_the_real_folders(data):
         "cinc2015": labels.ALARMS | labels.VERDICTS,
         "cinc2017": labels.CLASSES_2017,
     }.items():
-        for _, found in manifest.Data(data).labelled(folder):
+        for _, found in manifest.Data(data, data).labelled(folder):
             assert found <= set(known.values())
 
 

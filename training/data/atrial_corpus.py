@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
+from isoline import simulator
 from isoline.model.spans import Spans
 from training.augment import real_timing
 from training.augment.grafts import lone_ventricular_waves
@@ -19,7 +20,7 @@ from training.data.manifest import Data, fold_of
 from training.data.records import Record
 
 RECOMPOSED = {"qtdb": 8, "ludb": 3}
-RECOMPOSED_S = 180
+RECOMPOSED_S, SIMULATED = 180, 60
 # Model-labelled: 804 is in fibrillation, and none of the many PACs of 893 is marked.
 ATRIA_UNLABELLED = "804", "893"
 NO_P_WAVES = {"atrial_fibrillation", "atrial_flutter"}
@@ -43,7 +44,31 @@ def p_wave_corpus(data: Data) -> Corpus:
             record = host.recomposed(RECOMPOSED_S, donors(data), [7, number, copy])
             record = variants.noisy(record, loudness=0.3 if copy % 3 == 2 else 0.06)
             gathered.append(replace(record, variant="recomposed"))
-    return Corpus(gathered)
+    return Corpus([*gathered, *map(_simulated, range(data.copies(SIMULATED)))])
+
+
+def _simulated(seed: int) -> Record:
+    """Supply what the hosts lack: long spells of one rhythm, with clean waves in many leads."""
+    random = np.random.default_rng([14, seed])
+    rate_bpm = random.uniform(*((50, 90), (90, 125))[seed % 2])
+    rhythms = [
+        simulator.TwoToOneBlock(random.uniform(40, 100), rate_bpm=max(rate_bpm, 65)),
+        simulator.JunctionalRhythm(40, rate_bpm=random.uniform(38, 55)),
+        simulator.CompleteBlock(40, rate_bpm=max(rate_bpm, 65), escape_bpm=random.uniform(30, 45)),
+        simulator.IdioventricularRhythm(30),
+        simulator.SupraventricularTachycardia(
+            30, rate_bpm=random.uniform(1.5, 1.8) * max(rate_bpm, 80)
+        ),
+        simulator.Spelled(
+            "AAAAN" * 15, rate_bpm=random.uniform(36, 50), run_bpm=random.uniform(75, 95)
+        ),
+    ]
+    sinus = simulator.Sinus(25, rate_bpm=rate_bpm)
+    script = [part for i in random.permutation(len(rhythms))[:3] for part in (sinus, rhythms[i])]
+    options = {"leads": int(random.choice([1, 2, 2, 12])), "noise_mv": random.uniform(0.005, 0.03)}
+    ecg = simulator.simulate(script, seed=100 + seed, **options)
+    signal = ecg.samples_mv, ecg.rate_hz, ecg.beat_times_s, ecg.beat_labels
+    return Record("simulator", str(seed), "recomposed", *signal, (), ecg.p_times_s)
 
 
 def recomposed(

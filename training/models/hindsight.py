@@ -28,7 +28,7 @@ Result = TypeVar("Result")
 PLAIN_SHARE, PLAIN_WEIGHT = 0.05, 12.0  # of the beats that nothing is odd about
 WEIGHTS = {"original": 1.0, "recomposed": 0.3, "real timing": 0.3}
 OTHER_WEIGHT, ESCAPE_WEIGHT = 0.6, 3.0  # few labellers mark escapes
-ABERRANT_WEIGHT = 1.5
+ABERRANT_WEIGHT, RUN_BEATS = 1.5, 40
 USUAL_COUNT = 400  # a patient with more cases than this is weighed down
 
 _TREES = Recipe((), trees=160, depth=5, learning_rate=0.1, feature_share=0.2, least_leaf=150)
@@ -50,6 +50,8 @@ class FoldCases:
 
 def train(data: Data) -> None:
     """Write the three models, and print the cross-validated scores of whole analyses."""
+    if not (data.is_trial or saving.has_folds(data)):
+        raise SystemExit(f"{data.work} lacks the first pass's models for each fold. Run all parts.")
     folds = _by_fold(_gather, data)
     names = next(fold.names for fold in folds if fold.names)
     for name, (label, recipe) in zip(verdicts.BeatOdds._fields, RECIPES.items(), strict=True):
@@ -107,7 +109,7 @@ def _cases(
     )
     kept = np.isin(classes, [*"NnSVO", label]) & (evidence.beats.label != "/")
     if label == "S":
-        kept &= (classes != "V") & supraventricular.is_telling(classes)
+        kept &= (classes != "V") & supraventricular.is_telling(classes, RUN_BEATS)
         plain = (np.abs(columns["to_close"]) < 0.06) & (evidence.supraventricular_odds < -3)
         weight[truth & (columns["to_middle"] > 0)] *= ESCAPE_WEIGHT
     else:

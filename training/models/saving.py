@@ -20,6 +20,12 @@ def save(forests: Sequence[isoline.Forest], shipped: Path, data: Data) -> None:
         forest.save(data.work / f"fold{fold}-{_name(shipped)}")
 
 
+def has_folds(data: Data) -> bool:
+    """Tell whether the parts that label beats have left their models."""
+    labellers = "ventricular_beats", "supraventricular_beats"
+    return all((data.work / f"fold0-{name}-model.npz").exists() for name in labellers)
+
+
 def use_fold(fold: int, data: Data) -> None:
     """Make this process load the models that have not met a fold's patients, where it can."""
     load = isoline.Forest.load

@@ -18,7 +18,7 @@ from training.models.trees import Cases, Recipe
 from training.models.ventricular import DescribedBeats, balance, classed
 
 PLAIN_SHARE, PLAIN_WEIGHT = 0.15, 5.0  # of sinus beats that are on time
-RUN_BEATS = 40
+RUN_BEATS = 150  # further into a run, the first pass no longer sees its onset
 MADE, RECOMPOSED_WEIGHT = ("recomposed", "real timing"), 0.5
 LEAST_LOG_ODDS = logit(SupraventricularBeats.Settings().least_probability)
 
@@ -77,7 +77,7 @@ def gather(corpus: Corpus, described: list[DescribedBeats]) -> Cases:
         truth, size = beats.classes == "S", len(beats.classes)
         near, match = (beats.rows[:, RECIPE.features.index(n)] for n in ("to_near", "p_match"))
         plain = ~truth & (np.abs(near) < 0.05) & (match > 0.7)
-        kept = is_telling(beats.classes) & (~plain | (random.random(size) < PLAIN_SHARE))
+        kept = is_telling(beats.classes, RUN_BEATS) & (~plain | (random.random(size) < PLAIN_SHARE))
         weight = np.where(plain, PLAIN_WEIGHT, 1.0)
         weight *= RECOMPOSED_WEIGHT if (is_made := record.variant in MADE) else 1
         parts.append(Cases(beats.rows, truth, weight, np.full(size, record.fold))[kept])
@@ -85,9 +85,9 @@ def gather(corpus: Corpus, described: list[DescribedBeats]) -> Cases:
     return balance(Cases.join(parts), patients)
 
 
-def is_telling(classes: np.ndarray) -> np.ndarray:
+def is_telling(classes: np.ndarray, run_beats: int) -> np.ndarray:
     """Tell the beats to learn from. Deep in a run only its onset tells, and a rule reads that."""
-    early_share = lfilter(np.ones(RUN_BEATS), RUN_BEATS, np.append(classes == "S", 0.0))[:-1]
+    early_share = lfilter(np.ones(run_beats), run_beats, np.append(classes == "S", 0.0))[:-1]
     return ~np.isin(classes, ["Q", "n"]) & (early_share < 0.9)
 
 

@@ -20,7 +20,7 @@ from isoline_storage.writing import rows
 
 _BLOCK_SAMPLES = 1 << 15  # a strip of a few seconds must unpack a whole block
 _MOST_HELD_BYTES = 1 << 21
-_MOST_HELD_BLOCKS = 7
+_MOST_HELD_S, _MOST_HELD_FINDINGS = 3 * 3600, 7
 
 
 class _Packed(NamedTuple):
@@ -77,13 +77,15 @@ class AnalysisWriter:
             first, self._samples_seen = self._samples_seen, self._samples_seen + len(part)
             if self._samples_seen > self._samples_stored:
                 self._blocks.append(_Packed(self._samples_seen, first, *codec.encode(part)))
-        if sum(len(block.data) for block in self._blocks) > _MOST_HELD_BYTES:
+        held_s = (self._samples_seen - self._samples_stored) / self._recording.rate_hz
+        held_bytes = sum(len(block.data) for block in self._blocks)
+        if held_bytes > _MOST_HELD_BYTES or held_s > _MOST_HELD_S:
             self.flush()
 
     def add_findings(self, findings: Findings) -> None:
         """Take what the pipeline returned, and flush if enough has gathered."""
         self._findings.append(findings)
-        if len(self._findings) > _MOST_HELD_BLOCKS:
+        if len(self._findings) > _MOST_HELD_FINDINGS:
             self.flush()
 
     def flush(self, status: Status = Status.UNFINISHED, error: str | None = None) -> int:

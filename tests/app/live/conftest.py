@@ -131,7 +131,7 @@ def monitoring(database):
     """Monitor amplifiers as the beds a, b and so on, in this process."""
 
     @contextmanager
-    def monitoring(*amplifiers, planned=None, plugins=(), patient=None, **settings):
+    def monitoring(*amplifiers, planned=None, plugins=(), patient=None, url=None, **settings):
         settings = {"monitor.storage.least_free_mb": 0} | settings
         config, told = isoline.load_config(None, settings, plugins=plugins), []
         planned = planned or [
@@ -139,7 +139,14 @@ def monitoring(database):
             for name, each in zip("abc", amplifiers, strict=False)
         ]
         acquisitions = [Acquisition(plan, alone=False) for plan in planned]
-        ward = Ward(planned, acquisitions, database, [Notifier("test", told.append)], say=print)
+        ward = Ward(
+            planned,
+            acquisitions,
+            database,
+            [Notifier("test", told.append)],
+            say=print,
+            path_or_url=url,
+        )
         for acquisition in acquisitions:
             acquisition.start()
         with ward:

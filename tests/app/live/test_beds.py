@@ -136,6 +136,26 @@ def test_a_strangers_classifier_decides_the_alarm(
     assert running.heard().count("ventricular_tachycardia") == alarms
 
 
+def test_a_recording_that_has_ended_gets_the_second_pass(
+    amplifier, monitoring, database, database_url, until
+):
+    def analyses():
+        with database.reading() as connection:
+            query = "SELECT recording_id FROM analyses WHERE status = 'finished' ORDER BY id"
+            return connection.exec_driver_sql(query).scalars().all()
+
+    with monitoring(amplifier, url=database_url) as running:
+        amplifier.play(Sinus(60), "NVN", Sinus(65))
+        until(lambda: running.stored_s() > 126)
+        running.beds[0].obey(beds.Command("mark", "Dizzy", "me"))
+        running.beds[0].obey(beds.Command("admit", "P-2", "me"))
+        until(lambda: analyses() == [1, 1])
+        amplifier.play(Sinus(125))
+        until(lambda: running.stored_s() > 250)
+    assert analyses() == [1, 1, 2]  # a bed with a name may go on with its recording
+    assert [event["kind"] for event in running.events()] == ["pvc", "symptom"]
+
+
 def test_a_new_label_starts_a_new_recording(amplifier, monitoring, until):
     for count, patient in enumerate(["first", "second"], 1):
         with monitoring(amplifier, patient=patient) as running:

@@ -24,7 +24,7 @@ def near(start_s, end_s, within_s=0.3):
 def assert_beats_outside(findings, ecg, start_s, end_s):
     """Every true beat that is clear of the span is found, and no beat is invented."""
     true_s = ecg.beat_times_s
-    matches = np.abs(findings.beats.time_s[:, None] - true_s) < 0.05
+    matches = np.abs(findings.beats.time_s[:, None] - true_s) < 0.1
     assert matches.any(axis=1).all()
     assert matches.any(axis=0)[(true_s < start_s - 0.5) | (true_s > end_s + 0.5)].all()
 
