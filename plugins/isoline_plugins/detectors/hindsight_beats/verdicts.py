@@ -12,7 +12,7 @@ from isoline_plugins.detectors.hindsight_beats.evidence import SURE, BeatEvidenc
 from isoline_plugins.detectors.hindsight_beats.neighbours import group_mean
 
 FOLDER = Path(__file__).parent
-FAMILY_WEIGHT = 0.4  # beats of one shape have one origin, so their mean has a say
+FAMILY_WEIGHT = 0.2  # beats of one shape have one origin, so their mean has a say
 
 
 class BeatOdds(NamedTuple):
