@@ -141,7 +141,7 @@ def test_a_recording_that_has_ended_gets_the_second_pass(
 ):
     def analyses():
         with database.reading() as connection:
-            query = "SELECT recording_id FROM analyses WHERE status = 'finished' ORDER BY id"
+            query = "SELECT recording_id FROM analyses WHERE status = 'finished' ORDER BY 1"
             return connection.exec_driver_sql(query).scalars().all()
 
     with monitoring(amplifier, url=database_url) as running:

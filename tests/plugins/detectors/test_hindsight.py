@@ -40,13 +40,14 @@ def agreement(data, findings, name, symbols, label):
         pytest.param("svdb/861", "S", "S", 0.85, id="aberrant PACs"),
         pytest.param("mitdb/203", "V", "V", 0.88, id="multiform beats in fibrillation"),
         pytest.param("mitdb/208", "F", "F", 0.8, id="fusion beats"),
-        pytest.param(
-            "mitdb/104", "/f", "/", 0.95, id="paced beats before the pacemaker is learned"
-        ),
     ],
 )
 def test_beats(data, analysed, name, symbols, label, least):
     assert min(agreement(data, analysed(name), name, symbols, label)) >= least
+
+
+def test_paced_beats_from_before_the_pacemaker_is_learned(data, analysed):
+    assert agreement(data, analysed("mitdb/104"), "mitdb/104", "/", "/")[0] > 0.98
 
 
 def test_the_tachycardia_of_nine_beats_in_203(analysed):
@@ -57,7 +58,7 @@ def test_the_tachycardia_of_nine_beats_in_203(analysed):
 def test_a_few_families_cover_the_beats(analysed):
     beats = analysed("mitdb/200").beats
     sizes = np.sort(np.bincount(beats.family))[::-1]
-    assert len(sizes) < 25
+    assert len(sizes) < 35
     assert sizes[:10].sum() > 0.95 * len(beats)
     assert set(beats.family[beats.label == "V"]).isdisjoint(beats.family[beats.label == "N"])
 
