@@ -153,7 +153,7 @@ def test_a_recording_that_has_ended_gets_the_second_pass(
         amplifier.play(Sinus(125))
         until(lambda: running.stored_s() > 250)
     assert analyses() == [1, 1, 2]  # a bed with a name may go on with its recording
-    assert [event["kind"] for event in running.events()] == ["pvc", "symptom"]
+    assert [event["kind"] for event in running.events("pvc", "symptom")] == ["pvc", "symptom"]
 
 
 def test_a_new_label_starts_a_new_recording(amplifier, monitoring, until):

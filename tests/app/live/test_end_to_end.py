@@ -51,7 +51,8 @@ def test_a_replay_gives_what_analysing_the_decoded_samples_gives(device, start):
     replay = start("replay", "demo", "--device", device, "--speed", 100, *link)
     port, command = replay.stdout.readline().strip(), replay.stderr.readline().split()[3:]
     assert port in command
-    process = start(*command, "--duration", 200)
+    looks_back = device == "cyton"  # once the recording has ended
+    process = start(*command, "--duration", 200, "--set", f"hindsight.enabled={looks_back}".lower())
     assert process.wait() == 0, process.stderr.read()
     with Database("isoline.db") as database:
         [recording] = queries.list_recordings(database)
@@ -59,6 +60,10 @@ def test_a_replay_gives_what_analysing_the_decoded_samples_gives(device, start):
         beats, events = marks.read_beats(database, 1), list(queries.list_events(database))
     calibrated = device in ("cyton", "bitalino", "protocentral")
     expected = isoline.analyze(samples, recording["rate_hz"], calibrated=calibrated)
+    if looks_back:
+        expected = isoline.analyze_recording(
+            samples, recording["rate_hz"], leads=recording["leads"]
+        )
     assert (recording["duration_s"], recording["status"]) == (200, "finished")
     assert np.isfinite(samples).all()
     assert len(beats) > 200
