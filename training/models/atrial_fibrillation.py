@@ -23,6 +23,7 @@ from isoline_plugins.detectors.atrial_fibrillation.grid import (
     count_windows,
 )
 from isoline_plugins.detectors.atrial_fibrillation.verdicts import AtrialModels
+from isoline_plugins.detectors.columns import table
 from training.data import atrial_corpus, atrial_examples
 from training.data.atrial_examples import FIBRILLATION, FLUTTER, OTHER, STRIPS, Example
 from training.data.manifest import FOLDS, Data, fold_of
@@ -137,7 +138,7 @@ def gather(
         flutter_weight = np.where(one.columns["leads"] > 3, *FLUTTER_WEIGHTS)
         weight = np.where(one.windows == FLUTTER, flutter_weight, 1.0)
         weight *= RETIMED_WEIGHT if one.variant in ("retimed", "recomposed") else 1.0
-        rows, fold = verdicts.table(one.columns, names), np.full(len(kept), one.fold)
+        rows, fold = table(one.columns, names), np.full(len(kept), one.fold)
         parts.append(Cases(rows, one.windows, weight, fold)[kept])
         groups += [f"{one.patient} {one.variant} {rhythm}" for rhythm in one.windows[kept]]
     cases, group = Cases.join(parts), np.unique(groups, return_inverse=True)[1]

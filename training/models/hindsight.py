@@ -14,6 +14,7 @@ from typing import TypeVar
 import numpy as np
 
 import isoline
+from isoline_plugins.detectors.columns import table
 from isoline_plugins.detectors.hindsight_beats import LEAST_BEATS, features, verdicts
 from isoline_plugins.detectors.hindsight_beats.evidence import BeatEvidence
 from isoline_plugins.detectors.hindsight_beats.sweeps import Sweeps
@@ -117,7 +118,7 @@ def _cases(
         plain = (evidence.ventricular_odds < -4) & (evidence.supraventricular_odds < 0)
     weight[plain & ~truth] *= PLAIN_WEIGHT
     kept &= ~plain | truth | (random.random(len(kept)) < PLAIN_SHARE)
-    rows = features.table(columns, tuple(columns))
+    rows = table(columns, tuple(columns))
     return Cases(rows, truth, weight, np.full(len(rows), record.fold))[kept]
 
 

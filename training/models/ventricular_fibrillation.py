@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 import isoline
+from isoline_plugins.detectors.columns import table
 from isoline_plugins.detectors.ventricular_fibrillation import features, gate, grid, verdicts
 from isoline_plugins.detectors.ventricular_fibrillation.hysteresis import Hysteresis
 from training.data import vf_corpus
@@ -120,7 +121,7 @@ def _cases(
     against: float,
 ) -> Cases:
     weight, fold = np.where(truth, 1.0, against), np.full(len(truth), example.fold)
-    return Cases(verdicts.table(columns, FEATURES), truth, weight, fold)[known]
+    return Cases(table(columns, FEATURES), truth, weight, fold)[known]
 
 
 def print_scores(examples: list[VfExample], by_fold: list[verdicts.VfModels]) -> None:

@@ -9,15 +9,13 @@ import numpy as np
 
 from isoline.model.arrays import Floats
 from isoline.model.findings import Event
-from isoline.model.precedence import AF, CONDITIONS, FLUTTER, LESSER, NOISE, PREMATURE, VF
+from isoline.model.precedence import AF, CONDITIONS, FLUTTER, LESSER, NOISE, PREMATURE
 from isoline.model.spans import Spans
 
 MARKABLE = AF, FLUTTER, NOISE  # a span can be said to be, or not to be, one of these
 SILENCES = "pause", "asystole"
 LABELS = {kind: label for label, kinds in PREMATURE.items() for kind in kinds}
 LABELS |= {graver: LABELS[lesser] for graver, lesser in LESSER.items() if lesser in LABELS}
-# An edit about one of these kinds can change the beats.
-BEARING_ON_BEATS = *MARKABLE, VF, *SILENCES, *LABELS
 SLACK_S = 0.1
 
 _GRAVER = {lesser: graver for graver, lesser in LESSER.items()}

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 import isoline
+from isoline_plugins.detectors.atrial_fibrillation.cells import is_chaotic
 
 Floats = NDArray[np.float64]
 
@@ -34,8 +35,7 @@ class BlockedPacEvents(isoline.Interpreter):
             labels = "".join(beats.label[max(i - 1, 0) : i + 3])
             if labels != "NNNN" or beats.time_s[i] != time_s:
                 continue
-            is_chaotic = view.during("fibrillating", time_s) or view.during("fluttering", time_s)
-            if abs(beats.rr_s[i + 1] - row["pause_s"]) < 1e-3 and not is_chaotic:
+            if abs(beats.rr_s[i + 1] - row["pause_s"]) < 1e-3 and not is_chaotic(view, time_s):
                 peak_s = time_s + row["after_beat_s"]
                 evidence = {name: row[name] for name in EVIDENCE}
                 report.event("blocked_pac", peak_s, peak_s, at_s=time_s, **evidence)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from statistics import fmean
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import isoline
-from isoline_plugins.detectors.atrial_fibrillation.grid import CELL_S
+from isoline_plugins.detectors.atrial_fibrillation.grid import CELL_S, Flags
 from isoline_plugins.detectors.atrial_fibrillation.rhythm import FIBRILLATION, FLUTTER, AtrialRhythm
 from isoline_plugins.detectors.atrial_fibrillation.verdicts import (
     EVIDENCE,
@@ -18,6 +19,12 @@ from isoline_plugins.detectors.atrial_fibrillation.verdicts import (
 CONDITIONS = {FIBRILLATION: "fibrillating", FLUTTER: "fluttering"}
 EDGE_S = 5.0  # a recording needs this much beyond the least duration to hold an episode
 UNKNOWN = [math.nan] * len(EVIDENCE)
+
+
+def is_chaotic(seen: "isoline.View | isoline.Stretch", times_s: ArrayLike) -> Flags:
+    """Tell the times at which the atria fibrillate or flutter."""
+    fibrillating, fluttering = (seen.during(name, times_s) for name in CONDITIONS.values())
+    return fibrillating | fluttering
 
 
 class AtrialCells:

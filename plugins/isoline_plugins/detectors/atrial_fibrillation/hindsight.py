@@ -12,6 +12,7 @@ from isoline_plugins.detectors.atrial_fibrillation.cells import CONDITIONS, EDGE
 from isoline_plugins.detectors.atrial_fibrillation.grid import CELL_S, WINDOW_CELLS, Flags, Floats
 from isoline_plugins.detectors.atrial_fibrillation.rhythm import FIBRILLATION, FLUTTER
 from isoline_plugins.detectors.atrial_fibrillation.verdicts import EVIDENCE
+from isoline_plugins.detectors.columns import spells
 from isoline_plugins.detectors.p_waves import all_p_waves
 
 LEAST_S = 120.0  # a strip has no before and after
@@ -35,7 +36,7 @@ class _Cells(NamedTuple):
 
 
 class AtrialHindsight(isoline.Hindsight):
-    """Keeps the episodes that are sure, and ends one only where sinus rhythm is seen again."""
+    """Finds the likeliest course of fibrillation and flutter, and drops the doubtful episodes."""
 
     name = "atrial_fibrillation"
     revises = "atrial_fibrillation", "p_waves"
@@ -95,9 +96,7 @@ def _with_true_edges(is_either: Flags, cells: _Cells, waves: isoline.PWaves) -> 
     sinus_s = waves.time_s[waves.conducted & (waves.sinus_match > SINUS_MATCH)]
     is_free = np.diff(sinus_s.searchsorted(np.append(cells.time_s, np.inf))) == 0
     mended, count = is_either.copy(), len(is_either)
-    for first, end in np.flatnonzero(np.diff(is_either, prepend=False, append=False)).reshape(
-        -1, 2
-    ):
+    for first, end in spells(is_either):
         if end - first >= SURE_CELLS and cells.log_odds[first:end].mean() > SURE:
             for outward in (slice(end, count), slice(first - count - 1, None, -1)):
                 mended[outward][:EDGE_CELLS] |= is_free[outward][:EDGE_CELLS].cumprod() > 0

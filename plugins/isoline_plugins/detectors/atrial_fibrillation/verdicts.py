@@ -9,6 +9,7 @@ import numpy as np
 
 import isoline
 from isoline_plugins.detectors.atrial_fibrillation.grid import Columns, Flags, Floats, Samples
+from isoline_plugins.detectors.columns import table
 
 EITHER_MODEL = Path(__file__).with_name("either.npz")
 FLUTTER_MODEL = Path(__file__).with_name("flutter.npz")
@@ -84,11 +85,6 @@ def shipped_models() -> AtrialModels:
 def is_timed(columns: Columns) -> Flags:
     """Tell which windows have enough conducted beats for the models."""
     return columns["intervals"] >= LEAST_INTERVALS
-
-
-def table(columns: Columns, names: tuple[str, ...]) -> Samples:
-    """Return some columns as (windows, names)."""
-    return np.array([columns[name] for name in names], np.float32).T
 
 
 def _evidence(columns: Columns) -> Floats:

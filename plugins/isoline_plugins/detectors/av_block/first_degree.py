@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 import isoline
+from isoline_plugins.detectors.atrial_fibrillation.cells import is_chaotic
 from isoline_plugins.detectors.av_block.ladder import (
     AFTER_S,
     BEATS_BEFORE_S,
@@ -82,7 +83,7 @@ def _went_on(
 ) -> bool:
     """Tell whether the sinus node led, and was conducted no faster, between two beats in block."""
     moments_s, gap = np.arange(from_s, to_s, GLANCE_S), ladder.beats.rows(from_s, to_s)
-    if (view.during("fibrillating", moments_s) | view.during("fluttering", moments_s)).any():
+    if is_chaotic(view, moments_s).any():
         return False
     other = ~ladder.native | (ladder.spare > 0)  # pacing, or a graver block
     if (np.convolve(other[gap], np.ones(OTHER_RHYTHM_BEATS)) == OTHER_RHYTHM_BEATS).any():

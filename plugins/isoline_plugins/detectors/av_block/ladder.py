@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import isoline
+from isoline_plugins.detectors.atrial_fibrillation.cells import is_chaotic
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -57,7 +58,7 @@ class Ladder:
         view, time_s = self._view, self.beats.time_s
         first, last = view.spikes_s.searchsorted([time_s - PACED_WITHIN_S, time_s])
         unpaced: Flags = (first == last) & (self.beats.label != "/")
-        return unpaced & ~view.during("fibrillating", time_s) & ~view.during("fluttering", time_s)
+        return unpaced & ~is_chaotic(view, time_s)
 
     def around(self, beat: int) -> range:
         """Return the beats that the verdict on this one may rest on, however the view was cut."""

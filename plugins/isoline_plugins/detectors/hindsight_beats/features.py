@@ -43,11 +43,6 @@ def describe(evidence: BeatEvidence) -> Columns:
     return columns | _of_neighbours(columns, runs) | _of_kin(columns, families, residual)
 
 
-def table(columns: Columns, names: tuple[str, ...]) -> Samples:
-    """Return some columns as (beats, names)."""
-    return np.ascontiguousarray(np.array([columns[name] for name in names], np.float32).T)
-
-
 def _probability(log_odds: Column) -> Column:
     return np.asarray(1 / (1 + np.exp(-log_odds)))
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import isoline
+from isoline_plugins.detectors.atrial_fibrillation.cells import is_chaotic
 from isoline_plugins.detectors.hindsight_beats.evidence import field, rows_at
 
 
@@ -18,9 +19,7 @@ def relabel(stretch: isoline.Stretch, verdicts: NDArray[np.str_]) -> None:
     is_own = ~_is_foreign(stretch)
     is_revised = (verdicts != "") & (beats.label != "/") & is_own
     is_hidden = np.isin(beats.time_s, stretch.table("hidden_s_beats")["time_s"]) & ~is_revised
-    chaotic = stretch.during("fibrillating", beats.time_s) | stretch.during(
-        "fluttering", beats.time_s
-    )
+    chaotic = is_chaotic(stretch, beats.time_s)
     is_hidden |= is_revised & chaotic & (verdicts == "S")
     labels = np.where(is_revised, np.where(is_hidden, "N", verdicts), beats.label)
     stretch.set_beats(replace(beats, label=labels))

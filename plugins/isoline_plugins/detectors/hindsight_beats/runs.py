@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 import isoline
+from isoline_plugins.detectors.columns import spells
 from isoline_plugins.detectors.hindsight_beats import neighbours as near
 from isoline_plugins.detectors.hindsight_beats.evidence import BeatEvidence, p_wave_of
 from isoline_plugins.detectors.hindsight_beats.labels import relabel
@@ -49,7 +50,7 @@ class SustainedRuns(isoline.Hindsight):
 
     def _runs(self, time_s: Column, cycle: Column) -> Iterator[tuple[float, float, str]]:
         level, jump = near.median(cycle, HALF), np.log(self.settings.least_jump)
-        for rough in _spells(level < np.log(60 / self.settings.least_bpm), LEAST_BEATS):
+        for rough in spells(level < np.log(60 / self.settings.least_bpm), LEAST_BEATS):
             (first, rise), (end, fall) = _edge(cycle, rough[0], 1), _edge(cycle, rough[1], -1)
             is_steady = np.median(np.abs(np.diff(cycle[first:end]))) < STEADY
             # The sinus node may speed up at once, but slows by degrees. A pause is no slowing.
@@ -62,7 +63,7 @@ class SustainedRuns(isoline.Hindsight):
 def sinus_swings(is_early: Column, evidence: BeatEvidence) -> Column:
     """Tell the runs that are not fast, keep the sinus P-wave, and start or end by degrees."""
     cycle, flags = log_cycles(evidence.beats.rr_s), np.zeros(len(is_early), bool)
-    for first, end in _spells(is_early, 3):
+    for first, end in spells(is_early, 3):
         rise, fall = (np.diff(cycle[max(row - 2, 0) : row + 2]) for row in (first, end))
         flags[first:end] = (
             np.median(evidence.p_wave["sinus_match"][first:end]) > SWING_MATCH
@@ -70,12 +71,6 @@ def sinus_swings(is_early: Column, evidence: BeatEvidence) -> Column:
             and min(-rise.min(), fall.max()) < SWING_STEP
         )
     return flags
-
-
-def _spells(flags: Column, least: int) -> list[list[int]]:
-    """Return the first row and the end of each spell that lasts so many."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-    return list(edges[edges[:, 1] - edges[:, 0] >= least].tolist())
 
 
 def _cycles(stretch: isoline.Stretch) -> tuple[Column, Column]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import isoline
+from isoline_plugins.detectors.columns import table
 from isoline_plugins.detectors.hindsight_beats import features
 from isoline_plugins.detectors.hindsight_beats.evidence import SURE, BeatEvidence, Samples
 from isoline_plugins.detectors.hindsight_beats.neighbours import group_mean
@@ -30,7 +31,7 @@ def _models() -> list["isoline.Forest"]:
 
 def judge(evidence: BeatEvidence) -> BeatOdds:
     """Return the verdicts. All the models take the same features."""
-    rows = features.table(features.describe(evidence), _models()[0].features)
+    rows = table(features.describe(evidence), _models()[0].features)
     lower, upper, fusion = (m.log_odds(rows, settled=SURE).clip(-SURE, SURE) for m in _models())
     of_family = group_mean(lower, np.unique(evidence.beats.family, return_inverse=True)[1])
     return BeatOdds(lower + FAMILY_WEIGHT * (of_family - lower), upper, fusion)

@@ -5,6 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 import isoline
+from isoline_plugins.detectors.atrial_fibrillation.cells import is_chaotic
 
 
 class PWaveDetector(isoline.Detector):
@@ -23,9 +24,7 @@ class PWaveDetector(isoline.Detector):
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
         found = self.finder.advance(view)
-        chaotic = view.during("fibrillating", found.time_s) | view.during(
-            "fluttering", found.time_s
-        )
+        chaotic = is_chaotic(view, found.time_s)
         report.p_waves(found[~chaotic])
         if chaotic.any():  # for a reviewer who finds that the atria were in order
             report.table("hidden_p_waves", **vars(found[chaotic]))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 import isoline
+from isoline_plugins.detectors.atrial_fibrillation.cells import is_chaotic
 from isoline_plugins.detectors.p_waves import all_p_waves
 
 MODEL = Path(__file__).with_name("model.npz")
@@ -39,7 +40,7 @@ class SupraventricularBeats(isoline.Detector):
         new = np.arange(view.new.start, view.new.stop)
         new = new[view.beats.label[new] == "N"]
         time_s = view.beats.time_s[new]
-        chaotic = view.during("fibrillating", time_s) | view.during("fluttering", time_s)
+        chaotic = is_chaotic(view, time_s)
         log_odds, least = np.empty(len(new), np.float32), self.settings.least_probability
         log_odds[~chaotic] = self._log_odds(view, view.p_waves, new[~chaotic])
         if chaotic.any():  # for a reviewer who finds that the atria were in order

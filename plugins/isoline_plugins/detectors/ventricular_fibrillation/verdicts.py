@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 import isoline
+from isoline_plugins.detectors.columns import table
 from isoline_plugins.detectors.ventricular_fibrillation.features import describe
 from isoline_plugins.detectors.ventricular_fibrillation.gate import VfTraces
-from isoline_plugins.detectors.ventricular_fibrillation.grid import Columns, Flags, Samples
+from isoline_plugins.detectors.ventricular_fibrillation.grid import Flags, Samples
 
 FOLDER = Path(__file__).parent
 HOPELESS = -4.0  # log-odds below which the other leads need not be asked
@@ -72,11 +73,6 @@ class VfModels(NamedTuple):
 def shipped_models() -> VfModels:
     """Load the models, once."""
     return VfModels(*(isoline.Forest.load(FOLDER / f"{name}.npz") for name in VfModels._fields))
-
-
-def table(columns: Columns, features: tuple[str, ...]) -> Samples:
-    """Return (cases, features)."""
-    return np.stack([columns[name] for name in features], axis=1, dtype=np.float32)
 
 
 def _ask(forest: isoline.Forest, traces: VfTraces, asked: Flags) -> Samples:
