@@ -56,6 +56,7 @@ _RECORDINGS = (
         sa.case((_IS_LOST, MONITOR_LOST), else_=analyses.c.status).label("status"),
         (analyses.c.unreadable_s + analyses.c.more_unreadable_s).label("unreadable_s"),
         *recordings.c["patient", "clock_ratio"],
+        analyses.c.warnings,
     )
     .select_from(ANALYSED)
     .order_by(recordings.c.id)
@@ -91,7 +92,7 @@ def list_recordings(database: Database, *, patient: str | None = None) -> Iterat
     own = [] if patient is None else [recordings.c.patient == storable(patient)]
     with database.reading() as connection:
         for values in connection.execute(_RECORDINGS.where(*own)).all():
-            yield _rounded(dict(zip(RECORDING_FIELDS, values, strict=True)))
+            yield _tidied(dict(zip(RECORDING_FIELDS, values, strict=True)))
 
 
 def get_recording(database: Database, recording_id: int) -> Row:
@@ -107,7 +108,7 @@ def get_recording(database: Database, recording_id: int) -> Row:
             connection.execute(query.where(recordings.c.id == recording_id)).mappings().one()
         )
     channels = row.pop("channels")[: len(row["leads"])]
-    return _rounded(row) | {"calibrated": all(channel["unit"] == "mV" for channel in channels)}
+    return _tidied(row) | {"calibrated": all(channel["unit"] == "mV" for channel in channels)}
 
 
 def list_events(
@@ -190,9 +191,10 @@ def clock_time(started_at: str | None, time_s: float) -> str | None:
     return moment.isoformat(timespec="milliseconds")
 
 
-def _rounded(recording: Row) -> Row:
-    """Take off what adding an edit's seconds, and subtracting them again, has left."""
-    return recording | {"unreadable_s": max(round(recording["unreadable_s"], 6), 0.0)}
+def _tidied(recording: Row) -> Row:
+    # Adding an edit's seconds, and subtracting them again, leaves a rounding error.
+    unreadable_s = max(round(recording["unreadable_s"], 6), 0.0)
+    return recording | {"unreadable_s": unreadable_s, "warnings": recording["warnings"] or []}
 
 
 def _events(

@@ -9,7 +9,7 @@ from typing import Any
 from isoline import Block, Config, Findings, Recording
 from isoline.hindsight.analysis import Analysis
 from isoline_app.analysis.background import Backlog
-from isoline_app.analysis.plausibility import Amplitude, doubt_rate
+from isoline_app.analysis.plausibility import Plausibility
 from isoline_app.analysis.summary import Summary
 from isoline_storage import Database, Status, StorageError
 from isoline_storage.review.settings import settings_of
@@ -35,13 +35,13 @@ def analyze_and_store(
     summary = Summary(
         recording.name, recording.rate_hz, recording.leads, started_at, recording.notes
     )
-    amplitude = Amplitude(recording)
+    plausibility = Plausibility(recording)
 
     def keep_measured(block: Block | None, measured: Findings) -> None:
         analysis.keep(measured)
         if block is not None:
             writer.add_samples(block.stored)
-            amplitude.add(block)
+            plausibility.add(block)
             summary.samples += len(block.stored)
 
     def keep(findings: Findings) -> None:
@@ -65,8 +65,8 @@ def analyze_and_store(
     except (Exception, KeyboardInterrupt) as error:
         _abandon(writer, error)
         raise
-    summary.recording_id = writer.flush(Status.FINISHED)
-    summary.notes = [*summary.notes, *amplitude.doubts(), *doubt_rate(summary)]
+    summary.notes = [*summary.notes, *plausibility.warnings(summary)]
+    summary.recording_id = writer.finish(summary.notes)
     return summary
 
 

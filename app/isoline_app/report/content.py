@@ -51,6 +51,7 @@ def compose(database: Database, recording_id: int) -> Document:
     how = f"{scale}. Baseline filter 0.05 Hz, mains cancelled. Intervals in ms. Print at 100%."
     sections = [
         Chapter("", [_identity(figures, times)]),
+        Chapter("Warnings", list(map(Text, recording["warnings"]))),
         Chapter(
             "Findings",
             [*FindingBoxes(figures, times).rows(), charts.rate_and_events(figures, times)],

@@ -19,7 +19,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-REVISION = "0002"
+REVISION = "0003"
 VERSION_TABLE = "isoline_version"
 
 
@@ -100,6 +100,7 @@ analyses = Table(
     Column("lag_s", Double),  # of its stages behind the samples; NULL if it kept no evidence
     Column("more_beats", Integer, nullable=False, server_default="0"),  # by the edits
     Column("more_unreadable_s", Double, nullable=False, server_default="0"),
+    Column("warnings", JSON),  # about its input, as a list of sentences
     Index(None, "recording_id"),
     sqlite_autoincrement=True,
 )

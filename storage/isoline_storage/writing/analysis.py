@@ -16,6 +16,7 @@ from isoline_storage.review import reinterpretation
 from isoline_storage.schema import bulk, codec, tables
 from isoline_storage.schema.database import Database
 from isoline_storage.schema.tables import Status, recordings
+from isoline_storage.schema.text import storable
 from isoline_storage.writing import rows
 
 _BLOCK_SAMPLES = 1 << 15  # a strip of a few seconds must unpack a whole block
@@ -69,6 +70,7 @@ class AnalysisWriter:
         self._samples_seen = self._samples_stored = 0
         self._blocks: list[_Packed] = []
         self._findings: list[Findings] = []
+        self._warnings: list[str] = []
 
     def add_samples(self, stored: NDArray[Any]) -> None:
         """Take the next `Block.stored` of the recording."""
@@ -88,6 +90,11 @@ class AnalysisWriter:
         if len(self._findings) > _MOST_HELD_FINDINGS:
             self.flush()
 
+    def finish(self, warnings: Sequence[str]) -> int:
+        """Write the rest, with the warnings about the input, and return the recording's id."""
+        self._warnings = [storable(warning) for warning in warnings]
+        return self.flush(Status.FINISHED)
+
     def flush(self, status: Status = Status.UNFINISHED, error: str | None = None) -> int:
         """Write all that has gathered, set the status, and return the recording's id."""
         findings = Findings.join(self._findings)
@@ -96,6 +103,8 @@ class AnalysisWriter:
             stored = _write_samples(connection, ids.recording, self._blocks)
             rows.add_findings(connection, ids.analysis, findings, status, error)
             if status is Status.FINISHED:
+                own = tables.analyses.update().filter_by(id=ids.analysis)
+                connection.execute(own.values(warnings=self._warnings))
                 reinterpretation.carry_over(connection, ids.recording)
         self._ids, self._samples_stored, self._blocks, self._findings = ids, stored, [], []
         return ids.recording

@@ -42,8 +42,8 @@ def test_info_lists_the_channels_of_a_file_that_needs_an_option(isoline):
     [
         ({"unit": "V"}, "waves measure", ["--unit", "mV"]),
         ({"unit": "uV"}, "waves measure", ["--unit", "mV"]),
-        ({"rate_hz": 100}, "mean heart rate", ["--rate", "250"]),
-        ({"rate_hz": 750}, "not sampled at 750 Hz", ["--rate", "250"]),
+        ({"rate_hz": 100}, "At 100 Hz its waves are too long", ["--rate", "250"]),
+        ({"rate_hz": 750}, "at 250 Hz they are ordinary", ["--rate", "250"]),
     ],
 )
 def test_an_implausible_unit_or_rate_is_doubted_and_can_be_overridden(isoline, stated, doubt, mend):

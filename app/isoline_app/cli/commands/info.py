@@ -89,7 +89,7 @@ def _understood(recording: Recording, channels: list[dict[str, Any]]) -> dict[st
     """Read the samples through, which also finds any fault that lies beyond the header."""
     import numpy as np
 
-    from isoline_app.analysis.plausibility import Amplitude
+    from isoline_app.analysis.amplitude import Amplitude
 
     uses = ["lead"] * len(recording.leads)
     uses += ["common_mode"] * recording.has_common_mode + ["pace"] * recording.has_pace

@@ -14,6 +14,7 @@ export async function show({ mount, recording, signal }) {
   const legend = h("p.quiet.row.wide", {}, [..."NSV/"].filter((label) => figures.labels[label]).map((label) => h("span", {}, dot(label === "N" ? "accent" : LABEL_COLOURS[label]), LABEL_NAMES[label])));
   mount(
     isPartial && h("p.card.error", {}, `This analysis did not finish, so no events are shown. Analyse the file again. ${recording.error ?? ""}`),
+    recording.warnings.map((warning) => h("p.card.error", {}, warning)),
     h("div.tiles", {}, tiles(figures)),
     card("Rate and events", rateAndEvents(figures), figures.charts.map(({ trend, title, factor, around }) => trendPlot(figures, trend, title, factor, around ?? []))),
     h("div.columns", {}, card("RR intervals", histogram(figures), legend), card("Poincaré plot", poincare(figures))),
