@@ -17,6 +17,8 @@ AFTER_QRS = 0.08 * RATE_HZ  # no T-wave returns sooner
 BEFORE_NEXT_S = 0.19  # nor this near the next QRS, where the P-wave returns
 LAST_LIMB = 0.5  # a later limb counts if it is this steep, against the steepest
 REACH = 25  # samples from the steepest point to the trapezium's far side
+CLEAR = 3.5  # times the error of the sweep
+RESTING, LONGEST_REST = 0.6, 0.12 * RATE_HZ  # of the T-wave so far; a biphasic one rests less
 LEAST_FALL_MV = 0.03  # in those 32 ms, in some lead; a flatter T-wave has no end to find
 
 
@@ -37,9 +39,18 @@ def t_wave_ends(cells: Cells, readable: Flags) -> Floats:
     direction = falls[each, :, steepest]
     limb = np.einsum("ckl,cl->ck", smooth[each[:, None], :, rows], direction)
     knee = ((limb[:, :1] - limb) * (2 * REACH - np.arange(REACH))).argmax(axis=1)
-    clear = np.abs(direction) > np.maximum(cells.error_mv, LEAST_FALL_MV)
-    found = (steepest > 0) & clear.any(axis=1)
+    clear = np.abs(direction) > np.maximum(CLEAR * cells.error_mv, LEAST_FALL_MV)
+    found = (steepest > 0) & clear.any(axis=1) & ~_is_another_wave(cells, smooth, steepest)
     return np.where(found & (steepest + knee < LAST), steepest + knee, np.nan)
+
+
+def _is_another_wave(cells: Cells, smooth: Samples, steepest: Rows) -> Flags:
+    """Tell a limb that comes after the vector has rested. It is a later wave's, or noise."""
+    at, size = np.arange(SWEEP), np.sqrt(np.einsum("clk,clk->ck", smooth, smooth))
+    size *= (at > cells.end[:, None] + AFTER_QRS) & (at < steepest[:, None])
+    highest = np.maximum.accumulate(size, axis=1)
+    has_fallen = (size < RESTING * highest) & (highest > LEAST_FALL_MV)
+    return np.asarray((has_fallen & (at < steepest[:, None])).sum(axis=1) > LONGEST_REST)
 
 
 def _last_limb(cells: Cells, speed: Samples, returning: Flags) -> Rows:
