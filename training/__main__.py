@@ -3,6 +3,7 @@
 import argparse
 import time
 from concurrent.futures import ProcessPoolExecutor
+from importlib.util import find_spec
 from pathlib import Path
 
 from training import fingerprints
@@ -34,6 +35,13 @@ def atria(data: Data) -> None:
     supraventricular.train(atrial_corpus.supraventricular_corpus(data, records), models, data)
 
 
+def overread(data: Data) -> None:
+    """Train the network, which alone needs PyTorch."""
+    from training.models.overread import train
+
+    train(data)
+
+
 # Each part learns from what those before it find.
 PARTS = {
     "beats": beats,
@@ -43,6 +51,7 @@ PARTS = {
     "atria": atria,
     "hindsight": hindsight.train,
     "st_t": st_t.train,
+    "overread": overread,
 }
 
 
@@ -63,7 +72,10 @@ def main() -> None:
         parser.exit(
             1, f"{missing[0]} is missing. Build the folder with python -m training.prepare.\n"
         )
-    for name in (name for name in PARTS if name in (options.only or PARTS)):
+    names = [name for name in PARTS if name in (options.only or PARTS)]
+    if "overread" in names and not find_spec("torch"):
+        parser.exit(1, "The part 'overread' needs PyTorch: pip install -e '.[network]'.\n")
+    for name in names:
         begun_s = time.monotonic()
         with ProcessPoolExecutor(1) as process:
             process.submit(PARTS[name], data).result()

@@ -11,6 +11,7 @@ from unittest import mock
 import numpy as np
 
 import isoline
+from isoline_plugins.detectors.overread import network
 from isoline_plugins.detectors.st_t import levels
 from training.models import st_t
 
@@ -24,8 +25,10 @@ MODELS = {
     "atria": (_DETECTORS + "p_waves", _DETECTORS + "supraventricular_beats"),
     "hindsight": (_DETECTORS + "hindsight_beats",),
     "st_t": (_DETECTORS + "st_t",),
+    "overread": (_DETECTORS + "overread",),
 }
-RECORDS, DURATION_S = ("107", "201", "207", "208"), 600
+RECORDS, DURATION_S, STRIP_S = ("107", "201", "207", "208"), 600, 90
+_LOG_ODDS = isoline.Forest.log_odds
 # Another processor rounds otherwise, which tips a few beats. This share of a spread allows for it.
 TOLERANCE = 0.05
 
@@ -38,11 +41,11 @@ def files(part: str) -> list[Path]:
 def measure(data: Path) -> dict[Path, np.ndarray]:
     """Return the fingerprint that each model would get now, as (2, features)."""
     asked: dict[tuple[str, ...], list[np.ndarray]] = defaultdict(list)
-    log_odds, complexes = isoline.Forest.log_odds, []
+    complexes, frames = [], []
 
     def noting(forest: isoline.Forest, rows: np.ndarray, **options: float) -> np.ndarray:
         asked[forest.features].append(np.array(rows))
-        return log_odds(forest, rows, **options)
+        return _LOG_ODDS(forest, rows, **options)
 
     with mock.patch.object(isoline.Forest, "log_odds", noting):
         for name in RECORDS:
@@ -51,15 +54,29 @@ def measure(data: Path) -> dict[Path, np.ndarray]:
             samples_mv = samples_mv[: round(DURATION_S * recording.rate_hz)]
             isoline.analyze_recording(samples_mv, recording.rate_hz)
             complexes.append(st_t.complexes(samples_mv, recording.rate_hz))
+            frames += _network_inputs(samples_mv, recording.rate_hz)
+    others = {levels.BASIS_FILE.name: complexes, network.MODEL.name: frames}
     return {
-        file: _summary(
-            complexes
-            if file.name == levels.BASIS_FILE.name
-            else asked[isoline.Forest.load(file).features]
-        )
+        file: _summary(others.get(file.name) or asked[isoline.Forest.load(file).features])
         for part in MODELS
         for file in files(part)
     }
+
+
+def _network_inputs(samples_mv: np.ndarray, rate_hz: float) -> list[np.ndarray]:
+    """Return the frames that the network is given of a strip, which is read whole."""
+    read, frames = network.Network.read, []
+
+    def noting(self: network.Network, windows_mv: np.ndarray) -> np.ndarray:
+        frames.extend(network.as_input(windows_mv))
+        return read(self, windows_mv)
+
+    with (
+        mock.patch.object(network.Network, "read", noting),
+        mock.patch.object(isoline.Forest, "log_odds", _LOG_ODDS),
+    ):
+        isoline.analyze_recording(samples_mv[: round(STRIP_S * rate_hz)], rate_hz)
+    return frames
 
 
 def _summary(parts: list[np.ndarray]) -> np.ndarray:

@@ -1,11 +1,15 @@
 """Training runs, reads only what it may, and the shipped models fit today's features."""
 
+import os
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import numpy as np
+import pytest
 
 import isoline
+from isoline_plugins.detectors.overread import network
 from isoline_plugins.detectors.supraventricular_beats import MODEL
 from training import fingerprints
 from training.data import manifest
@@ -56,15 +60,43 @@ def train(*arguments):
 
 def test_a_trial_builds_every_model_and_leaves_the_shipped_ones(data, tmp_path):
     before = [file.read_bytes() for file in SHIPPED]
-    done = train(data, "--trial", "--work", tmp_path)
+    parts = [part for part in fingerprints.MODELS if part != "overread"]
+    done = train(data, "--trial", "--work", tmp_path, *(f"--only={part}" for part in parts))
     assert done.returncode == 0, done.stderr
     assert [file.read_bytes() for file in SHIPPED] == before
-    for file in SHIPPED:
+    for file in set(SHIPPED) - {network.MODEL}:
         built = tmp_path / f"{file.parent.name}-{file.name}"
         if file.name == "basis.npz":
             assert built.exists()
         else:
             assert isoline.Forest.load(built).features == isoline.Forest.load(file).features
+
+
+def test_a_trial_builds_a_network_that_runs_without_pytorch(data, tmp_path):
+    if not (find_spec("torch") or os.environ.get("CI")):
+        pytest.skip("needs PyTorch: pip install -e '.[network]'")
+    done = train(data, "--trial", "--work", tmp_path, "--only", "overread")
+    assert done.returncode == 0, done.stderr
+    windows_mv = np.random.default_rng(0).normal(size=(1, 3840)).astype(np.float32)
+    built = network.Network(tmp_path / "overread-network.npz").read(windows_mv)
+    assert built.shape == network.shipped_network().read(windows_mv).shape
+    assert np.isfinite(built).all()
+
+
+def test_the_saved_network_gives_what_pytorch_gave(tmp_path):
+    if not (find_spec("torch") or os.environ.get("CI")):
+        pytest.skip("needs PyTorch: pip install -e '.[network]'")
+    import torch
+
+    from training.models.overread import Trainee
+
+    torch.manual_seed(0)
+    trainee, windows_mv = Trainee(), np.random.default_rng(0).normal(size=(2, 3840)).astype("f4")
+    frames = torch.from_numpy(network.as_input(windows_mv))
+    trainee(frames)  # which moves the normalisation from its start
+    trainee.eval().save(tmp_path / "saved.npz")
+    read = network.Network(tmp_path / "saved.npz").read(windows_mv)
+    np.testing.assert_allclose(read, trainee(frames).detach(), atol=0.01)
 
 
 def test_a_missing_record_is_named(tmp_path):

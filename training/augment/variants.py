@@ -50,9 +50,9 @@ class Variants:
         )
         pops = signal.sosfilt(band, jolts)
         samples_mv[:, lead] += (
-            pops / pops.std() * random.uniform(0.2, 0.8) * self._bursts(times_s, 20, 0.5)
+            pops / pops.std() * random.uniform(0.2, 0.8) * self.bursts(times_s, 20, 0.5)
         )
-        samples_mv[:, 1 - lead] += self._muscle(times_s) * random.uniform(0, 0.8)
+        samples_mv[:, 1 - lead] += self.muscle(times_s) * random.uniform(0, 0.8)
         return replace(record, variant="bad lead", samples_mv=samples_mv)
 
     def with_a_loose_electrode(self, record: Record) -> Record:
@@ -60,7 +60,7 @@ class Variants:
         record, random = self.excerpt(record, EXCERPT_S / 2), self._random
         samples_mv = record.samples_mv.copy()
         times_s = np.arange(len(samples_mv)) / record.rate_hz
-        loudness = self._bursts(times_s, random.choice([5, 20, 60]), 0.6) * random.uniform(0.5, 2.5)
+        loudness = self.bursts(times_s, random.choice([5, 20, 60]), 0.6) * random.uniform(0.5, 2.5)
         samples_mv[:, random.integers(2)] += self._artefacts(times_s) * loudness
         return replace(record, variant="loose electrode", samples_mv=samples_mv)
 
@@ -70,19 +70,19 @@ class Variants:
         samples_mv = record.samples_mv.copy()
         times_s = np.arange(len(samples_mv)) / record.rate_hz
         size_mv = np.diff(np.percentile(samples_mv[::3], [0.3, 99.7], axis=0), axis=0)[0]
-        loudness, shared = self._bursts(times_s, 30, 0.7), self._swings(times_s)
+        loudness, shared = self.bursts(times_s, 30, 0.7), self.swings(times_s)
         for lead, size in enumerate(size_mv):
-            wave = self._swings(times_s) + random.normal(0, 0.8) * shared
+            wave = self.swings(times_s) + random.normal(0, 0.8) * shared
             samples_mv[:, lead] += wave / wave.std() * loudness * size * random.uniform(0.2, 0.7)
         return replace(record, variant="motion", samples_mv=samples_mv)
 
-    def _swings(self, times_s: np.ndarray) -> np.ndarray:
+    def swings(self, times_s: np.ndarray) -> np.ndarray:
         random = self._random
         corner_hz = random.uniform(6, 25)
         band = signal.butter(2, corner_hz, fs=1 / times_s[1], output="sos")
-        waves = signal.sosfilt(band, self._artefacts(times_s)), self._motion(times_s)
+        waves = signal.sosfilt(band, self._artefacts(times_s)), self.motion(times_s)
         share = random.beta(0.5, 0.5)
-        wander = self._wander(times_s)
+        wander = self.wander(times_s)
         mixed = share * waves[0] / waves[0].std() + (1 - share) * waves[1] / waves[1].std()
         return mixed + wander / wander.std() * random.uniform(0, 0.8)
 
@@ -93,7 +93,7 @@ class Variants:
         """Return an excerpt from which stretches of QRS-T are erased, which leaves the P-waves."""
         record = self._turned(self.excerpt(record))
         samples_mv, rate_hz = record.samples_mv.copy(), record.rate_hz
-        erased = self._bursts(record.beats_s, self._random.choice([1, 5, 20, 90]), 0.35) > 0
+        erased = self.bursts(record.beats_s, self._random.choice([1, 5, 20, 90]), 0.35) > 0
         for beat_s, next_s in zip(
             record.beats_s[erased], np.append(record.beats_s[1:], np.inf)[erased], strict=True
         ):
@@ -154,10 +154,10 @@ class Variants:
         times_s = np.arange(length) / record.rate_hz
         size_mv = np.diff(np.percentile(record.samples_mv[::3], [0.3, 99.7], axis=0), axis=0)[0]
         noise = np.zeros((length, leads), np.float32)
-        for make, loudest in ((self._muscle, 0.3), (self._wander, 0.6), (self._motion, 0.35)):
-            shared = self._bursts(times_s, self._random.choice([1, 4, 20]), 0.3)
+        for make, loudest in ((self.muscle, 0.3), (self.wander, 0.6), (self.motion, 0.35)):
+            shared = self.bursts(times_s, self._random.choice([1, 4, 20]), 0.3)
             for lead in range(leads):
-                bursts = shared if self._random.random() < 0.6 else self._bursts(times_s, 6, 0.3)
+                bursts = shared if self._random.random() < 0.6 else self.bursts(times_s, 6, 0.3)
                 wave = make(times_s)
                 noise[:, lead] += (
                     wave
@@ -169,7 +169,7 @@ class Variants:
                 )
         return noise
 
-    def _bursts(self, times_s: np.ndarray, usual_s: float, share: float) -> np.ndarray:
+    def bursts(self, times_s: np.ndarray, usual_s: float, share: float) -> np.ndarray:
         """Return a loudness from 0 to 1 that comes and goes, with soft edges."""
         count = int(3 * times_s.max(initial=0) / usual_s) + 8
         edges_s = np.cumsum(self._random.exponential(usual_s, count) + 0.2) - usual_s
@@ -177,10 +177,10 @@ class Variants:
         corners_s = np.column_stack([edges_s[:-1] + 0.08, edges_s[1:] - 0.08]).ravel()
         return np.interp(times_s, corners_s, np.repeat(loudness[:-1], 2))
 
-    def _muscle(self, times_s: np.ndarray) -> np.ndarray:
+    def muscle(self, times_s: np.ndarray) -> np.ndarray:
         return self._recorded("ma", times_s)
 
-    def _wander(self, times_s: np.ndarray) -> np.ndarray:
+    def wander(self, times_s: np.ndarray) -> np.ndarray:
         return self._recorded("bw", times_s * self._random.choice([1, 1, 4, 10]))
 
     def _recorded(self, name: str, times_s: np.ndarray) -> np.ndarray:
@@ -189,7 +189,7 @@ class Variants:
             (self._random.integers(len(noise)) + (times_s * NOISE_RATE_HZ).astype(int)) % len(noise)
         ]
 
-    def _motion(self, times_s: np.ndarray) -> np.ndarray:
+    def motion(self, times_s: np.ndarray) -> np.ndarray:
         """Return jolts of heavy-tailed size that swing and die away, as from a tugged lead."""
         rate_hz, random = 1 / times_s[1], self._random
         jolts = random.standard_t(4, len(times_s)) * (

@@ -158,7 +158,8 @@ def print_scores(data: Data) -> None:
 
 def _count_fold(data: Data, fold: int) -> list[tuple[str, Counter]]:
     saving.use_fold(fold, data)
-    configs = {"first pass": _without(set(_steps())), "with hindsight": isoline.load_config()}
+    # There is one network, which has met the patients of every fold.
+    configs = {"first pass": _without(set(_steps())), "with hindsight": _without({"overread"})}
     return [
         (f"{record.source}, {name}", _count(record, _analyze(record, config).beats))
         for record in records.holters(data)
