@@ -54,6 +54,7 @@ if TYPE_CHECKING:
     from isoline.model.presentation import Chart as Chart
     from isoline.model.presentation import Section as Section
     from isoline.model.settings import Settings as Settings
+    from isoline.model.spans import Spans as Spans
     from isoline.streaming.cleaner import Cleaner as Cleaner
     from isoline.streaming.cleaner import clean as clean
     from isoline.streaming.pipeline import Pipeline as Pipeline
@@ -91,6 +92,7 @@ _EXPORTS = {
     "io.recording": ("Block", "Recording"),
     "detecting.report": ("Report",),
     "model.settings": ("Settings",),
+    "model.spans": ("Spans",),
     "io.sources": ("Annotation", "Channel", "Source"),
     "detecting.view": ("View",),
 }

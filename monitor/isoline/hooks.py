@@ -113,8 +113,8 @@ class Hindsight(Plugin, ABC):
     Attributes
     ----------
     revises
-        The detectors whose findings it revises. It does not run if one of them is switched off,
-        replaced or has failed. Their settings are in `revised`, by name.
+        The detectors whose findings it revises, and ``qrs`` if it adds or removes beats. It does
+        not run if one is switched off, replaced or has failed. `revised` has their settings.
     after
         The steps that come before it, if they run.
     observers

@@ -119,7 +119,8 @@ class Summary:
 
     def escapes(self, label: str) -> int:
         """Count the ``S`` or ``V`` beats that came late."""
-        late = Spans(span for kind in ESCAPES for span in self._excluding_s.get(kind, ()))
+        kinds = *ESCAPES, *["av_block_3"] * (label == "S")
+        late = Spans(span for kind in kinds for span in self._excluding_s.get(kind, ()))
         return int(late.contain(self._times_s(label), counts.SAME_S).sum())
 
     def _times_s(self, label: str) -> Floats:

@@ -25,6 +25,8 @@ _TECHNICAL: dict[str, Priority] = {
     "noise": "low",
     "calibration": "low",
 }
+_SILENCES = "asystole", "pause", "extreme_bradycardia"
+_SMALL_SIGNAL = ". The signal is small, and another lead may help."
 _HIDDEN_BY_NO_SIGNAL = "signal_gap", "lead_off", "noise"
 
 
@@ -91,6 +93,8 @@ class Conditions:
         for key, (event, _) in self._going.items():
             if priority := self._priorities.get(event.kind):
                 message = ": ".join(filter(None, [self._kinds[event.kind].title, _subject(event)]))
+                if event.kind in _SILENCES and "low_voltage" in self.kinds:
+                    message += _SMALL_SIGNAL
                 technical = self._kinds[event.kind].is_technical
                 yield Cause(
                     key, event.kind, priority, technical, message, event.start_s, event.detected_s

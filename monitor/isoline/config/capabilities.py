@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from isoline.hooks import Detector, Interpreter, Plugin, kinds_of
 from isoline.model.errors import ConfigError, PluginError, suggest
 from isoline.model.kinds import GROUPS, Kind
-from isoline.model.precedence import BUILT_IN
+from isoline.model.precedence import ADDED_LATER, BUILT_IN
 
 
 def own_kinds(detector: type[Detector]) -> list[Kind]:
@@ -26,7 +26,7 @@ def fault_of(detector: type[Detector]) -> str | None:
         if issubclass(part, Interpreter) and not kinds_of(part):
             return "must list the `kinds` that it interprets"
     for kind in own_kinds(detector):
-        if kind.name in BUILT_IN:
+        if kind.name in BUILT_IN and kind.name not in ADDED_LATER:
             return f"declares the built-in kind '{kind.name}' anew; list just its name"
     return None
 

@@ -67,7 +67,14 @@ class Analysis:
     def look_back(self) -> None:
         """Run the second pass, once all is measured."""
         self.spool.extent = self.spool.extent._replace(duration_s=self.pipeline.duration_s)
+        measured_s = self._lost_s()
         look_back(self.spool, self._steps, self._config)
+        if (revised_s := self._lost_s()) != measured_s:
+            self._unreadable_s = revised_s
+
+    def _lost_s(self) -> float:
+        whole_s = -math.inf, math.inf
+        return (self.spool.noise(*whole_s) | self.spool.no_signal(*whole_s)).total_s
 
     def findings(self, *, with_shapes: bool = False) -> Iterator[Findings]:
         """Yield the final tables and the events that are made of them, a few hours at a time."""

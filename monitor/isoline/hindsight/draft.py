@@ -1,7 +1,7 @@
 """What a step of hindsight reads and revises: the tables of a recording, a stretch at a time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 
@@ -12,9 +12,11 @@ from isoline.interpreting.measurements import BEATS, P_WAVES, SPIKES, TABLE
 from isoline.interpreting.spool import Spool, beat_records
 from isoline.model import records
 from isoline.model.arrays import Flags, Floats
-from isoline.model.findings import BEAT_LABELS, Beats, PWaves
+from isoline.model.findings import BEAT_LABELS, Beats, Event, PWaves
+from isoline.model.precedence import NOISE
 from isoline.model.records import Records, as_records, between
 from isoline.model.spans import Spans
+from isoline.scheduling.arbiter import spans_of
 
 STRETCH_S, MARGIN_S = 3600.0, 180.0
 GRID_S = 60  # stretches meet at whole minutes, so that no cell of a detector is cut
@@ -63,10 +65,23 @@ class Stretch:
         """Return what a detector has noted for hindsight, with its context."""
         return self.table(records.NOTE + name)
 
+    def condition(self, name: str) -> Spans:
+        """Return where a condition holds, such as ``fibrillating``, with its context."""
+        return self._spool.condition(name, *self._context_s)
+
     def during(self, condition: str, times_s: ArrayLike) -> Flags:
-        """Tell which times lie in a condition, such as ``fibrillating``."""
-        spans = self._spool.condition(condition, *self._context_s)
-        return spans.contain(np.asarray(times_s, np.float64))
+        """Tell which times lie in a condition."""
+        return self.condition(condition).contain(np.asarray(times_s, np.float64))
+
+    @property
+    def no_signal(self) -> Spans:
+        """Where no lead carried an ECG, with its context."""
+        return self._spool.no_signal(*self._context_s)
+
+    @property
+    def unreadable(self) -> Spans:
+        """Where a beat might be hidden: in noise, with no signal, or ruled out by a screen."""
+        return self._spool.unreadable(*self._context_s)
 
     def set_beats(self, beats: Beats) -> None:
         """Replace the beats. Their `shape` stays as it was measured."""
@@ -109,13 +124,49 @@ class Draft:
 
     Attributes
     ----------
-    leads, duration_s
+    leads, calibrated, duration_s
         Of the recording.
     """
 
     def __init__(self, spool: Spool) -> None:
         self._spool = spool
         self.leads, self.duration_s = spool.extent.leads, spool.extent.duration_s
+        self.calibrated = spool.extent.calibrated
+
+    @property
+    def leads_off(self) -> list[Spans]:
+        """For each lead, where it is off."""
+        found: list[list[tuple[float, float]]] = [[] for _ in self.leads]
+        for event in sorted(self._events("lead_off"), key=lambda event: event.start_s):
+            # Of leads that share a name, it is the one that has been on for longest.
+            own = (found[i] for i, name in enumerate(self.leads) if name == event.evidence["lead"])
+            min(own, key=lambda spans: spans[-1][1] if spans else -1).append(_span_s(event))
+        return list(map(Spans, found))
+
+    def logged(self, kind: str) -> Spans:
+        """Return the spans of a technical kind of event, such as ``signal_gap``."""
+        return spans_of(self._events(kind))
+
+    def set_noise(self, spans: Spans) -> None:
+        """Replace the `noise` events, at once."""
+        self._log(NOISE, [(spans, {})])
+
+    def set_leads_off(self, spans: Sequence[Spans]) -> None:
+        """Replace the `lead_off` events, at once. Where all leads are off, nothing is analysed."""
+        self._log("lead_off", zip(spans, ({"lead": name} for name in self.leads), strict=True))
+
+    def _events(self, kind: str) -> Sequence[Event]:
+        return self._spool.events(-math.inf, math.inf, [kind])
+
+    def _log(self, kind: str, parts: Iterable[tuple[Spans, dict[str, str]]]) -> None:
+        old = self._events(kind)
+        detected_s = {_span_s(event): event.detected_s for event in old}
+        new = [
+            Event(kind, *span_s, detected_s.get(span_s, self.duration_s), evidence)
+            for spans, evidence in parts
+            for span_s in Spans(spans.rows.round(6)).clip(0, self.duration_s)
+        ]
+        self._spool.replace_events(old, new)
 
     def stretches(self) -> Iterator[Stretch]:
         """Go through the recording, as often as need be. Changes show once the loop has ended."""
@@ -126,3 +177,7 @@ class Draft:
         for start_s, end_s in spans_s:
             yield Stretch(self._spool, start_s, end_s)
         self._spool.commit(spans_s)
+
+
+def _span_s(event: Event) -> tuple[float, float]:
+    return event.start_s, event.end_s

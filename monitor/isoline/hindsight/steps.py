@@ -6,8 +6,9 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from isoline.config.loading import Config, PluginEntry
+from isoline.config.stages import Qrs
 from isoline.hindsight.draft import Draft
-from isoline.hooks import Detector, Hindsight
+from isoline.hooks import Detector, Hindsight, QrsDetector
 from isoline.interpreting.spool import Spool
 from isoline.model.errors import PluginError
 from isoline.model.findings import Findings
@@ -20,6 +21,8 @@ def steps_of(config: Config) -> Steps:
     """Return the steps that are switched on and whose detectors run, each with its settings."""
     detectors = config.enabled(Detector)  # type: ignore[type-abstract]
     originals = {plugin.name for plugin, _ in detectors if plugin.name not in plugin.provides}
+    if not config.enabled(QrsDetector):  # type: ignore[type-abstract]
+        originals.add(Qrs.name)
     steps = {
         plugin.name: (plugin, settings)
         for plugin, settings in config.enabled(Hindsight)  # type: ignore[type-abstract]
@@ -44,7 +47,8 @@ def look_back(spool: Spool, steps: Steps, config: Config) -> None:
     """Run each step. One that raises is logged, and what it changed is taken back."""
     failures = spool.events(-math.inf, math.inf, ["plugin_failure"])
     failed = {event.evidence["plugin"] for event in failures}
-    settings_of = {plugin.name: settings for plugin, settings in config.enabled(Detector)}  # type: ignore[type-abstract]
+    revisable = [*config.enabled(Detector), *config.enabled(Qrs)]  # type: ignore[type-abstract]
+    settings_of = {plugin.name: settings for plugin, settings in revisable}
     for plugin, settings in steps:
         if failed.isdisjoint([*plugin.revises, *(observer.name for observer in plugin.observers)]):
             try:

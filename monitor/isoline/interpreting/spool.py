@@ -1,7 +1,7 @@
 """Holds the tables of an analysis between measuring and interpreting, in flat memory."""
 
 from bisect import bisect_left
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from tempfile import SpooledTemporaryFile
@@ -78,6 +78,11 @@ class Spool(Measurements):
         self._blocks = {name: blocks for name, blocks in self._blocks.items() if blocks}
         self.discard()
 
+    def replace_events(self, old: Collection[Event], new: Iterable[Event]) -> None:
+        """Take some of the measured events out, and put others in."""
+        gone = set(map(id, old))
+        self._events = [*(event for event in self._events if id(event) not in gone), *new]
+
     def discard(self) -> None:
         """Forget what is staged."""
         self._staged = {}
@@ -85,11 +90,11 @@ class Spool(Measurements):
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Take back every commit within it, if it ends in an error."""
-        before = dict(self._blocks)
+        before = dict(self._blocks), list(self._events)
         try:
             yield
         except Exception:
-            self._blocks = before
+            self._blocks, self._events = before
             raise
 
     def _write(self, rows: Records) -> list[_Block]:

@@ -14,7 +14,10 @@ PREMATURE = {
     "V": ("pvc", "ventricular_couplet", "ventricular_run"),
     "S": ("pac", "atrial_couplet", "supraventricular_run"),
 }
+ECTOPIC_ATRIAL = "ectopic_atrial_rhythm"
 ESCAPES = "escape_beat", "junctional_rhythm", "idioventricular_rhythm"
+# A plugin that was written before these were built in may declare them itself.
+ADDED_LATER = ECTOPIC_ATRIAL, "low_voltage"
 # Two names for one finding: each of the first is also one of the second.
 LESSER = {"asystole": "pause", VT: "ventricular_run", SVT: "supraventricular_run"}
 # The condition in which the atria show no P-waves, and make no premature beats.
@@ -23,12 +26,15 @@ SECOND_DEGREE = (
     *("av_block_2_mobitz_1", "av_block_2_mobitz_2"),
     *("av_block_2_two_to_one", "av_block_high_grade"),
 )
-NOT_SINUS = AF, FLUTTER, "paced_rhythm", "junctional_rhythm", *SECOND_DEGREE, "av_block_3"
+NOT_SINUS = (
+    *(AF, FLUTTER, "paced_rhythm", "junctional_rhythm", ECTOPIC_ATRIAL),
+    *(*SECOND_DEGREE, "av_block_3"),
+)
 SLOW_RATES = "bradycardia", "extreme_bradycardia"  # worse the slower, where others are the longer
 WITH_LADDER = "av_block_1", *SECOND_DEGREE, "av_block_3", "blocked_pac"
 
 _PATTERNS = "ventricular_bigeminy", "ventricular_trigeminy"
-_ATRIAL_ECTOPY = *PREMATURE["S"], SVT, "blocked_pac"
+_ATRIAL_ECTOPY = *PREMATURE["S"], SVT, "blocked_pac", ECTOPIC_ATRIAL
 _NEED_P_WAVES = *_ATRIAL_ECTOPY, "av_block_1", *SECOND_DEGREE
 _NEED_CLEAR_SIGNAL = *PREMATURE["V"], VT, *_PATTERNS, *_ATRIAL_ECTOPY, *ESCAPES, "pause", "asystole"
 _SLOW = "extreme_bradycardia", "pause", "bradycardia"
@@ -39,6 +45,8 @@ _RULES_OUT = {
     NOISE: _NEED_CLEAR_SIGNAL,
     AF: _NEED_P_WAVES,
     FLUTTER: _NEED_P_WAVES,
+    # No beat is the atria's, and one from the junction is the escape that belongs to the block.
+    "av_block_3": (*PREMATURE["S"], SVT, ECTOPIC_ATRIAL, "junctional_rhythm"),
 }
 _HIDES = {
     "asystole": (*_SLOW, "av_block_high_grade"),
@@ -81,6 +89,7 @@ _ROWS = (
     ("ventricular_trigeminy", "Ventricular trigeminy", 34, "ventricular", "sct 251180001", "(T"),
     ("ventricular_couplet", "Ventricular couplet", 32, "ventricular", "sct 251182009", ""),
     ("supraventricular_run", "Supraventricular run", 30, "atrial", "", ""),
+    (ECTOPIC_ATRIAL, "Ectopic atrial rhythm", 28, "atrial", "", ""),
     ("av_block_1", "First-degree AV block", 26, "slow", "sct 270492004", ""),
     ("paced_rhythm", "Paced rhythm", 24, "paced", "sct 10370003", "(P"),
     ("pvc", "PVC", 20, "ventricular", "sct 427172004", ""),
@@ -92,6 +101,7 @@ _ROWS = (
     ("signal_gap", "Signal gap", 4, "technical", "", ""),
     ("lead_off", "Lead off", 3, "technical", "mdc 196880", ""),
     (NOISE, "Noise", 2, "technical", "", ""),
+    ("low_voltage", "Low voltage", 1.5, "technical", "", ""),
     ("calibration", "Calibration pulses", 1, "technical", "", ""),
     ("plugin_failure", "Plugin failure", 0, "technical", "", ""),
 )

@@ -67,6 +67,10 @@ class Spans:
         rows = self.rows.clip(start_s, end_s)
         return Spans(rows[rows[:, 0] < rows[:, 1]])
 
+    def lasting(self, least_s: float) -> Spans:
+        """Return the stretches that last so long."""
+        return Spans(self.rows[np.diff(self.rows)[:, 0] >= least_s])
+
     def touch(self, starts_s: ArrayLike, ends_s: ArrayLike) -> Flags:
         """Tell for each window whether it meets a stretch."""
         begun = np.searchsorted(self.rows[:, 0], np.asarray(ends_s), "right")

@@ -19,6 +19,7 @@ GOOD, SATURATED, OFF, MISSING = map(
 LAG_FRAMES = 10  # how long a verdict may still be dated back
 MISSING_SHARE = 0.25  # fewer missing samples in a frame cannot hide a QRS
 RAIL_SHARE = 0.25  # of the range seen; a rail is at least this far from the baseline
+FLICKER_SHARE = 0.004  # of that range; the last bits of a converter at its rail may toggle
 BASELINE_FRAMES = 25
 
 STATE = np.dtype(
@@ -35,6 +36,8 @@ class Contact:
         The verdict on each frame when it arrives.
     settled
         The same with stretches that are off dated back; final `LAG_FRAMES` before its end.
+    extremes
+        The lowest and the highest raw sample of each frame, as rows of all lows and all highs.
     """
 
     def __init__(self, lead_off_s: float, rate_hz: float, leads: int, history_frames: int) -> None:
@@ -45,6 +48,7 @@ class Contact:
         self.at_once = RingBuffer(leads, np.uint8, lead_in=history_frames)
         self.at_once.data[:] = MISSING
         self.settled = RingBuffer(leads, np.uint8, lead_in=LAG_FRAMES)
+        self.extremes = RingBuffer(2 * leads)
 
     def push(self, block: Samples, end: int) -> None:
         """Take raw samples (leads, n), and grade the frames up to `end`."""
@@ -52,7 +56,12 @@ class Contact:
         start = self.at_once.end
         edges = (np.arange(start, end + 1) * self._per_frame).astype(np.int64)
         codes = np.empty((len(block), end - start), np.uint8)
-        _grade(self._raw.data, edges - self._raw.start, self._states, self._off_frames, codes)
+        extremes, rows = (
+            np.empty((2 * len(block), end - start), np.float32),
+            edges - self._raw.start,
+        )
+        _grade(self._raw.data, rows, self._states, self._off_frames, codes, extremes)
+        self.extremes.append(extremes)
         self._raw.forget(int(edges[-1]))
         self.at_once.append(codes)
         self.settled.append(codes)
@@ -66,7 +75,12 @@ class Contact:
 
 @kernel
 def _grade(
-    raw: Samples, edges: Positions, states: NDArray[np.void], off_frames: int, codes: Codes
+    raw: Samples,
+    edges: Positions,
+    states: NDArray[np.void],
+    off_frames: int,
+    codes: Codes,
+    extremes: Samples,
 ) -> None:
     for lead in range(len(raw)):
         state = states[lead]
@@ -74,10 +88,11 @@ def _grade(
             samples = raw[lead, edges[frame] : edges[frame + 1]]
             low, high, present = _extent(samples)
             if present < (1 - MISSING_SHARE) * len(samples):
-                state["flat"] = 0
+                state["flat"], low, high = 0, np.float32(np.nan), np.float32(np.nan)
                 codes[lead, frame] = MISSING
             else:
                 codes[lead, frame] = _grade_frame(state, low, high, off_frames)
+            extremes[lead, frame], extremes[len(raw) + lead, frame] = low, high
 
 
 @inner
@@ -98,14 +113,16 @@ def _grade_frame(state: np.void, low: np.float32, high: np.float32, off_frames: 
     if not state["seen"]:
         state["low"], state["high"], state["middle"], state["seen"] = low, high, low, True
     state["low"], state["high"] = min(state["low"], low), max(state["high"], high)
-    if low < high:
+    seen = state["high"] - state["low"]
+    at_extreme = low == state["low"] or high == state["high"]
+    at_rail = at_extreme and abs(low - state["middle"]) > RAIL_SHARE * seen
+    flicker = FLICKER_SHARE * seen * at_rail
+    if high - low > flicker:
         state["middle"] += ((low + high) / 2 - state["middle"]) / BASELINE_FRAMES
         state["flat"] = 0
         return GOOD
-    state["flat"] = state["flat"] + 1 if low == state["last"] else 1
+    state["flat"] = state["flat"] + 1 if abs(low - state["last"]) <= flicker else 1
     state["last"] = low
     if state["flat"] >= off_frames:
         return OFF
-    at_extreme = low == state["low"] or high == state["high"]
-    far = abs(low - state["middle"]) > RAIL_SHARE * (state["high"] - state["low"])
-    return SATURATED if at_extreme and far else GOOD
+    return SATURATED if at_rail else GOOD

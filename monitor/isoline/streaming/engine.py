@@ -35,6 +35,7 @@ class Piece(NamedTuple):
     beats: Beats
     spikes_s: Floats
     masked_s: Floats  # of the complexes that were left out, because no lead could be read
+    extremes: Samples  # of the raw samples in each frame, as `Contact` has them
 
 
 class Engine:
@@ -131,6 +132,9 @@ class Engine:
         spikes_s, self._spikes_s = np.split(
             self._spikes_s, [np.searchsorted(self._spikes_s, end_s)]
         )
+        if len(spikes_s):  # a lead that is off shows no pacemaker
+            frames = (spikes_s * FRAMES_PER_S).astype(int) - start
+            spikes_s = spikes_s[codes.min(axis=0).take(frames, mode="clip") != Quality.OFF]
         piece = Piece(
             self._clean.view(start * FRAME, end * FRAME),
             self._recurrent.estimate.view(start * FRAME, end * FRAME),
@@ -138,6 +142,7 @@ class Engine:
             beats[:count],
             spikes_s,
             masked_s,
+            self._contact.extremes.view(start, end),
         )
         self._forget(end - max(HISTORY_FRAMES, self._qrs.history_frames))
         return piece
@@ -145,4 +150,5 @@ class Engine:
     def _forget(self, frame: int) -> None:
         for owner in (self._contact.at_once, self._contact.settled, self._envelopes, self._quality):
             owner.forget(frame)
+        self._contact.extremes.forget(frame)
         self._clean.forget(frame * FRAME)

@@ -19,7 +19,7 @@ from isoline.model.arrays import BLOCK_SAMPLES, Codes, Floats, Samples
 from isoline.model.clock import FRAMES_PER_S, LEARNING_FRAMES
 from isoline.model.errors import InputError
 from isoline.model.findings import Beats, Event, Findings, Quality, in_time_order, join_trends
-from isoline.model.records import MASKED_BEATS, NOTE, as_records, join_tables
+from isoline.model.records import MASKED_BEATS, NOTE, RAW_FRAMES, as_records, join_tables
 from isoline.scheduling.arbiter import Arbiter
 from isoline.scheduling.order import Step
 from isoline.scheduling.runner import Runner, failure, labelled
@@ -28,7 +28,7 @@ from isoline.streaming.cleaner import Cleaner
 from isoline.streaming.engine import Engine
 from isoline.streaming.history import History
 from isoline.streaming.prefetch import prefetch
-from isoline.streaming.technical import TechnicalEvents
+from isoline.streaming.technical import TechnicalEvents, raw_frames
 
 SHORTEST_S = 1.0
 RECENT_S = 12.0
@@ -63,6 +63,7 @@ class _Pass(NamedTuple):
     quality: Codes
     frames: int
     masked_s: Floats
+    extremes: Samples
     failures: list[Event]
 
 
@@ -235,7 +236,8 @@ class Pipeline:
         history.append(piece, min(frames / FRAMES_PER_S, self._duration_s))
         quality = piece.quality[:, : math.ceil(round((history.end_s - start_s) * FRAMES_PER_S, 6))]
         masked_s = piece.masked_s[piece.masked_s < self._duration_s]
-        done = _Pass(history.snapshot(), start_s, quality, frames, masked_s, failures)
+        extremes = piece.extremes[:, : quality.shape[1]]
+        done = _Pass(history.snapshot(), start_s, quality, frames, masked_s, extremes, failures)
         history.forget(self._schedule.needed_from_s(frames))
         history.forget_signal(self._schedule.needed_from_s(frames, signal=True))
         return done
@@ -244,7 +246,7 @@ class Pipeline:
         return Findings.join(self._deliver(done, is_last=False) for done in passes)
 
     def _deliver(self, done: _Pass, is_last: bool) -> Findings:
-        history, start_s, codes, frames, masked_s, events = done
+        history, start_s, codes, frames, masked_s, extremes, events = done
         self._history, end_s = history, history.end_s
         trends, tables = [], []
         for runner in self._runners:
@@ -258,6 +260,8 @@ class Pipeline:
             tables += [] if runner.interprets else [t for t in own_tables if self._hands_on(t[0])]
         if len(masked_s):
             tables.append((MASKED_BEATS, as_records({"time_s": masked_s})))
+        if self._hands_on(RAW_FRAMES):
+            tables.append((RAW_FRAMES, raw_frames(start_s, extremes)))
         events += self._latency.delayed(self._technical.advance(codes, end_s, is_last))
         frames -= frames % self._stride
         beats_end_s = math.inf if is_last else (frames - self._detector_lag()) / FRAMES_PER_S

@@ -29,7 +29,7 @@ def exercise_detectors() -> None:
     )
     history = History(("1", "2"), baseline_hz=0.5, calibrated=True)
     history.append(
-        Piece(flat, flat, np.zeros((2, frames), np.uint8), beats, time_s[:0], time_s[:0]),
+        Piece(flat, flat, np.zeros((2, frames), np.uint8), beats, time_s[:0], time_s[:0], flat),
         DURATION_S,
     )
     for runner in Schedule(load_config(), Latency(0)).runners:

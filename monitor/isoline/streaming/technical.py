@@ -7,9 +7,10 @@ import numpy as np
 
 from isoline.detecting.episodes import Episodes
 from isoline.detecting.screening import Screen, Screened
-from isoline.model.arrays import Codes, Flags, Positions
+from isoline.model.arrays import Codes, Flags, Positions, Samples
 from isoline.model.clock import FRAMES_PER_S
 from isoline.model.findings import Event, Quality
+from isoline.model.records import Records, as_records
 
 NOISE_JOIN_S = 1.0
 
@@ -100,6 +101,13 @@ class TechnicalEvents:
         if len(starts):
             spans = np.array([starts, ends, starts]) / FRAMES_PER_S
             episodes.extend(kind, np.minimum(spans, end_s).T.tolist(), join_s, 0.0, evidence)
+
+
+def raw_frames(start_s: float, extremes: Samples) -> Records:
+    """Return the note from which hindsight sees the hum and the jolts that the cancellers hide."""
+    lows, highs = np.split(extremes.T, 2, axis=1)
+    time_s = (round(start_s * FRAMES_PER_S) + np.arange(len(lows))) / FRAMES_PER_S
+    return as_records({"time_s": time_s, "lowest": lows, "highest": highs})
 
 
 def _runs(frames: Flags) -> Positions:

@@ -10,11 +10,13 @@ from pydantic import Field
 
 import isoline
 from isoline_plugins.detectors.atrial_fibrillation.cells import is_chaotic
+from isoline_plugins.detectors.av_block.verdicts import chosen
 
 Floats = NDArray[np.float64]
 
 CYCLES = 5
 PAUSE_RATIO, STEADY = 1.3, 0.15
+LEAST_PAUSE_RATIO = 1.15  # where the wave itself was seen
 CLEAR_OF_QRS_S = 0.14  # sooner, a wave is retrograde or the remains of the QRS
 USUAL_LEAD_S = 0.17  # from the peak of the sinus P-wave to the middle of its QRS
 BUMP_HALF_S, BUMP_WIDTHS_S = 0.1, (0.014, 0.042)
@@ -28,17 +30,39 @@ class BlockedPacEvents(isoline.Interpreter):
     before_s, after_s = 15.0, 4.5
 
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
-        beats = view.beats
+        beats, verdicts = view.beats, chosen(view)
+        for i in np.flatnonzero(verdicts["early_wave_s"] > 0).tolist():
+            if i in view.new and i and not is_chaotic(view, beats.time_s[i]):
+                self._as_chosen(view, i, float(verdicts["early_wave_s"][i]), report)
         for row in view.table("early_waves", new=True):
             time_s = float(row["time_s"])
             i = int(beats.time_s.searchsorted(time_s))
             labels = "".join(beats.label[max(i - 1, 0) : i + 3])
-            if labels != "NNNN" or beats.time_s[i] != time_s:
+            if labels != "NNNN" or beats.time_s[i] != time_s or verdicts["time_s"][i + 1]:
                 continue
             if abs(beats.rr_s[i + 1] - row["pause_s"]) < 1e-3 and not is_chaotic(view, time_s):
                 peak_s = time_s + row["after_beat_s"]
                 evidence = {name: row[name] for name in EVIDENCE}
                 report.event("blocked_pac", peak_s, peak_s, at_s=time_s, **evidence)
+
+    def _as_chosen(
+        self, view: isoline.View, i: int, before_s: float, report: isoline.Report
+    ) -> None:
+        """Report the wave that hindsight found in the pause before a beat."""
+        beats, peak_s = view.beats, view.beats.time_s[i] - before_s
+        near = beats.rows(beats.time_s[i] - self.before_s + 1, beats.time_s[i] + self.after_s - 1)
+        cycle_s = np.fmin.reduce(beats.rr_s[near], initial=np.nan)
+        if beats.rr_s[i] > LEAST_PAUSE_RATIO * cycle_s and beats.label[i - 1] != "V":
+            report.event(
+                "blocked_pac",
+                peak_s,
+                peak_s,
+                at_s=beats.time_s[i],
+                coupling_s=peak_s - beats.time_s[i - 1] + USUAL_LEAD_S,
+                sinus_rr_s=cycle_s,
+                pause_s=beats.rr_s[i],
+                contrast=None,
+            )
 
 
 class BlockedPacs(isoline.Detector):

@@ -4,15 +4,20 @@ from abc import abstractmethod
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 import isoline
+from isoline_plugins.detectors.av_block.verdicts import chosen
+from isoline_plugins.detectors.columns import spells
+from isoline_plugins.detectors.ventricular_rhythms import LONGEST_RUN_RR_S
 
 SINUS_CYCLES = 8
 LONGEST_RR_S = 3.0  # escapes further apart than this are no rhythm
 SHORTEST_PR_S, LONGEST_PR_S = 0.11, 0.4  # a nearer P-wave comes from the junction too
 STEADY = 0.8  # a beat this much sooner than the last escape is premature
 EARLY = 0.9  # of the sinus cycle
+UNKNOWN, ATRIAL, JUNCTIONAL, ACCELERATED = range(4)
 
 
 class _Escapes(isoline.Interpreter):
@@ -39,11 +44,20 @@ class _Escapes(isoline.Interpreter):
     def is_late(self, rr_s: float, sinus_rr_s: float) -> bool:
         """Tell whether an interval is late. That of the sinus node is NaN if none was seen."""
 
+    def is_in_run(self, beats: isoline.Beats, i: int) -> bool:
+        """Tell whether a beat, however late, only carries on a run of premature ones."""
+        return False
+
+    def origins(self, view: isoline.View) -> NDArray[np.int64]:
+        """Return what hindsight has said of where each beat began."""
+        return np.full(len(view.beats), UNKNOWN)
+
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
         beats = view.beats
         slow = (beats.label == self.labels) & (beats.rr_s > 60 / self.settings.fastest_bpm)
         normal = beats.label == "N"
         sinus = np.flatnonzero(normal[1:] & normal[:-1] & np.isfinite(beats.rr_s[1:])) + 1
+        origins = self.origins(view)
         for i in (view.new.start + np.flatnonzero(slow[view.new.start : view.new.stop])).tolist():
             time_s, rr_s = float(beats.time_s[i]), float(beats.rr_s[i])
             if self._group and (time_s - self._group[-1][0] > min(rr_s + 0.01, LONGEST_RR_S)):
@@ -52,12 +66,12 @@ class _Escapes(isoline.Interpreter):
             recent_s = sorted(beats.rr_s[recent[beats.time_s[recent - 1] > time_s - self.before_s]])
             sinus_rr_s = recent_s[len(recent_s) // 2] if recent_s else np.nan
             goes_on = self._group and rr_s > STEADY * min(self._group[-1][1], LONGEST_RR_S / 2)
-            if not (
-                goes_on or self.is_late(rr_s - _compensation_s(beats, i, sinus_rr_s), sinus_rr_s)
-            ):
+            is_late = self.is_late(rr_s - _compensation_s(beats, i, sinus_rr_s), sinus_rr_s)
+            is_late &= bool(self._group) or not self.is_in_run(beats, i)
+            if not (goes_on or is_late or origins[i] == ACCELERATED):
                 continue
             report.condition("escape", time_s, time_s)
-            if _has_own_p_wave(view, i):
+            if origins[i] == ATRIAL or (origins[i] == UNKNOWN and has_own_p_wave(view, i)):
                 report.event(
                     "escape_beat", time_s, time_s, origin="atrium", rr_s=rr_s, sinus_rr_s=sinus_rr_s
                 )
@@ -107,6 +121,9 @@ class VentricularEscapes(_Escapes):
     def is_late(self, rr_s: float, sinus_rr_s: float) -> bool:
         return rr_s > (1.0 if np.isnan(sinus_rr_s) else 1.05 * sinus_rr_s)
 
+    def is_in_run(self, beats: isoline.Beats, i: int) -> bool:
+        return bool(i and beats.label[i - 1] == "V" and beats.rr_s[i] < LONGEST_RUN_RR_S)
+
 
 class JunctionalEscapes(_Escapes):
     """Finds escape beats from above the ventricles, and junctional rhythm."""
@@ -115,11 +132,25 @@ class JunctionalEscapes(_Escapes):
     needs = ("supraventricular_beats",)
     labels, origin, rhythm = "S", "junction", "junctional_rhythm"
     join_s = LONGEST_RR_S  # one ectopic or captured beat does not end it
+    after_s = 2 * LONGEST_RR_S
     kinds = "escape_beat", rhythm
 
     def is_late(self, rr_s: float, sinus_rr_s: float) -> bool:
         # The sinus node did not lead it, so it is an escape unless it is plainly early.
         return rr_s > (1.0 if np.isnan(sinus_rr_s) else 0.97 * sinus_rr_s)
+
+    def origins(self, view: isoline.View) -> NDArray[np.int64]:
+        verdicts, beats, least = chosen(view), view.beats, self.settings.rhythm_beats
+        is_slow = verdicts["is_junctional"] & (beats.label == "S")
+        is_slow &= beats.rr_s > 60 / self.settings.fastest_bpm
+        origins = np.select(
+            [verdicts["time_s"] == 0, verdicts["is_junctional"]], [UNKNOWN, JUNCTIONAL], ATRIAL
+        )
+        for first, end in spells(
+            is_slow, least
+        ):  # it is a rhythm even if it outruns the sinus node
+            origins[first:end] = ACCELERATED
+        return origins
 
 
 def _compensation_s(beats: isoline.Beats, i: int, sinus_rr_s: float) -> float:
@@ -129,7 +160,8 @@ def _compensation_s(beats: isoline.Beats, i: int, sinus_rr_s: float) -> float:
     return float(cycle_s - beats.rr_s[i - 1]) if is_early else 0.0
 
 
-def _has_own_p_wave(view: isoline.View, i: int) -> bool:
+def has_own_p_wave(view: isoline.View, i: int) -> bool:
+    """Tell whether a P-wave was conducted to a beat."""
     onset_s, waves = view.beats.onset_s[i], view.p_waves
     rows = waves.rows(onset_s - LONGEST_PR_S, onset_s)
     return bool((waves.conducted[rows] & (waves.pr_s[rows] > SHORTEST_PR_S)).any())

@@ -4,8 +4,39 @@ import numpy as np
 from pydantic import Field
 
 import isoline
+from isoline_plugins.detectors.av_block.verdicts import chosen
+from isoline_plugins.detectors.columns import spells
+from isoline_plugins.detectors.escapes import has_own_p_wave
 
 LONGEST_RUN_RR_S = 1.5
+
+
+class EctopicAtrialRhythm(isoline.Interpreter):
+    """Finds three or more beats at an ordinary rate, led by a P-wave that is not the sinus one."""
+
+    name = "ectopic_atrial_rhythm"
+    needs = ("supraventricular_beats",)
+    kinds = (name,)
+    before_s = 6 * LONGEST_RUN_RR_S + 1
+
+    class Settings(isoline.Settings):
+        beats: int = Field(3, ge=3, le=6, description="This many in a row are a rhythm")
+        fastest_bpm: float = Field(100, ge=60, description="A faster one is a tachycardia")
+
+    def detect(self, view: isoline.View, report: isoline.Report) -> None:
+        beats, count = view.beats, self.settings.beats
+        if not (is_led := beats.label == "S")[view.new.start : view.new.stop].any():
+            return
+        verdicts = chosen(view)
+        is_led &= ~verdicts["is_junctional"] & (beats.rr_s < LONGEST_RUN_RR_S)
+        for first, end in spells(is_led, count):
+            for last in range(max(first + count - 1, view.new.start), min(end, view.new.stop)):
+                rows = range(last + 1 - count, last + 1)
+                rate_bpm = 60 / beats.rr_s[rows.start + 1 : rows.stop].min()
+                seen = (verdicts["time_s"][i] > 0 or has_own_p_wave(view, i) for i in rows)
+                if rate_bpm <= self.settings.fastest_bpm and all(seen):
+                    span_s = beats.time_s[rows.start], beats.time_s[last]
+                    report.episode(self.name, *span_s, highest_bpm=isoline.Most(rate_bpm))
 
 
 class SupraventricularRhythms(isoline.Interpreter):

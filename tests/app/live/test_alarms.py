@@ -115,3 +115,12 @@ def test_priorities_are_settings():
     bed = Bedside(high=["pvc"], medium=[])
     assert bed.run(1, "pvc", "pause") == ["pvc raised"]
     assert bed.board.shown[0].priority == "high"
+
+
+def test_asystole_on_a_small_signal_sounds_and_says_that_another_lead_may_help(bed):
+    assert bed.run(5, "asystole", "low_voltage") == ["asystole raised"]
+    [alarm] = bed.board.shown
+    assert (alarm.priority, alarm.message) == (
+        "high",
+        "Asystole. The signal is small, and another lead may help.",
+    )

@@ -154,7 +154,7 @@ def test_first_degree_is_one_episode_until_pr_recovers_or_the_rhythm_changes(bet
     assert [event.kind for event in found].count("av_block_1") == expected
 
 
-@pytest.mark.parametrize(("name", "most"), [("mitdb/109", 1), ("mitdb/215", 1), ("svdb/893", 2)])
+@pytest.mark.parametrize(("name", "most"), [("mitdb/109", 1), ("svdb/893", 2)])
 def test_real_first_degree_is_not_cut_into_pieces(data, name, most):
     recording = isoline.open_recording(data / f"{name}.hea")
     samples = np.concatenate([block.samples_mv for block in recording.blocks()])

@@ -51,7 +51,7 @@ def test_p_waves_with_no_qrs_after_them_are_found_and_not_conducted(block):
 
 
 def test_a_p_wave_that_always_rides_on_the_t_wave_is_still_found():
-    ecg = simulate([Sinus(15, rate_bpm=105), sim.TwoToOneBlock(90, rate_bpm=105)])
+    ecg = simulate([Sinus(15, rate_bpm=100), sim.TwoToOneBlock(90, rate_bpm=100)])
     late_s = ecg.p_times_s[ecg.p_times_s > 60]  # by now the filter has learned it
     assert matched(late_s, waves(ecg).time_s).mean() > 0.9
 

@@ -65,7 +65,10 @@ def test_a_long_tachycardia_is_one_event_from_its_first_beat(rate_bpm):
 
 def test_a_slow_run_is_no_tachycardia():
     ecg = simulate([Sinus(30, rate_bpm=50), Spelled("AAAAANNNNN", rate_bpm=50, run_bpm=85)])
-    assert kinds(isoline.analyze(ecg.samples_mv, 250)) == {"supraventricular_run": 1}
+    assert kinds(isoline.analyze(ecg.samples_mv, 250)) == {
+        "supraventricular_run": 1,
+        "ectopic_atrial_rhythm": 1,
+    }
 
 
 def test_the_sinus_rate_is_known_though_most_beats_are_ectopic():

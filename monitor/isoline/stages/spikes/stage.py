@@ -15,11 +15,12 @@ from isoline.model.arrays import Flags, Floats, Positions, Samples
 from isoline.stages.ring_buffer import RingBuffer
 from isoline.stages.spikes import ringing, sharp, tail
 from isoline.stages.spikes.channel import PaceChannel
-from isoline.stages.spikes.rules import Rules, point, rules_for
+from isoline.stages.spikes.rules import Rules, point, rules_for, surroundings
 
 _LEAST_RATE_HZ = 200
 _FLANK_S, _BLUNT_FLANK_S = 0.002, 0.004  # a monitor's gentle filter leaves a blunt pulse
 _MOST_BEFORE_BLUNT, _MOST_BESIDE_RINGING = 0.5, 3.0  # movement in any lead, against the spike
+_LEAST_SHARE = 0.025  # of the span of the tallest lead
 _SWEEP = 1024  # samples that are screened at once
 _LAST, _FAMILIAR, _UNTIL = range(3)  # the rows of the memory, which has a column for each lead
 
@@ -171,6 +172,8 @@ def _find_sharp(
     for lead in range(len(signal)):
         row, scale = signal[lead], rules
         if sharp.is_spike(row, at, rules):
+            if _is_dwarfed(signal, lead, at, rules):
+                continue
             size = point(row, at, rules.flank)
             if sharp.alike(size, memory[_LAST, lead]):
                 memory[_FAMILIAR, lead], memory[_UNTIL, lead] = size, origin + at + rules.memory
@@ -179,6 +182,7 @@ def _find_sharp(
             blunt.flank > rules.flank
             and sharp.is_spike(row, at, blunt)
             and _prevails(signal, lead, at, at - blunt.rise, _MOST_BEFORE_BLUNT, rules)
+            and not _is_dwarfed(signal, lead, at, blunt)
         ):
             scale = blunt
         elif not (
@@ -207,6 +211,7 @@ def _cut_ringing(signal: Samples, at: int, rules: Rules) -> bool:
         found = found or (
             ringing.is_spike(signal[lead], at, rules)
             and _prevails(signal, lead, at, at + rules.width, _MOST_BESIDE_RINGING, rules)
+            and not _is_dwarfed(signal, lead, at, rules)
         )
     if found:
         for lead in range(len(signal)):
@@ -224,6 +229,16 @@ def _prevails(signal: Samples, lead: int, at: int, end: int, share: float, rules
             if abs(signal[other, k] - signal[other, at - rules.core]) > most:
                 return False
     return True
+
+
+@inner
+def _is_dwarfed(signal: Samples, lead: int, at: int, rules: Rules) -> bool:
+    """Tell the last bit of a lead that is stuck from a spike, by the ECG in the other leads."""
+    most = abs(signal[lead, at] - signal[lead, at - rules.rise]) / _LEAST_SHARE
+    for other in range(len(signal)):
+        if surroundings(signal[other], at - rules.rise, rules.history, rules.flank)[0] > most:
+            return True
+    return False
 
 
 @inner

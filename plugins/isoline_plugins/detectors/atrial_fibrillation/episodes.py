@@ -56,7 +56,7 @@ class AtrialEpisodes(isoline.Interpreter):
             cells = cells.compress(cells["time_s"] - last_s < WINDOW_S)
             self.follow(cells, view.end_s if view.is_last else math.inf, report)
         if view.is_last:
-            self.judge_whole(view.table("atrial_strip", new=True), report)
+            self.judge_whole(view.table("atrial_strip"), report)
 
     def follow(self, cells: Rows, last_s: float, report: isoline.Report) -> None:
         """Take the next cells, of a recording that ends at `last_s`."""
@@ -69,9 +69,11 @@ class AtrialEpisodes(isoline.Interpreter):
     def judge_whole(self, windows: Rows, report: isoline.Report) -> None:
         """Take the windows of a strip that was judged as one, unless it holds an episode."""
         if len(windows) and not self._has_reported:
-            whole = _Episode(_kind(windows), 0, windows["time_s"][0])
+            end_s = float(windows["time_s"][0])
+            start_s = end_s + windows["from_s"][0] if "from_s" in (windows.dtype.names or ()) else 0
+            whole = _Episode(_kind(windows), round(start_s, 6), end_s)
             whole.add(windows)
-            report.event(whole.kind, 0, whole.end_s, **whole.evidence())
+            report.event(whole.kind, whole.start_s, end_s, **whole.evidence())
 
     def _extend(self, run: Rows, last_s: float, report: isoline.Report) -> None:
         """Take cells of one kind, with no break among them."""

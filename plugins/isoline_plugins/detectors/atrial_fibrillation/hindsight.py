@@ -9,10 +9,18 @@ from numpy.typing import NDArray
 
 import isoline
 from isoline_plugins.detectors.atrial_fibrillation.cells import CONDITIONS, EDGE_S
-from isoline_plugins.detectors.atrial_fibrillation.grid import CELL_S, WINDOW_CELLS, Flags, Floats
+from isoline_plugins.detectors.atrial_fibrillation.grid import (
+    CELL_S,
+    WINDOW_CELLS,
+    WINDOW_S,
+    Flags,
+    Floats,
+)
 from isoline_plugins.detectors.atrial_fibrillation.rhythm import FIBRILLATION, FLUTTER
-from isoline_plugins.detectors.atrial_fibrillation.verdicts import EVIDENCE
-from isoline_plugins.detectors.columns import spells
+from isoline_plugins.detectors.atrial_fibrillation.verdicts import EVIDENCE, LEAST_BEATS
+from isoline_plugins.detectors.columns import logit, settle, spells
+from isoline_plugins.detectors.overread.classes import AtrialClass, TraceClass
+from isoline_plugins.detectors.overread.notes import SecondReading
 from isoline_plugins.detectors.p_waves import all_p_waves
 
 LEAST_S = 120.0  # a strip has no before and after
@@ -26,12 +34,17 @@ SWITCH_COST, FLUTTER_SWITCH_COST = 3.0, 40.0  # in log-odds summed over cells
 FEW_LEADS, FLUTTER_BIAS = 3, (-0.9, 1.6)
 # Above this rate fibrillation looks regular, and hides no less than sinus rhythm would show.
 FAST_BPM, LEAST_FAST_LOG_ODDS = 120, -0.15
+NETWORK_SHARES = 0.6, 0.5, 0.25  # of the vote, in one lead, a few, and many
+PACED_S, PACED_SHARE = 20.0, 0.85
+SURE_ALONE = 5.0
+LEAST_STRIP_SHARE = 0.3
 
 
 class _Cells(NamedTuple):
     time_s: Floats
     log_odds: Floats
     tells: Flags
+    flutter_log_odds: Floats
     windows: NDArray[np.void]  # for each, the one whose middle is nearest
 
 
@@ -40,40 +53,31 @@ class AtrialHindsight(isoline.Hindsight):
 
     name = "atrial_fibrillation"
     revises = "atrial_fibrillation", "p_waves"
-    after = "beats", "sustained_runs"
+    after = "beats", "sustained_runs", "p_waves"
 
     def revise(self, draft: isoline.Draft) -> None:
         settings = self.revised["atrial_fibrillation"]
-        if draft.duration_s < max(LEAST_S, settings.least_s + EDGE_S):
-            return
         least = -math.log(1 / settings.least_probability - 1)
-        is_sure = any(_is_sure(_cells(s, draft.duration_s), least) for s in draft.stretches())
-        least += LEAST_IF_SURE if is_sure else LEAST_IF_NOT
+        if draft.duration_s >= max(LEAST_S, settings.least_s + EDGE_S):
+            is_sure = any(_is_sure(_cells(s, draft), least) for s in draft.stretches())
+            least += LEAST_IF_SURE if is_sure else LEAST_IF_NOT
+        elif not all(
+            SecondReading(s) and len(s.notes("atrial_windows")) for s in draft.stretches()
+        ):
+            return
         for stretch in draft.stretches():
-            cells = _cells(stretch, draft.duration_s)
+            cells = _cells(stretch, draft)
             is_either = settle(cells.log_odds - least, cells.tells, SWITCH_COST)
             if is_either.any() or len(stretch.table("atrial_cells")):
                 is_either = _with_true_edges(is_either, cells, all_p_waves(stretch))
-                is_either &= cells.windows["has_beats"]
+                is_either &= _has_beats(stretch.beats, cells)
                 _set_cells(stretch, cells, is_either, draft)
                 _hide_atrial_activity(stretch, cells, is_either)
+            if draft.duration_s < settings.least_s + EDGE_S:
+                _set_strip(stretch, cells, is_either, draft)
 
 
-def settle(log_odds: Floats, tells: Flags, cost: float) -> Flags:
-    """Return the likeliest course of a state that costs so much to enter or leave (Viterbi)."""
-    gains = np.where(tells, log_odds, -0.01)
-    if not (gains > 0).any():
-        return np.zeros(len(gains), bool)
-    leads, lead = [], 0.0  # of the best course that ends in the state, over the best that does not
-    for gain in gains.tolist():
-        leads.append(lead := min(max(lead, -cost), cost) + gain)
-    states = [holds := lead > 0]
-    for lead in leads[-2::-1]:
-        states.append(holds := lead > -cost if holds else lead > cost)
-    return np.array(states[::-1])
-
-
-def _cells(stretch: isoline.Stretch, duration_s: float) -> _Cells:
+def _cells(stretch: isoline.Stretch, draft: isoline.Draft) -> _Cells:
     """Give each cell the mean log-odds of the windows that cover it."""
     windows, cover = stretch.notes("atrial_windows"), np.ones(WINDOW_CELLS)
     is_fast = windows["evidence"][:, EVIDENCE.index("ventricular_bpm")] > FAST_BPM
@@ -82,8 +86,45 @@ def _cells(stretch: isoline.Stretch, duration_s: float) -> _Cells:
     log_odds = np.convolve(said * windows["tells"], cover) / votes.clip(1)
     time_s = windows["time_s"][0] + CELL_S * np.arange(len(votes))
     middles = (np.arange(len(votes)) - WINDOW_CELLS // 2).clip(0, len(windows) - 1)
-    kept = time_s < duration_s
-    return _Cells(time_s[kept], log_odds[kept], votes[kept] > 0, windows[middles[kept]])
+    kept = time_s < draft.duration_s
+    windows = windows[middles[kept]]
+    kind_odds = windows["flutter_log_odds"] - FLUTTER_BIAS[len(draft.leads) > FEW_LEADS]
+    cells = _Cells(time_s[kept], log_odds[kept], votes[kept] > 0, kind_odds, windows)
+    reading = SecondReading(stretch)
+    return _with_reading(cells, stretch.beats, reading, len(draft.leads)) if reading else cells
+
+
+def _with_reading(
+    cells: _Cells, beats: isoline.Beats, reading: SecondReading, leads: int
+) -> _Cells:
+    """Let the network have its say on the cells that it has read."""
+    fibrillation, flutter, noise = (
+        reading.mean(reading.chance(kind), cells.time_s, cells.time_s + CELL_S)
+        for kind in (AtrialClass.FIBRILLATION, AtrialClass.FLUTTER, TraceClass.NOISE)
+    )
+    is_read, share = noise < 0.5, NETWORK_SHARES[(leads > 1) + (leads > FEW_LEADS)]
+    # A pacemaker cuts the long cycles short, and the trees then take the rhythm for regular.
+    paced_s = beats.time_s[beats.label == "/"][:, None] + np.array([-PACED_S, PACED_S])
+    shares = np.where(isoline.Spans(paced_s).contain(cells.time_s), PACED_SHARE, share)
+    shares = np.where(cells.tells, shares, 1) * is_read
+    is_fast = cells.windows["evidence"][:, EVIDENCE.index("ventricular_bpm")] > FAST_BPM
+    shares[is_fast & (leads > 1) & (fibrillation + flutter < 0.5) & cells.tells] = 0
+    kind_shares = shares * (leads == 1 or ~cells.tells)
+    either, kind = (
+        logit(np.nan_to_num(chance), SURE_ALONE)
+        for chance in (fibrillation + flutter, flutter / (fibrillation + flutter))
+    )
+    return cells._replace(
+        log_odds=cells.log_odds + shares * (either - cells.log_odds),
+        tells=cells.tells | is_read,
+        flutter_log_odds=cells.flutter_log_odds + kind_shares * (kind - cells.flutter_log_odds),
+    )
+
+
+def _has_beats(beats: isoline.Beats, cells: _Cells) -> Flags:
+    """Tell the cells whose window shows a rhythm, with the beats that hindsight has added."""
+    first, end = (beats.time_s.searchsorted(cells.windows["time_s"] + s) for s in (0, WINDOW_S))
+    return np.asarray(end - first >= LEAST_BEATS)
 
 
 def _is_sure(cells: _Cells, least: float) -> bool:
@@ -109,15 +150,35 @@ def _set_cells(
     stretch: isoline.Stretch, cells: _Cells, is_either: Flags, draft: isoline.Draft
 ) -> None:
     time_s, windows = cells.time_s[is_either], cells.windows[is_either]
-    kind_odds = windows["flutter_log_odds"] - FLUTTER_BIAS[len(draft.leads) > FEW_LEADS]
-    is_flutter = settle(kind_odds, windows["tells"], FLUTTER_SWITCH_COST)
-    evidence = np.where(windows["tells"], windows["evidence"].T, np.nan).astype(np.float32)
-    columns = dict(zip(EVIDENCE, evidence, strict=True))
-    stretch.set_table("atrial_cells", time_s, is_flutter=is_flutter, **columns)
+    kind_odds = cells.flutter_log_odds[is_either]
+    is_flutter = settle(kind_odds, cells.tells[is_either], FLUTTER_SWITCH_COST)
+    stretch.set_table("atrial_cells", time_s, is_flutter=is_flutter, **_evidence(windows))
     for kind, own in ((FIBRILLATION, ~is_flutter), (FLUTTER, is_flutter)):
         stretch.set_condition(
             CONDITIONS[kind], time_s[own], np.minimum(time_s[own] + CELL_S, draft.duration_s)
         )
+
+
+def _evidence(windows: NDArray[np.void]) -> dict[str, NDArray[np.float32]]:
+    evidence = np.where(windows["tells"], windows["evidence"].T, np.nan).astype(np.float32)
+    return dict(zip(EVIDENCE, evidence, strict=True))
+
+
+def _set_strip(
+    stretch: isoline.Stretch, cells: _Cells, is_either: Flags, draft: isoline.Draft
+) -> None:
+    """Judge a recording that is too short for the least duration, by the share that it fills."""
+    first = end = 0
+    if is_either.mean() >= LEAST_STRIP_SHARE:
+        first, end = np.flatnonzero(is_either)[[0, -1]] + (0, 1)
+    end_s = draft.duration_s if end == len(is_either) else end * CELL_S
+    stretch.set_table(
+        "atrial_strip",
+        np.full(end - first, end_s),
+        from_s=first * CELL_S - end_s,
+        is_flutter=cells.flutter_log_odds[first:end].sum() > 0,
+        **_evidence(cells.windows[first:end]),
+    )
 
 
 def _hide_atrial_activity(stretch: isoline.Stretch, cells: _Cells, is_either: Flags) -> None:

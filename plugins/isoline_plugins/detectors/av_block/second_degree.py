@@ -44,7 +44,7 @@ def second_degree(ladder: Ladder, beat: int, limits: Limits) -> BlockedCycle | N
         # With a steady PR, the pause would be twice the interval before it.
         recovery_s = ladder.beats.rr_s[beat - 1] - ladder.beats.rr_s[beat] / 2
     if recovery_s > limits.pr_change_s:
-        return BlockedCycle(MOBITZ_1, _cycle_start(ladder, beat, drop.pp_s, limits), drop)
+        return BlockedCycle(MOBITZ_1, cycle_start(ladder, beat, drop.pp_s, limits), drop)
     if recovery_s > -limits.pr_change_s:
         return BlockedCycle(TWO_TO_ONE if drop_at(beat + 1) else MOBITZ_2, beat - 1, drop)
     return None
@@ -57,7 +57,7 @@ def _hidden_wenckebach(
 
     The pause after a premature atrial beat is much the same, but for the sinus node.
     """
-    first, lead_s = _cycle_start(ladder, beat, drop.pp_s, limits), ladder.lead_s
+    first, lead_s = cycle_start(ladder, beat, drop.pp_s, limits), ladder.lead_s
     grew = (lead_s[beat - 1] - lead_s[[first, beat]] > limits.pr_change_s).all()
     if not grew or drop.blocked > 1 or beat + 1 not in ladder.around(beat):
         return None
@@ -67,7 +67,7 @@ def _hidden_wenckebach(
     return BlockedCycle(MOBITZ_1, first, drop) if steady else None
 
 
-def _cycle_start(ladder: Ladder, beat: int, pp_s: float, limits: Limits) -> int:
+def cycle_start(ladder: Ladder, beat: int, pp_s: float, limits: Limits) -> int:
     """Return the beat from which PR grew, up to the pause that this one ends."""
     lead_s, first = ladder.lead_s, beat - 1
     earliest = max(ladder.around(beat).start, beat - LONGEST_CYCLE_BEATS)

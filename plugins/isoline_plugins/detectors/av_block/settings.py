@@ -13,6 +13,9 @@ class Limits(isoline.Settings):
         0.01, ge=0, le=0.1, description="By more than this, the error of measuring it"
     )
     long_pr_for_s: float = Field(10, ge=5, le=25, description="How long first degree must last")
+    long_pr_fastest_bpm: float = Field(
+        100, ge=60, le=250, description="At a faster rate the P-wave begins within the T-wave"
+    )
     pp_tolerance: float = Field(
         0.18, gt=0, le=0.4, description="A P-wave is on time within this share of the sinus cycle"
     )

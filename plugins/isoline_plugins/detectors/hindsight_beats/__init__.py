@@ -1,6 +1,5 @@
 """Beats, judged again with the whole recording in view."""
 
-import math
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 import isoline
 from isoline_plugins.detectors.hindsight_beats import verdicts
 from isoline_plugins.detectors.hindsight_beats.evidence import BeatEvidence
-from isoline_plugins.detectors.hindsight_beats.labels import relabel
+from isoline_plugins.detectors.hindsight_beats.labels import biases, relabel
 from isoline_plugins.detectors.hindsight_beats.runs import sinus_swings
 from isoline_plugins.detectors.hindsight_beats.sweeps import Sweeps
 
@@ -30,26 +29,24 @@ class BeatHindsight(isoline.Hindsight):
     def revise(self, draft: isoline.Draft) -> None:
         if draft.duration_s < LEAST_S:
             return
-        biases = [self._bias(detector) for detector in self.revises]
-        chosen: dict[float, Future[NDArray[np.str_]]] = {}
+        limits = biases(self.revised)
+        chosen: dict[float, Future[tuple[NDArray[np.str_], verdicts.BeatOdds]]] = {}
         with ThreadPoolExecutor(THREADS) as pool:
             for stretch in draft.stretches():
                 if len(stretch.beats) >= LEAST_BEATS:
                     wait(list(chosen.values())[:-THREADS][-1:])  # which bounds the memory
-                    chosen[stretch.start_s] = pool.submit(choose, BeatEvidence.of(stretch), *biases)
+                    chosen[stretch.start_s] = pool.submit(choose, BeatEvidence.of(stretch), *limits)
         for stretch in draft.stretches():
             if stretch.start_s in chosen:
-                relabel(stretch, chosen[stretch.start_s].result())
-
-    def _bias(self, detector: str) -> float:
-        """Return how far a detector's `least_probability` is from its default, in log-odds."""
-        settings = self.revised[detector]
-        given, usual = settings.least_probability, type(settings)().least_probability
-        return math.log(given / (1 - given) * (1 - usual) / usual)
+                labels, odds = chosen[stretch.start_s].result()
+                relabel(stretch, labels)
+                stretch.set_notes("beat_odds", stretch.beats.time_s, **odds._asdict())
 
 
-def choose(evidence: BeatEvidence, lower_bias: float, upper_bias: float) -> NDArray[np.str_]:
-    """Return the label of each beat."""
+def choose(
+    evidence: BeatEvidence, lower_bias: float, upper_bias: float
+) -> tuple[NDArray[np.str_], verdicts.BeatOdds]:
+    """Return the label of each beat, and the odds behind it."""
     beats, odds = evidence.beats, verdicts.judge(evidence)
     is_unclear, is_early = beats.label == "Q", odds.supraventricular > upper_bias
     is_ventricular = odds.ventricular > lower_bias + SURE_LOG_ODDS * is_unclear
@@ -57,7 +54,7 @@ def choose(evidence: BeatEvidence, lower_bias: float, upper_bias: float) -> NDAr
     is_ventricular |= _in_tachycardia(beats) & ~is_early
     is_early &= ~sinus_swings(is_early & ~is_ventricular, evidence)
     is_fusion = (odds.fusion > 0) & ~is_unclear
-    return np.select([is_fusion, is_ventricular, is_unclear, is_early], list("FVQS"), "N")
+    return np.select([is_fusion, is_ventricular, is_unclear, is_early], list("FVQS"), "N"), odds
 
 
 def _in_tachycardia(beats: isoline.Beats) -> NDArray[np.bool_]:

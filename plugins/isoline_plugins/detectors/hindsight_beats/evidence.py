@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import isoline
+from isoline_plugins.detectors.columns import field, rows_at
 from isoline_plugins.detectors.hindsight_beats.sweeps import UNIT_MV, WAVES
 from isoline_plugins.detectors.p_waves import all_p_waves
 
@@ -57,22 +58,6 @@ class BeatEvidence:
             np.where(is_ventricular, np.maximum(lower_odds, 1), lower_odds).clip(-SURE, SURE),
             np.where(upper["time_s"] == beats.time_s, upper_odds, -SURE).clip(-SURE, SURE),
         )
-
-
-def rows_at(rows: NDArray[np.void], time_s: NDArray[np.float64]) -> NDArray[np.void]:
-    """Return the row at each time, or one of zeros."""
-    if len(rows) == len(time_s) and (rows["time_s"] == time_s).all():
-        return rows
-    raw = np.dtype((np.void, rows.itemsize))  # NumPy copies records a field at a time
-    padded = np.concatenate([rows.view(raw), np.zeros(1, raw)])
-    at = rows["time_s"].searchsorted(time_s)
-    at[padded.view(rows.dtype)["time_s"][at] != time_s] = len(rows)
-    return padded[at].view(rows.dtype)
-
-
-def field(rows: NDArray[np.void], name: str) -> NDArray[Any]:
-    """Return a column of some notes, which have none if they are empty."""
-    return rows[name] if name in (rows.dtype.names or ()) else np.zeros(len(rows), bool)
 
 
 def p_wave_of(beats: isoline.Beats, waves: isoline.PWaves) -> Columns:

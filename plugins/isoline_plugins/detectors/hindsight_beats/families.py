@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 import isoline
-from isoline_plugins.detectors.hindsight_beats.evidence import Samples, rows_at
-from isoline_plugins.detectors.hindsight_beats.sweeps import Sweeps
+from isoline_plugins.detectors.hindsight_beats.evidence import Samples
+from isoline_plugins.detectors.hindsight_beats.sweeps import Sweeps, qrs_sweeps
 from isoline_plugins.detectors.hindsight_beats.waves import detrended, dot
 
 Positions = NDArray[np.int64]
@@ -48,7 +48,7 @@ class FamilyHindsight(isoline.Hindsight):
     """Gives the beats of one shape and one origin one family, over the whole recording."""
 
     name = "families"
-    after = "pacemaker", "beats"
+    after = "pacemaker", "beats", "origins"
     observers = (Sweeps,)
 
     class Settings(isoline.Settings):
@@ -66,7 +66,7 @@ class FamilyHindsight(isoline.Hindsight):
             origins = np.where(beats.label == "S", "N", beats.label)
             keys = beats.family * 256 + origins.view(np.uint32)
             _, firsts, groups, counts = np.unique(keys, True, True, True)
-            means = _means(rows_at(stretch.notes("sweeps"), beats.time_s)["qrs"], groups, counts)
+            means = _means(qrs_sweeps(stretch, beats.time_s), groups, counts)
             merged = np.empty(len(counts), np.int64)
             for group in np.argsort(-counts, kind="stable").tolist():
                 origin = str(origins[firsts[group]])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from isoline_plugins.detectors.columns import probability
 from isoline_plugins.detectors.hindsight_beats import neighbours as near
 from isoline_plugins.detectors.hindsight_beats import timing, waves
 from isoline_plugins.detectors.hindsight_beats.evidence import NO_P, BeatEvidence, Columns, Samples
@@ -24,9 +25,9 @@ LEAST_LIKENESS = 0.01  # the powers of less would be subnormal, and slow
 def describe(evidence: BeatEvidence) -> Columns:
     """Return every named measure of the beats of a stretch."""
     beats, families = evidence.beats, np.unique(evidence.beats.family, return_inverse=True)[1]
-    ventricular = _probability(evidence.ventricular_odds) * (beats.label != "/")
+    ventricular = probability(evidence.ventricular_odds) * (beats.label != "/")
     rest = (1 - ventricular) * (beats.label != "/") * (beats.label != "Q")
-    early = rest * _probability(evidence.supraventricular_odds)
+    early = rest * probability(evidence.supraventricular_odds)
     sinus = (rest - early) ** 2 + 1e-4  # how much each beat counts towards the sinus templates
     columns, runs = timing.of_intervals(beats.rr_s)
     columns |= timing.against_sinus(columns["cycle"], sinus, early)
@@ -41,10 +42,6 @@ def describe(evidence: BeatEvidence) -> Columns:
     of_waves, residual = waves.describe(evidence, sinus, ventricular, early)
     columns |= of_waves
     return columns | _of_neighbours(columns, runs) | _of_kin(columns, families, residual)
-
-
-def _probability(log_odds: Column) -> Column:
-    return np.asarray(1 / (1 + np.exp(-log_odds)))
 
 
 def _of_found_p_wave(p_wave: Columns, sinus: Column) -> Columns:

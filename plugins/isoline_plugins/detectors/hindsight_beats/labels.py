@@ -1,13 +1,22 @@
 """Sets the labels that hindsight has come to, where they are its to set."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import isoline
 from isoline_plugins.detectors.atrial_fibrillation.cells import is_chaotic
-from isoline_plugins.detectors.hindsight_beats.evidence import field, rows_at
+from isoline_plugins.detectors.columns import field, rows_at
+
+
+def biases(revised: Mapping[str, Any]) -> list[float]:
+    """Return how far each detector's `least_probability` is from its default, in log-odds."""
+    pairs = ((own.least_probability, type(own)().least_probability) for own in revised.values())
+    return [math.log(given / (1 - given) * (1 - usual) / usual) for given, usual in pairs]
 
 
 def relabel(stretch: isoline.Stretch, verdicts: NDArray[np.str_]) -> None:

@@ -11,13 +11,16 @@ from isoline_plugins.detectors.hindsight_beats import neighbours as near
 from isoline_plugins.detectors.hindsight_beats.evidence import BeatEvidence, p_wave_of
 from isoline_plugins.detectors.hindsight_beats.labels import relabel
 from isoline_plugins.detectors.hindsight_beats.neighbours import Column
+from isoline_plugins.detectors.hindsight_beats.sweeps import Sweeps, qrs_sweeps
 from isoline_plugins.detectors.hindsight_beats.timing import log_cycles
+from isoline_plugins.detectors.hindsight_beats.waves import detrended, dot
 from isoline_plugins.detectors.p_waves import all_p_waves
 
 LEAST_BEATS = 30  # a shorter run is left to the models, which see both of its ends
 HALF = 6  # the rate at a beat is the median of so many cycles on either side
 EDGE_BEATS = 4  # on either side of a start or an end
 STEADY = 0.04  # the usual change from one cycle to the next
+SAME_SHAPE = 0.15  # as a misfit
 SWING_BPM, SWING_MATCH, SWING_STEP = 100, 0.8, 0.3
 
 
@@ -26,7 +29,8 @@ class SustainedRuns(isoline.Hindsight):
 
     name = "sustained_runs"
     revises = ("supraventricular_beats",)
-    after = ("beats",)
+    after = "beats", "origins", "p_waves"
+    observers = (Sweeps,)
 
     class Settings(isoline.Settings):
         least_bpm: float = Field(110, ge=100, description="A slower rhythm is not judged whole")
@@ -45,7 +49,10 @@ class SustainedRuns(isoline.Hindsight):
                 verdicts = np.full(len(beats), "")
                 for start_s, end_s, label in own:
                     verdicts[(beats.time_s >= start_s) & (beats.time_s <= end_s)] = label
-                verdicts[~np.isin(beats.label, ("N", "S"))] = ""
+                # A wide sinus beat that has sped up by degrees is no more ventricular than before.
+                if (is_sinus := (verdicts == "N") & (beats.label == "V")).any():
+                    is_sinus &= _has_sinus_shape(stretch)
+                verdicts[~(np.isin(beats.label, ("N", "S")) | is_sinus)] = ""
                 relabel(stretch, verdicts)
 
     def _runs(self, time_s: Column, cycle: Column) -> Iterator[tuple[float, float, str]]:
@@ -58,6 +65,18 @@ class SustainedRuns(isoline.Hindsight):
             is_abrupt &= _lasting_jump(cycle, first, end) > jump
             if is_steady and np.isfinite(min(rise, fall)):
                 yield time_s[first], time_s[end - 1], "S" if is_abrupt else "N"
+
+
+def _has_sinus_shape(stretch: isoline.Stretch) -> Column:
+    """Tell the beats with the QRS of those that follow a P-wave when the rate is ordinary."""
+    beats = stretch.beats
+    is_sinus = np.isfinite(p_wave_of(beats, stretch.p_waves)["pr_s"]) & (beats.label == "N")
+    is_sinus &= beats.rr_s > 60 / SWING_BPM
+    if is_sinus.sum() < LEAST_BEATS:
+        return np.zeros(len(beats), bool)
+    sweeps = detrended(qrs_sweeps(stretch, beats.time_s).astype(np.float32)).reshape(len(beats), -1)
+    usual = sweeps[is_sinus].mean(axis=0)
+    return np.asarray(1 - 2 * (sweeps @ usual) / (dot(sweeps, sweeps) + usual @ usual) < SAME_SHAPE)
 
 
 def sinus_swings(is_early: Column, evidence: BeatEvidence) -> Column:

@@ -64,6 +64,15 @@ def _label_families(stretch: isoline.Stretch) -> None:
     stretch.set_beats(replace(beats, label=labels))
 
 
+def forget_within(stretch: isoline.Stretch, spans: isoline.Spans) -> None:
+    """Drop the spikes and the faults where the signal has proved to be no ECG."""
+    stretch.set_spikes(stretch.spikes_s[~spans.contain(stretch.spikes_s)])
+    for name in FAULTS:
+        rows = stretch.table(name)
+        rows = rows[~spans.contain(rows["time_s"])]
+        stretch.set_table(name, **{column: rows[column] for column in rows.dtype.names or ()})
+
+
 def _drop_pacing(stretch: isoline.Stretch) -> None:
     beats = stretch.beats
     stretch.set_beats(replace(beats, label=np.where(beats.label == "/", "N", beats.label)))

@@ -1,0 +1,33 @@
+"""The ladder that hindsight chose, as interpreters read it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+import isoline
+from isoline_plugins.detectors.columns import rows_at
+
+TABLE = "ladder"
+ROW = np.dtype(
+    [
+        ("time_s", "f8"),
+        ("rr_s", "f8"),
+        ("block", "u1"),  # a `BlockClass`, of the interval that the beat ends
+        ("chance", "f4"),  # of any block there
+        ("is_junctional", "?"),  # rather than atrial, if the beat is `S`
+        ("early_wave_s", "f4"),  # how long before the beat a PAC was blocked, or NaN
+    ]
+)
+
+
+def chosen(view: isoline.View) -> NDArray[np.void]:
+    """Return a row for each beat. It is all zeros if there is no verdict on the beat's interval.
+
+    That is so in a live recording, where the signal was not read again, and after an edit that
+    adds or removes a beat. Rules then decide.
+    """
+    beats, rows = view.beats, view.table(TABLE)
+    if not len(rows):
+        return np.zeros(len(beats), ROW)
+    rows = rows_at(rows, beats.time_s).copy()
+    rows[np.abs(np.nan_to_num(rows["rr_s"]) - np.nan_to_num(beats.rr_s)) > 1e-3] = 0
+    return rows
