@@ -11,14 +11,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 import isoline
-from isoline_plugins.detectors.overread.complexes import with_intervals
+from isoline_plugins.detectors.overread.complexes import SAME_BEAT_S, with_intervals
 from isoline_plugins.detectors.overread.doubts import SILENCE_S
-from isoline_plugins.detectors.overread.notes import Floats, Rows
+from isoline_plugins.detectors.overread.notes import Floats, Rows, SecondReading, partners
 from isoline_plugins.detectors.pacing.hindsight import forget_within
 
 FRAME_S, SECOND = 0.2, 5  # of the notes on the raw signal
 T_WAVE_S, QRS_S = 0.6, 0.3  # what belongs to the beats on either side
 WITNESSES, LEAST_WITNESSES, WITNESS_S = 8, 2, 30.0  # the beats that show what is usual
+SURE_CHANCE = 0.75  # that they are beats, by the network
+PLAIN_S, ARTEFACT_S = 4.0, 1.0  # an artefact so soon after the last beat may be why it was the last
 JOLT = 2.0  # a swing of this many times the height of the beats
 SHOCK_S = 5.0  # a defibrillator jolts the electrodes too, and they stay on
 HUM, HUM_SHARE = 3.0, 0.25  # times the usual background, and of the beats' height
@@ -45,17 +47,16 @@ class Contact(isoline.Hindsight):
 
     def revise(self, draft: isoline.Draft) -> None:
         self._usual: Usual | None = None  # for a silence that goes on into the next stretch
-        lost, stuck = isoline.Spans(), draft.leads_off
+        noise, lost, stuck = draft.logged("noise"), isoline.Spans(), draft.leads_off
         for stretch in draft.stretches():
             frames, own_s = stretch.notes("raw_frames"), (stretch.start_s, stretch.end_s)
-            if spans_s := list(self._lost(stretch, frames, draft.duration_s)):
+            if spans_s := list(self._lost(stretch, frames, noise, draft.duration_s)):
                 lost |= (isoline.Spans(spans_s) - _p_wave_trains(stretch)).clip(*own_s)
             stuck = [was | now.clip(*own_s) for was, now in zip(stuck, _stuck(frames), strict=True)]
         explained = draft.logged("signal_gap") | draft.logged("calibration")
         lost -= explained
         is_remnant = explained.touch(*lost.rows.T) & (np.diff(lost.rows)[:, 0] < REMNANT_S)
         lost = isoline.Spans(lost.rows[~is_remnant])
-        noise = draft.logged("noise")
         is_noisy = noise.seconds_in(*lost.rows.T) > NOISY_SHARE * np.diff(lost.rows)[:, 0]
         off = isoline.Spans(lost.rows[~is_noisy])
         draft.set_leads_off([own | off for own in stuck])
@@ -66,7 +67,7 @@ class Contact(isoline.Hindsight):
             forget_within(stretch, lost)
 
     def _lost(
-        self, stretch: isoline.Stretch, frames: Rows, duration_s: float
+        self, stretch: isoline.Stretch, frames: Rows, noise: isoline.Spans, duration_s: float
     ) -> Iterator[tuple[float, float]]:
         """Yield each silence from when the electrodes were no longer plainly on."""
         frames_s, fibrillation = frames["time_s"], stretch.condition("ruled_out")
@@ -74,19 +75,39 @@ class Contact(isoline.Hindsight):
         edges_s = np.array([frames_s[0], *active_s, min(frames_s[-1] + FRAME_S, duration_s)])
         is_silence = (np.diff(edges_s) > SILENCE_S) | (not len(active_s))
         is_silence &= (edges_s[1:] > stretch.start_s) & (edges_s[:-1] < stretch.end_s)
+        reading = SecondReading(stretch)
         for i in np.flatnonzero(is_silence).tolist():
             from_s = edges_s[i] + T_WAVE_S * (i > 0)
             to_s = min(edges_s[i + 1] - QRS_S * (i < len(active_s)), stretch.end_s)
+            is_shocked = bool(fibrillation.contain(edges_s[i : i + 1], SHOCK_S)[0])
             if from_s >= stretch.start_s:
-                self._usual = _usual(frames, active_s, i)
+                is_plain = _begins_plainly(stretch, reading, edges_s[i], to_s, noise)
+                self._usual = _usual(frames, active_s, i) if is_plain or is_shocked else None
             lost_s = max(from_s, stretch.start_s)
             if self._usual:
                 own = frames[slice(*frames_s.searchsorted((lost_s, to_s - FRAME_S)))]
-                is_shocked = bool(fibrillation.contain(edges_s[i : i + 1], SHOCK_S)[0])
                 lost_s = max(_in_contact_until_s(own, self._usual, stretch, is_shocked), lost_s)
             if lost_s < to_s:
                 self._usual = None
                 yield lost_s, to_s
+
+
+def _begins_plainly(
+    stretch: isoline.Stretch,
+    reading: SecondReading,
+    beat_s: float,
+    end_s: float,
+    noise: isoline.Spans,
+) -> bool:
+    """Tell whether beats near the last one were surely beats, and no artefact came soon after."""
+    if noise.clip(beat_s, min(beat_s + PLAIN_S, end_s)).lasting(ARTEFACT_S):
+        return False
+    near_s = stretch.beats.time_s[stretch.beats.rows(beat_s - WITNESS_S, beat_s + WITNESS_S / 2)]
+    if not reading or not len(near_s := near_s[reading.spans.contain(near_s)]):
+        return True
+    near_s = near_s[np.argsort(np.abs(near_s - beat_s))[:WITNESSES]]
+    chances = partners(reading.beats, near_s, SAME_BEAT_S)["chance"]
+    return bool(np.median(chances) > SURE_CHANCE)
 
 
 def _usual(frames: Rows, beats_s: Floats, following: int) -> Usual | None:

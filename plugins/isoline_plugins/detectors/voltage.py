@@ -11,7 +11,7 @@ import isoline
 CELL_S = 2.0
 LEAST_MV = 0.04
 SLOPE_SAMPLES = 4  # 16 ms
-STEEP_SHARE, CONTRAST = 0.6, 10.0  # of the height, and times the usual slope; P-waves are gentler
+STEEP_SHARE, CONTRAST = 0.5, 8.0  # of the height, and times the usual slope; P-waves are gentler
 
 
 class LowVoltageEpisodes(isoline.Interpreter):
@@ -23,7 +23,10 @@ class LowVoltageEpisodes(isoline.Interpreter):
     def detect(self, view: isoline.View, report: isoline.Report) -> None:
         for end_s, size_mv, is_sharp in view.table("small_cells", new=True).tolist():
             rows = view.beats.rows(end_s - CELL_S, end_s)
-            if is_sharp or rows.start < rows.stop:
+            is_read = not isoline.Spans(view.unreadable_s).touch(
+                end_s - CELL_S / 2, end_s - CELL_S / 2
+            )
+            if is_read and (is_sharp or rows.start < rows.stop):
                 report.episode(
                     "low_voltage",
                     end_s - CELL_S,

@@ -60,6 +60,12 @@ def test_a_small_rhythm_has_its_beats_and_is_logged_as_low_voltage(leads):
     assert findings.p_waves.conducted.sum() > 0.9 * len(ecg.p_times_s)
 
 
+def test_a_signal_that_fades_for_a_minute_is_no_standstill():
+    ecg = simulate([Sinus(180)], leads=1, noise_mv=0.005)
+    ecg.samples_mv[round(60.2 * RATE_HZ) : round(120.2 * RATE_HZ)] *= 0.09
+    assert kinds(analysed(ecg.samples_mv)) == {"low_voltage"}
+
+
 def test_a_small_polymorphic_tachycardia_is_no_asystole():
     runs = [simulator.VentricularTachycardia(2, rate_bpm=190, focus=1 + n % 2) for n in range(6)]
     findings = analysed(

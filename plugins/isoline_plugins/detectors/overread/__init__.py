@@ -16,6 +16,7 @@ from pydantic import Field
 import isoline
 from isoline_plugins.detectors.overread import doubts
 from isoline_plugins.detectors.overread.classes import RATE_HZ, WINDOW, WINDOW_S
+from isoline_plugins.detectors.overread.faint import faint_spans, raised
 from isoline_plugins.detectors.overread.reading import Columns, Reading, read
 from isoline_plugins.detectors.overread.samples import Excerpts, excerpt
 
@@ -49,7 +50,7 @@ class Overread(isoline.Hindsight):
             for stretch in draft.stretches():
                 is_own = (edges_s[chosen + 1] > stretch.start_s) & (edges_s[chosen] < stretch.end_s)
                 if spans_s := [edges_s[i : i + 2] for i in chosen[is_own]]:
-                    reader = partial(_read, stretch.notes("excerpts"), draft)
+                    reader = partial(_read, stretch.notes("excerpts"), faint_spans(stretch), draft)
                     readings = zip(*pool.map(reader, spans_s), strict=True)
                     for name, parts in zip(Reading._fields, readings, strict=True):
                         stretch.set_notes(f"overread_{name}", **_joined(parts))
@@ -73,12 +74,14 @@ def _libraries() -> Any:
     return ThreadpoolController()
 
 
-def _read(rows: NDArray[np.void], draft: isoline.Draft, span_s: NDArray[np.float64]) -> Reading:
+def _read(
+    rows: NDArray[np.void], faint: isoline.Spans, draft: isoline.Draft, span_s: NDArray[np.float64]
+) -> Reading:
     """Return the reading of a span, with the recording's times."""
     spare_s = draft.duration_s - WINDOW_S
     start_s = spare_s / 2 if spare_s < 0 else min(max(span_s[0] - MARGIN_S, 0), spare_s)
     start_s = round(start_s * RATE_HZ) / RATE_HZ
-    tables = read(excerpt(rows, start_s, WINDOW), draft.calibrated)
+    tables = read(raised(excerpt(rows, start_s, WINDOW), start_s, faint), draft.calibrated)
     # Two windows may each place a wave just outside themselves, so both keep it.
     for table, slack_s in zip(tables, (SLACK_S, SLACK_S, 0), strict=True):
         table["time_s"] = (table["time_s"] + start_s).round(4)
