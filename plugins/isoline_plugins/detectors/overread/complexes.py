@@ -11,6 +11,7 @@ from isoline_plugins.detectors.overread.doubts import SILENCE_S
 from isoline_plugins.detectors.overread.notes import Floats, Rows, SecondReading, nearest, partners
 
 SAME_BEAT_S, REFRACTORY_S, T_WAVE_S = 0.13, 0.2, 0.6
+CUT_S = 0.3  # what lies so near a loss of signal may be its edge
 FIRST_WEIGHT, FIRST_SURE = 0.5, 6.0  # the say of the first pass, against the network's 1
 LEAST_TO_KEEP, LEAST_TO_ADD, DOUBTFUL_CHANCE = 0.0, 0.6, 0.25
 NOISE_CHANCE, CLEAR_CHANCE, LEAST_NOISE_S = 0.6, 0.3, 1.0
@@ -33,7 +34,8 @@ class Complexes(isoline.Hindsight):
             if reading := SecondReading(stretch):
                 own_s, beats_s = (stretch.start_s, stretch.end_s), _agreed(stretch, reading).time_s
                 noise -= _readable(reading, beats_s, len(draft.leads)).clip(*own_s)
-                found = _noisy(reading, beats_s, len(draft.leads)) - stretch.no_signal
+                found = _noisy(reading, beats_s, len(draft.leads))
+                found -= isoline.Spans(stretch.no_signal.rows + np.array([-2, 2]) * CUT_S)
                 noise |= (found - stretch.condition("ruled_out")).clip(*own_s)
         draft.set_noise(noise)
         for stretch in draft.stretches():
@@ -59,6 +61,7 @@ def _agreed(stretch: isoline.Stretch, reading: SecondReading) -> isoline.Beats:
     kept = beats[is_true | ~reading.spans.contain(beats.time_s)]
     found = reading.beats[reading.beats["chance"] > LEAST_TO_ADD]
     found = found[nearest(kept.time_s, found["time_s"], REFRACTORY_S) < 0]
+    found = found[~stretch.no_signal.contain(found["time_s"], CUT_S)]
     joined = isoline.Beats.join([kept, _as_beats(found, beats)])
     return joined[np.argsort(joined.time_s)]
 
