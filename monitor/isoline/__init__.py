@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from isoline.detecting.episodes import Total as Total
     from isoline.detecting.report import Report as Report
     from isoline.detecting.view import View as View
-    from isoline.hindsight.analysis import analyze_recording as analyze_recording
     from isoline.hindsight.draft import Draft as Draft
     from isoline.hindsight.draft import Stretch as Stretch
+    from isoline.hindsight.whole import analyze_recording as analyze_recording
     from isoline.hooks import Canceller as Canceller
     from isoline.hooks import Detector as Detector
     from isoline.hooks import Device as Device
@@ -71,7 +71,7 @@ _EXPORTS = {
     "model.findings": ("Beats", "Event", "Findings", "PWaves", "Quality", "Signals", "Trend"),
     "model.kinds": ("Kind",),
     "model.presentation": ("Chart", "Section"),
-    "hindsight.analysis": ("analyze_recording",),
+    "hindsight.whole": ("analyze_recording",),
     "hindsight.draft": ("Draft", "Stretch"),
     "kernels.forest": ("Forest",),
     "hooks": (

@@ -205,6 +205,10 @@ class Format(Plugin, ABC):
     def open(self, path: Path) -> Source:
         """Read the header, and leave the samples until the source is read."""
 
+    def adopt(self, data: Any) -> Source | None:
+        """Return the source for an object in memory, such as a data frame, if it knows its kind."""
+        return None
+
     def header_of(self, path: Path, head: bytes) -> Path | None:
         """Return the file to open instead, where a recording is several and this is one of them.
 

@@ -64,14 +64,17 @@ def read_findings(database: Database, recording_id: int) -> Findings:
         )
         for row in rows
     )
+    recording = queries.get_recording(database, recording_id)
     return Findings(
         marks.read_beats(database, recording_id),
         events,
         marks.read_spikes(database, recording_id),
-        queries.get_recording(database, recording_id)["unreadable_s"],
+        recording["unreadable_s"],
         p_waves=marks.read_p_waves(database, recording_id),
         trends=marks.read_trends(database, recording_id),
         kinds=queries.describe_kinds(database, recording_id),
+        leads=tuple(recording["leads"]),
+        duration_s=recording["duration_s"],
     )
 
 

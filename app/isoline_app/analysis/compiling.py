@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from subprocess import DEVNULL, Popen
 
-from numba.core import event
-
 import isoline
 from isoline import Config
+from isoline.streaming import announcing as engine
 
 
 @contextmanager
@@ -18,20 +17,12 @@ def announcing(say: Callable[[str], None]) -> Iterator[None]:
 
     A second process compiles the detectors into the cache while this one does the stages.
     """
-    said = False
 
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            nonlocal said
-            if not said:
-                said = True
-                say("First run: compiling the engine for this machine, which takes a while.")
-                _start_helper(helpers)
+    def begin(notice: str) -> None:
+        say(notice)
+        _start_helper(helpers)
 
-        def on_end(self, _: object) -> None:
-            """Nothing is due, but numba requires the method."""
-
-    with ExitStack() as helpers, event.install_listener("numba:compile", Listener()):
+    with ExitStack() as helpers, engine.announcing(begin):
         yield
 
 

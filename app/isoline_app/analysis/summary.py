@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from isoline import Beats, Event, Findings
-from isoline.interpreting import counts
+from isoline.model import counts
 from isoline.model.arrays import Floats
+from isoline.model.counts import RATE_INTERVALS
 from isoline.model.kinds import Kinds
 from isoline.model.precedence import BUILT_IN, ESCAPES, PREMATURE
 from isoline.model.spans import Spans
-
-RATE_INTERVALS = 8
 
 
 class ExtremeRate(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from isoline import Quality
+from isoline.model.counts import RATE_INTERVALS
 from isoline.model.kinds import Kinds
-from isoline_app.analysis.summary import RATE_INTERVALS
 from isoline_app.live.admission import Admission
 
 SINUS_SHARE = 0.7

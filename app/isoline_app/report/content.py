@@ -5,6 +5,7 @@ from datetime import datetime
 
 from isoline.model.precedence import NOT_SINUS
 from isoline.model.spans import Spans
+from isoline.notebook.hrv import DAY_S
 from isoline_app.output.wording import percent, plural, span
 from isoline_app.report import charts
 from isoline_app.report.findings import FindingBoxes
@@ -19,14 +20,14 @@ from isoline_storage.schema.current import require_whole
 
 _HRV = {
     "intervals": ("NN intervals", "{:,.0f}"),
-    "MeanNN": ("Mean NN", "{:.0f} ms"),
-    "SDNN": ("SDNN", "{:.0f} ms"),
-    "SDANN5": ("SDANN", "{:.0f} ms"),
-    "SDNNI5": ("SDNN index", "{:.0f} ms"),
-    "RMSSD": ("RMSSD", "{:.0f} ms"),
-    "pNN50": ("pNN50", "{:.1f}%"),
-    "HTI": ("Triang. index", "{:.1f}"),
-    "LFHF": ("LF/HF", "{:.2f}"),
+    "mean_nn_ms": ("Mean NN", "{:.0f} ms"),
+    "sdnn_ms": ("SDNN", "{:.0f} ms"),
+    "sdann_ms": ("SDANN", "{:.0f} ms"),
+    "sdnn_index_ms": ("SDNN index", "{:.0f} ms"),
+    "rmssd_ms": ("RMSSD", "{:.0f} ms"),
+    "pnn50_percent": ("pNN50", "{:.1f}%"),
+    "triangular_index": ("Triang. index", "{:.1f}"),
+    "lf_hf": ("LF/HF", "{:.2f}"),
 }
 _THRESHOLDS = {
     "pauses": "Pause: no beat for {pause_s:g} s. Asystole: for {asystole_s:g} s.",
@@ -124,7 +125,7 @@ def _trends(figures: Figures, times: Times) -> Iterator[Picture]:
 def _variability(database: Database, recording_id: int) -> list[Table | Text]:
     own = read_occurrences(database, recording_id=recording_id, kinds=NOT_SINUS, review="standing")
     not_sinus = Spans.union(events.spans for events in own.values())
-    found = hrv.variability(marks.read_beats(database, recording_id, 0, hrv.DAY_S), not_sinus)
+    found = hrv.variability(marks.read_beats(database, recording_id, 0, DAY_S), not_sinus)
     if not found:
         return [Text("There is too little sinus rhythm to measure it.", is_note=True)]
     shown = {
@@ -134,7 +135,7 @@ def _variability(database: Database, recording_id: int) -> list[Table | Text]:
         "By NeuroKit2, from normal beats outside AF, flutter, block and pacing, over the first 24 "
         "hours at most."
     )
-    how += " LF/HF is the median of 5-minute stretches." if "LFHF" in found else ""
+    how += " LF/HF is the median of 5-minute stretches." if "lf_hf" in found else ""
     table = Table(list(shown), [list(shown.values())], [1] * len(shown), range(len(shown)))
     return [table, Text(how, is_note=True)]
 

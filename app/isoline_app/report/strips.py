@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from isoline.model.counts import RATE_INTERVALS
 from isoline.model.precedence import SLOW_RATES, WITH_LADDER
-from isoline_app.analysis.summary import RATE_INTERVALS
 from isoline_app.report.paper import STRIP_S, draw_strip
 from isoline_app.report.parts import Picture
 from isoline_app.report.times import Times

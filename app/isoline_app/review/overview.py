@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from isoline import Beats
-from isoline.interpreting import counts
+from isoline.model import counts
 from isoline.model.arrays import Floats
 from isoline.model.kinds import Kind, Kinds
 from isoline.model.precedence import CONDITIONS, NOISE, PREMATURE

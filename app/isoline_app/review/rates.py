@@ -6,7 +6,7 @@ import numpy as np
 
 from isoline import Beats
 from isoline.model.arrays import Flags, Floats, Positions
-from isoline_app.analysis.summary import RATE_INTERVALS
+from isoline.model.counts import RATE_INTERVALS
 
 CELL_S = 0.02
 CELLS = 150  # the last holds all that is longer

@@ -81,6 +81,10 @@ class Formats:
         head = _head(path)
         return next((f for f in self._formats if head and f.recognizes(path, head)), None)
 
+    def adopt(self, data: object) -> Source | None:
+        """Return the source for an object in memory, if a format knows its kind."""
+        return next(filter(None, (format_.adopt(data) for format_ in self._formats)), None)
+
     def header_of(self, path: Path) -> Path | None:
         """Return the header of a larger recording that this file is a part of, if there is one."""
         head, own = _head(path), self.find(path)

@@ -2,23 +2,16 @@
 
 import math
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
 from dataclasses import replace
-from os import PathLike
 from typing import Any
 
-from numpy.typing import ArrayLike
-
-from isoline.config.files import open_recording
-from isoline.config.loading import Config, load_config
+from isoline.config.loading import Config
 from isoline.hindsight.steps import look_back, steps_of, with_observers
 from isoline.hooks import Detector
 from isoline.interpreting.interpretation import interpret
 from isoline.interpreting.measurements import Extent
 from isoline.interpreting.spool import Spool
 from isoline.io.recording import Block, Recording
-from isoline.io.samples import count_leads
-from isoline.model.errors import InputError
 from isoline.model.findings import Findings
 from isoline.streaming.pipeline import Measuring, lag_s, push_blocks
 
@@ -80,7 +73,13 @@ class Analysis:
         """Yield the final tables and the events that are made of them, a few hours at a time."""
         spool, kinds, from_s = self.spool, self._config.kinds, -math.inf
         spool.keeps_shapes = with_shapes or self._regroups
-        yield Findings(unreadable_s=round(self._unreadable_s, 6), kinds=kinds)
+        leads, _, duration_s, _ = spool.extent
+        yield Findings(
+            unreadable_s=round(self._unreadable_s, 6),
+            kinds=kinds,
+            leads=leads,
+            duration_s=duration_s,
+        )
         events = interpret(spool, self._config)
         while from_s < math.inf:
             to_s = max(from_s, 0) + HANDED_S
@@ -89,52 +88,3 @@ class Analysis:
             yield from [found] if (found := next(events, None)) else ()
             from_s = to_s
         yield from events
-
-
-def analyze_recording(
-    source: str | PathLike[str] | Recording | ArrayLike,
-    rate_hz: float | None = None,
-    *,
-    config: Config | None = None,
-    **reading: Any,
-) -> Findings:
-    """Analyse a whole recording with hindsight, as ``isoline analyze`` does, and store nothing.
-
-    Parameters
-    ----------
-    source
-        A file, a `Recording`, or millivolts of shape (samples,) or (samples, leads).
-    rate_hz
-        The sampling rate of an array, or of a file that states none.
-    reading
-        For a file, the options of `open_recording`. For an array, the names of its `leads`.
-
-    Examples
-    --------
-    >>> from isoline.simulator import Sinus, simulate
-    >>> ecg = simulate([Sinus(60), "NVN", Sinus(60)])
-    >>> [event.kind for event in analyze_recording(ecg.samples_mv, ecg.rate_hz).events]
-    ['pvc']
-    """
-    config = config or load_config()
-    if isinstance(source, str | PathLike):
-        source = open_recording(source, rate_hz=rate_hz, config=config, **reading)
-    elif unknown := sorted(reading.keys() - (() if isinstance(source, Recording) else {"leads"})):
-        raise InputError(f"The option '{unknown[0]}' is for reading a file. Leave it out.")
-    if isinstance(source, Recording):
-        analysis = Analysis.of(source, config)
-    elif rate_hz is None:
-        raise InputError("An array does not say its sampling rate. Give rate_hz.")
-    else:
-        leads = reading.get("leads")
-        analysis = Analysis(rate_hz, count_leads(source) if leads is None else leads, config)
-    analysis.spool.keeps_shapes = True
-    with closing(analysis):
-        if isinstance(source, Recording):
-            for _, measured in analysis.measure(source.blocks()):
-                analysis.keep(measured)
-        else:
-            analysis.keep(analysis.pipeline.push(source))
-            analysis.keep(analysis.pipeline.finish())
-        analysis.look_back()
-        return Findings.join(analysis.findings(with_shapes=True))

@@ -8,6 +8,7 @@ from isoline.model.precedence import ESCAPES, PREMATURE
 from isoline.model.spans import Spans
 
 SAME_S = 1e-3
+RATE_INTERVALS = 8  # over which the lowest and the highest rate are taken
 
 
 def excluding(label: str, kinds: Kinds) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from enum import IntEnum
 from functools import cached_property
@@ -19,6 +19,7 @@ from isoline.model.shape import SHAPE
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 BEAT_LABELS = "NSVFQ/"
 
@@ -225,6 +226,8 @@ class Findings:
         The events that were left out, because a graver finding rules them out.
     kinds
         The `Kind` of each event by its name, with those that plugins declare.
+    leads, duration_s
+        Of the recording, as far as it has been analysed.
     """
 
     beats: Beats = field(default_factory=Beats)
@@ -237,6 +240,8 @@ class Findings:
     tables: Mapping[str, Records] = field(default_factory=dict, repr=False)
     overruled: tuple[Event, ...] = ()
     kinds: Kinds = field(default_factory=lambda: BUILT_IN, repr=False)
+    leads: tuple[str, ...] = ()
+    duration_s: float = 0.0
 
     @classmethod
     def join(cls, parts: Iterable[Findings]) -> Findings:
@@ -254,6 +259,8 @@ class Findings:
             join_tables(item for part in parts for item in part.tables.items()),
             in_time_order(event for part in parts for event in part.overruled),
             max((part.kinds for part in parts), key=len, default=BUILT_IN),
+            max((part.leads for part in parts), default=()),
+            max((part.duration_s for part in parts), default=0.0),
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -262,6 +269,48 @@ class Findings:
 
         columns = [column.name for column in fields(Event)]
         return pd.DataFrame([asdict(event) for event in self.events], columns=columns)
+
+    def plot(
+        self, start_s: float | None = None, end_s: float | None = None, *, residual: bool = False
+    ) -> Figure:
+        """Return a Matplotlib figure of a span, or of the whole recording, with its events.
+
+        Up to a minute is a strip of ECG, with the labels of the beats, the P-waves and, if asked
+        for, the `residual`. A longer span, or one whose signals are not to be had, shows the rate.
+        """
+        from isoline.notebook.plot import draw
+
+        return draw(self, start_s, end_s, residual)
+
+    def hrv(self, window_s: float | None = None) -> pd.DataFrame:
+        """Return heart rate variability, with a row for each window; by default, for each day.
+
+        Only intervals between two sinus beats count. A measure that too few allow is NaN.
+        """
+        from isoline.notebook.hrv import by_window
+
+        return by_window(self, window_s)
+
+    def summary(self) -> dict[str, float | int | None]:
+        """Return rates, counts and burdens as a flat dict: a row of a cohort's table."""
+        from isoline.notebook.summary import figures
+
+        return figures(self)
+
+    def _repr_html_(self) -> str:
+        from isoline.notebook.summary import as_html
+
+        return as_html(self)
+
+    def _with_reader(self, reader: Callable[[float, float], Signals | None]) -> Findings:
+        vars(self)["_reader"] = reader  # no field, so that it is neither copied nor compared
+        return self
+
+    def _signals_of(self, start_s: float, end_s: float) -> Signals | None:
+        return self.signals or vars(self).get("_reader", lambda *_: None)(start_s, end_s)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_reader"}
 
 
 def join_trends(parts: Iterable[tuple[str, Trend]]) -> dict[str, Trend]:

@@ -14,7 +14,7 @@ from isoline.detecting.screening import Screened
 from isoline.detecting.view import p_waves_of
 from isoline.hooks import interprets
 from isoline.io.recording import Block
-from isoline.io.samples import as_block, count_leads, reference_for
+from isoline.io.samples import as_block, count_leads, reference_for, warn_of_volts
 from isoline.model.arrays import BLOCK_SAMPLES, Codes, Floats, Samples
 from isoline.model.clock import FRAMES_PER_S, LEARNING_FRAMES
 from isoline.model.errors import InputError
@@ -24,6 +24,7 @@ from isoline.scheduling.arbiter import Arbiter
 from isoline.scheduling.order import Step
 from isoline.scheduling.runner import Runner, failure, labelled
 from isoline.scheduling.schedule import Latency, Schedule
+from isoline.streaming.announcing import announcing
 from isoline.streaming.cleaner import Cleaner
 from isoline.streaming.engine import Engine
 from isoline.streaming.history import History
@@ -280,6 +281,8 @@ class Pipeline:
             join_tables(tables),
             in_time_order(overruled),
             self._kinds,
+            self.leads,
+            end_s,
         )
         needed_from_s = self._schedule.needed_from_s(frames)
         for runner in self._runners:
@@ -368,4 +371,8 @@ def analyze(
         pace=pace is not None,
         keep_signals=keep_signals,
     )
-    return Findings.join([pipeline.push(samples_mv, common_mode, pace), pipeline.finish()])
+    with announcing():
+        parts = [pipeline.push(samples_mv, common_mode, pace), pipeline.finish()]
+    if calibrated:
+        warn_of_volts(samples_mv, pipeline.rate_hz)
+    return Findings.join(parts)

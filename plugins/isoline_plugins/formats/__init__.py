@@ -9,6 +9,7 @@ from isoline_plugins.formats.edf import Edf
 from isoline_plugins.formats.ishne import Ishne
 from isoline_plugins.formats.kardia import Kardia
 from isoline_plugins.formats.movesense import Movesense
+from isoline_plugins.formats.objects import Objects
 from isoline_plugins.formats.openbci import OpenBci
 from isoline_plugins.formats.opensignals import OpenSignals
 from isoline_plugins.formats.physiobank import PhysioBank
@@ -20,5 +21,5 @@ from isoline_plugins.formats.wfdb import Wfdb
 @isoline.hookimpl
 def isoline_formats() -> list[type[isoline.Format]]:
     """Offer the built-in formats."""
-    binary = [Wfdb, Edf, Ishne, Kardia, Numpy, Matlab]
+    binary = [Wfdb, Edf, Ishne, Kardia, Numpy, Matlab, Objects]
     return [*binary, AppleWatch, Polar, OpenSignals, OpenBci, Shimmer, Movesense, PhysioBank, Csv]

@@ -38,7 +38,7 @@ def test_a_report_has_its_summary_on_one_page_and_follows_the_review(analysed, i
     assert AWKWARD.replace(" ", "") in first.replace(" ", "")
     rest = " ".join(others)
     for words in (
-        "RMSSD",
+        "rmssd_ms",
         "Pause: no beat for 2.5 s",
         "25 mm/s, 10 mm/mV",
         f"{AWKWARD} Atrial fib",
@@ -92,4 +92,6 @@ def test_variability_leaves_out_the_intervals_around_ectopic_beats():
     columns = np.zeros((3, 800))
     beats = Beats(np.cumsum(rr_s), label, rr_s, *columns, columns[0], np.empty(800, []))
     found = hrv.variability(beats, Spans())
-    assert (found["RMSSD"], found["SDNN"], found["pNN50"]) == pytest.approx((40, 20, 0), abs=0.1)
+    assert (found["rmssd_ms"], found["sdnn_ms"], found["pnn50_percent"]) == pytest.approx(
+        (40, 20, 0), abs=0.1
+    )
