@@ -30,7 +30,7 @@ STORED = Path(__file__).with_name("storage") / "released" / "0001.db.gz"
 MODULES = (
     *("isoline", "isoline.adaptive", "isoline.simulator", "isoline.testing", "isoline_storage"),
     *(f"isoline_storage.{m}" for m in ("edits", "marks", "queries", "stored", "summaries")),
-    *("isoline_storage.waveforms", "isoline.kernels"),
+    *("isoline_storage.waveforms", "isoline_storage.cohort", "isoline.kernels"),
 )
 # Isoline or a library makes these, so their constructors are not promised.
 HANDED_OVER = {"Block", "Config", "Quality", "Report", "Rhythm", "Settings", "Status", "View"}

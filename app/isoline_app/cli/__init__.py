@@ -14,6 +14,7 @@ from isoline_app.cli.commands.analyze import analyze
 from isoline_app.cli.commands.average import average
 from isoline_app.cli.commands.beds import alarms, beds
 from isoline_app.cli.commands.clean import clean
+from isoline_app.cli.commands.cohort import cohort
 from isoline_app.cli.commands.demo import demo
 from isoline_app.cli.commands.evaluate import evaluate
 from isoline_app.cli.commands.events import events
@@ -41,7 +42,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Recordings": (analyze, info, clean, demo),
     "Repeating waves": (average, late_potentials),
     "Live": (monitor, beds, alarms, replay, ports),
-    "Review": (review, recordings, events, beats, diary, report, export),
+    "Review": (review, recordings, events, beats, cohort, diary, report, export),
     "Database": (label, reanalyze, delete, copy, users),
     "Tools": (evaluate, plugins),
 }

@@ -41,6 +41,9 @@ FileArgument = Annotated[Path, typer.Argument(metavar="FILE", readable=False, he
 RecordingArgument = Annotated[str, typer.Argument(metavar="RECORDING", help="Its name or its id.")]
 DEVICE_HELP = "ascii, olimex, cyton, bitalino, protocentral, chords, or a plugin's."
 DeviceOption = Annotated[str | None, typer.Option("--device", metavar="NAME", help=DEVICE_HELP)]
+OnlyPatientOption = Annotated[
+    str | None, typer.Option(metavar="LABEL", help="Only this patient's.")
+]
 ListingOption = Annotated[Listing, typer.Option("--format", help="How to print the rows.")]
 ConfigOption = Annotated[
     str | None,

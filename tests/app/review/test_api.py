@@ -4,6 +4,8 @@ import zipfile
 import numpy as np
 import pytest
 
+from isoline.simulator import Sinus, simulate
+
 
 def test_the_command_line_and_the_api_answer_alike(analysed, isoline, client):
     isoline("label", 1, "--patient", "P-1", "--start", "2026-03-01T23:59")
@@ -33,6 +35,24 @@ def test_the_command_line_and_the_api_answer_alike(analysed, isoline, client):
     assert (
         client.get("/api/recordings/1/beats").json() == isoline("beats", 1, "--format", "json").json
     )
+
+
+def test_a_cohort_has_a_row_for_each_recording_that_follows_edits(
+    analysed, isoline, client, record
+):
+    isoline("analyze", record("plain", simulate([Sinus(150)])), "--patient", "P-2")
+    first, second = client.get("/api/cohort").json()
+    assert [first, second] == isoline("cohort", "--format", "json").json
+    assert client.get("/api/cohort", params={"patient": "P-2"}).json() == [second]
+    assert (first["recording"], first["pause_events"] > 0) == ("ward7", True)
+    assert (second["longest_pause_s"], second["ventricular_burden"]) == (None, 0)
+    assert second["mean_nn_ms"] == pytest.approx(60_000 / 70, rel=0.02)
+    time_s = client.get("/api/recordings/2/beats").json()[50]["time_s"]
+    client.post("/api/recordings/2/labels", json={"times_s": [time_s], "label": "S"})
+    edited = client.get("/api/cohort").json()[1]
+    assert edited["intervals"] == second["intervals"] - 2
+    assert "plain" in isoline("cohort").out
+    assert len(isoline("cohort", "--format", "csv").out.splitlines()) == 3
 
 
 def test_the_views_of_the_signal_add_up(analysed, client, ecg):

@@ -25,9 +25,7 @@ _COLUMNS = (
 
 
 def recordings(
-    patient: Annotated[
-        str | None, typer.Option(metavar="LABEL", help="Only this patient's.")
-    ] = None,
+    patient: options.OnlyPatientOption = None,
     database: options.DatabaseOption = options.DEFAULT_DATABASE,
     listing: options.ListingOption = options.Listing.TABLE,
 ) -> None:

@@ -7,7 +7,7 @@ from fastapi.responses import JSONResponse, Response
 from pydantic import Field
 
 from isoline_app.web.context import Db
-from isoline_storage import queries, summaries
+from isoline_storage import cohort, queries, summaries
 from isoline_storage.search import paging
 from isoline_storage.search.filters import EventFilter
 
@@ -44,3 +44,9 @@ def summarize(database: Db, wanted: Annotated[EventFilter, Query()]) -> Response
 def count_by_hour(database: Db, wanted: Annotated[EventFilter, Query()]) -> Response:
     """Count the events of each kind in each hour."""
     return JSONResponse(summaries.count_by_hour(database, **wanted.model_dump()))
+
+
+@router.get("/cohort")
+def list_cohort(database: Db, patient: str | None = None) -> Response:
+    """Give a row for each recording, with its rates, burdens, intervals and variability."""
+    return JSONResponse(cohort.list_cohort(database, patient=patient))
