@@ -121,7 +121,10 @@ class Spool(Measurements):
         beats = super().beats(from_s, to_s)
         if not self.keeps_shapes:
             return beats
-        shape, rows = np.zeros(len(beats), _RAW_SHAPE), self.read(SHAPES, from_s, to_s)
+        rows = self.read(SHAPES, from_s, to_s)
+        if len(rows) and np.array_equal(rows["time_s"], beats.time_s):
+            return replace(beats, shape=rows["raw"].copy().view(SHAPE))
+        shape = np.zeros(len(beats), _RAW_SHAPE)
         if len(rows):  # a beat that hindsight added or moved has none
             at = rows["time_s"].searchsorted(beats.time_s).clip(max=len(rows) - 1)
             is_there = rows["time_s"][at] == beats.time_s

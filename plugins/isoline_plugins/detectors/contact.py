@@ -75,6 +75,8 @@ class Contact(isoline.Hindsight):
         edges_s = np.array([frames_s[0], *active_s, min(frames_s[-1] + FRAME_S, duration_s)])
         is_silence = (np.diff(edges_s) > SILENCE_S) | (not len(active_s))
         is_silence &= (edges_s[1:] > stretch.start_s) & (edges_s[:-1] < stretch.end_s)
+        if not is_silence.any():
+            return
         reading = SecondReading(stretch)
         for i in np.flatnonzero(is_silence).tolist():
             from_s = edges_s[i] + T_WAVE_S * (i > 0)
@@ -120,7 +122,8 @@ def _usual(frames: Rows, beats_s: Floats, following: int) -> Usual | None:
     if len(own_s) < LEAST_WITNESSES:
         return None
     rows = frames["time_s"].searchsorted(own_s)[:, None] + np.arange(-3, 2)
-    lows, highs = (frames[name].take(rows, axis=0, mode="clip") for name in ("lowest", "highest"))
+    around = frames[rows.clip(0, len(frames) - 1)]
+    lows, highs = around["lowest"], around["highest"]
     levels = (highs + lows)[: following - first, 0][-3:] / 2
     measures = highs.max(axis=1) - lows.min(axis=1), (highs - lows).min(axis=1), levels
     return Usual(*(np.median(np.nan_to_num(measure), axis=0) for measure in measures))

@@ -188,6 +188,7 @@ def read_s(samples_mv, **settings):
 def test_plain_rhythm_is_not_read_again_and_a_silence_always_is():
     ecg = simulate([Sinus(300), simulator.Standstill(5), Sinus(300)])
     assert read_s(ecg.samples_mv).total_s < 150
+    ecg = simulate([Sinus(300), simulator.Standstill(5), Sinus(3400)])  # long enough for a limit
     [(start_s, end_s)] = read_s(ecg.samples_mv, most_h=0)
     assert start_s < 300 < 305 < end_s < start_s + 3 * HOP_S
 

@@ -36,7 +36,7 @@ FEW_LEADS, FLUTTER_BIAS = 3, (-0.9, 1.6)
 FAST_BPM, LEAST_FAST_LOG_ODDS = 120, -0.15
 NETWORK_SHARES = 0.6, 0.5, 0.25  # of the vote, in one lead, a few, and many
 PACED_S, PACED_SHARE = 20.0, 0.85
-SURE_ALONE = 5.0
+SURE_ALONE, ONSET_S = 5.0, 1.0
 LEAST_STRIP_SHARE = 0.3
 
 
@@ -196,6 +196,9 @@ def _hide_atrial_activity(stretch: isoline.Stretch, cells: _Cells, is_either: Fl
         (beats.label == "S") | (was_hidden & (beats.label == "N")),
         is_within(beats.time_s),
     )
+    # A run that leads straight into an episode is its onset.
+    for first, end in spells(early, 3):
+        within[first:end] |= is_within(beats.time_s[end - 1 : end] + ONSET_S)
     # Where bursts come and go, the junction escapes in the pauses between them.
     window = np.ones(2 * SURE_CELLS + 1) / (2 * SURE_CELLS + 1)
     is_in_bursts = np.convolve(cells.log_odds, window, "same") < BURSTS_LOG_ODDS

@@ -14,6 +14,7 @@ from isoline_plugins.detectors.hindsight_beats.neighbours import Column
 from isoline_plugins.detectors.hindsight_beats.sweeps import Sweeps, qrs_sweeps
 from isoline_plugins.detectors.hindsight_beats.timing import log_cycles
 from isoline_plugins.detectors.hindsight_beats.waves import detrended, dot
+from isoline_plugins.detectors.overread import STRIP_S
 from isoline_plugins.detectors.p_waves import all_p_waves
 
 LEAST_BEATS = 30  # a shorter run is left to the models, which see both of its ends
@@ -41,9 +42,10 @@ class SustainedRuns(isoline.Hindsight):
     def revise(self, draft: isoline.Draft) -> None:
         # A run may last for hours, so the intervals of the whole recording are held.
         time_s, cycle = map(np.concatenate, zip(*map(_cycles, draft.stretches()), strict=True))
-        if len(cycle) < LEAST_BEATS or not (runs := list(self._runs(time_s, cycle))):
-            return
-        for stretch in draft.stretches():
+        runs = list(self._runs(time_s, cycle)) if len(cycle) >= LEAST_BEATS else []
+        if draft.duration_s < STRIP_S:  # which is too short to show a rate rising by degrees
+            runs = [run for run in runs if run[2] == "S"]
+        for stretch in draft.stretches() if runs else ():
             own = [run for run in runs if run[1] >= stretch.start_s and run[0] < stretch.end_s]
             if own and len(beats := stretch.beats):
                 verdicts = np.full(len(beats), "")

@@ -23,7 +23,7 @@ from isoline_plugins.detectors.overread.samples import Excerpts, excerpt
 HOP_S = 20.48  # what is kept of a window; the rest is context
 MARGIN_S = (WINDOW_S - HOP_S) / 2
 STRIP_S = 120.0  # the first pass has had no time to learn, so all of it is in doubt
-DAY_S = 86400.0
+SHORT_S, DAY_S = 3600.0, 86400.0  # a short recording takes too little time to need a limit
 SLACK_S, SAME_S = 0.5, 0.12
 THREADS = 2
 
@@ -37,7 +37,7 @@ class Overread(isoline.Hindsight):
 
     class Settings(isoline.Settings):
         most_h: float = Field(
-            0.5, ge=0, le=24, description="How much of a day of several leads is read again"
+            0.25, ge=0, le=24, description="How much of a day of several leads is read again"
         )
         most_of_one_lead_h: float = Field(24.0, ge=0, le=24, description="And of a single lead")
 
@@ -60,6 +60,8 @@ class Overread(isoline.Hindsight):
         if draft.duration_s < STRIP_S:
             return np.arange(len(edges_s) - 1)
         doubt = doubts.by_window(draft, edges_s)
+        if draft.duration_s < SHORT_S:
+            return np.flatnonzero(doubt >= doubts.LEAST)
         most_h = self.settings.most_h if len(draft.leads) > 1 else self.settings.most_of_one_lead_h
         most = round(most_h * 3600 / HOP_S * max(draft.duration_s / DAY_S, 1))
         is_chosen = doubt >= doubts.GRAVE

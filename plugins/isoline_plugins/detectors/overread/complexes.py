@@ -6,14 +6,16 @@ import numpy as np
 
 import isoline
 from isoline_plugins.detectors.columns import logit
+from isoline_plugins.detectors.overread.cadence import REFRACTORY_S, in_step
 from isoline_plugins.detectors.overread.classes import TraceClass
 from isoline_plugins.detectors.overread.doubts import SILENCE_S
 from isoline_plugins.detectors.overread.notes import Floats, Rows, SecondReading, nearest, partners
 
-SAME_BEAT_S, REFRACTORY_S, T_WAVE_S = 0.13, 0.2, 0.6
+SAME_BEAT_S, T_WAVE_S = 0.13, 0.6
 CUT_S = 0.3  # what lies so near a loss of signal may be its edge
 FIRST_WEIGHT, FIRST_SURE = 0.5, 6.0  # the say of the first pass, against the network's 1
-LEAST_TO_KEEP, LEAST_TO_ADD, DOUBTFUL_CHANCE = 0.0, 0.6, 0.25
+LEAST_TO_ADD, CERTAIN = 0.4, 10.0  # in log-odds
+DOUBTFUL_CHANCE, NOISY_CHANCE, AROUND_S = 0.25, 0.2, 1.0
 NOISE_CHANCE, CLEAR_CHANCE, LEAST_NOISE_S = 0.6, 0.3, 1.0
 
 
@@ -57,13 +59,18 @@ def _agreed(stretch: isoline.Stretch, reading: SecondReading) -> isoline.Beats:
     beats = stretch.beats
     chances = partners(reading.beats, beats.time_s, SAME_BEAT_S)["chance"]
     log_odds = logit(chances, 4) + FIRST_WEIGHT * beats.shape["qrs_log_odds"].clip(0, FIRST_SURE)
-    is_true = (log_odds > LEAST_TO_KEEP) | (beats.label == "/")
-    kept = beats[is_true | ~reading.spans.contain(beats.time_s)]
-    found = reading.beats[reading.beats["chance"] > LEAST_TO_ADD]
-    found = found[nearest(kept.time_s, found["time_s"], REFRACTORY_S) < 0]
+    log_odds[(beats.label == "/") | ~reading.spans.contain(beats.time_s)] = CERTAIN
+    found = reading.beats[nearest(beats.time_s, reading.beats["time_s"], SAME_BEAT_S) < 0]
     found = found[~stretch.no_signal.contain(found["time_s"], CUT_S)]
-    joined = isoline.Beats.join([kept, _as_beats(found, beats)])
-    return joined[np.argsort(joined.time_s)]
+    found_odds = logit(found["chance"], 4) - LEAST_TO_ADD
+    is_apart = nearest(beats.time_s[log_odds > 0], found["time_s"], REFRACTORY_S) < 0
+    joined = isoline.Beats.join([beats, _as_beats(found, beats)])
+    order = np.argsort(joined.time_s)
+    is_true = np.append(log_odds > 0, (found_odds > 0) & is_apart)[order]
+    time_s, noise = joined.time_s[order], reading.chance(TraceClass.NOISE)
+    is_noisy = reading.mean(noise, time_s - AROUND_S, time_s + AROUND_S) > NOISY_CHANCE
+    in_noise = in_step(time_s, np.append(log_odds, found_odds)[order].astype(np.float64), is_noisy)
+    return joined[order[np.where(is_noisy, in_noise, is_true)]]
 
 
 def _readable(reading: SecondReading, beats_s: Floats, leads: int) -> isoline.Spans:
@@ -74,7 +81,8 @@ def _readable(reading: SecondReading, beats_s: Floats, leads: int) -> isoline.Sp
 
 def _noisy(reading: SecondReading, beats_s: Floats, leads: int) -> isoline.Spans:
     """Return where the trace is lost, and what may be a beat within a silence."""
-    chances, silent = reading.chance(TraceClass.NOISE), ~_beating(beats_s)
+    chances = reading.chance(TraceClass.NOISE)
+    silent = (reading.spans - _beating(beats_s)).lasting(SILENCE_S - 2 * REFRACTORY_S)
     lost = reading.where(chances > NOISE_CHANCE, LEAST_NOISE_S)
     if leads > 1:  # leads that are noisy one by one may still agree on the beats
         lost &= silent

@@ -14,12 +14,13 @@ from isoline_plugins.detectors.ventricular_fibrillation.grid import CELL_S, WIND
 SURE, AGAINST_ALONE, LEAST_IF_FOUND, OBSCURED, SWITCH_COST = 4.0, 0.5, 1.5, 0.1, 10.0
 # What the network must see for a few seconds: with the first pass in a patient whose heart was
 # beating, with it in any signal, and alone.
-LEAST_CHANCES = 0.0, 0.6, 0.9
+LEAST_CHANCES = 0.0, 0.4, 0.75
 BEATING_WITHIN_S, HUM_RATIO, FRAME_S = 60.0, 2.5, 0.2
 LONGEST_ONSET_S, LONGEST_UNSEEN_S, JOIN_S = 45.0, 120.0, 1.0
 CONFIRMED_CHANCE, SURE_CHANCE, MOST_NOISE = 0.3, 0.7, 0.4  # of a beat
 RHYTHM_BEATS, VENTRICULAR_BEATS = 3, 5
 LONGEST_RR_S, FLUTTER_RR_S, REGULAR = 3.0, 0.33, 1.4
+SHOCK_S = 8.0  # a longer loss of signal is more than an amplifier that a shock has overloaded
 QUIET_MV = 0.07  # in a fifth of a second
 
 
@@ -37,7 +38,8 @@ def course(
     gains[is_found] = np.maximum(gains[is_found], 0) + LEAST_IF_FOUND
     seen = reading.where(settle(gains, np.ones(len(gains), bool), SWITCH_COST), least_s)
     seen = isoline.Spans(s for s in seen if _is_credible(reading, stretch, first, *s))
-    return _grown(seen, (ended | ~reading.spans) - stretch.no_signal - seen, stretch.no_signal)
+    lost = stretch.no_signal
+    return _grown(seen, ended - lost - seen, ~reading.spans - lost - seen, lost)
 
 
 def _is_credible(
@@ -67,15 +69,21 @@ def _is_hum(stretch: isoline.Stretch, start_s: float, end_s: float) -> bool:
     return bool((raw_mv > HUM_RATIO * left_mv).all())
 
 
-def _grown(seen: isoline.Spans, ended: isoline.Spans, no_signal: isoline.Spans) -> isoline.Spans:
-    """Let it go on under artefacts, and through a loss of signal if it is seen again after."""
+def _grown(
+    seen: isoline.Spans, ended: isoline.Spans, unread: isoline.Spans, lost: isoline.Spans
+) -> isoline.Spans:
+    """Let it go on under artefacts, and through each shock but the one that ends it."""
     gaps_s = (~seen).rows[1:-1]
-    is_bridged = (np.diff(gaps_s)[:, 0] < LONGEST_UNSEEN_S) & ~ended.touch(*gaps_s.T)
-    open_s, spans_s = (~(ended | no_signal) | seen).rows, [*gaps_s[is_bridged]]
+    is_bridged = (np.diff(gaps_s)[:, 0] < LONGEST_UNSEEN_S) & ~(ended | unread).touch(*gaps_s.T)
+    open_s = (~(ended | unread | lost.lasting(SHOCK_S)) | seen).rows
+    spans_s = [*gaps_s[is_bridged]]
     for start_s, end_s in seen:
         from_s, to_s = open_s[open_s[:, 1].searchsorted(end_s)]
         # A brief, very fast run is its onset. A lasting one is a tachycardia of its own.
+        from_s = lost.clip(from_s, start_s).rows[:, 1].max(initial=from_s)
         from_s = from_s if from_s > start_s - LONGEST_ONSET_S else start_s
+        if ended.touch(to_s, to_s + CELL_S) and (shocks := lost.clip(end_s, to_s)):
+            to_s = shocks.rows[-1, 0]
         spans_s.append((from_s, min(to_s, end_s + LONGEST_UNSEEN_S)))
     return isoline.Spans(spans_s, JOIN_S)
 
