@@ -57,12 +57,14 @@ def analyze_recording(
         recording = _as_recording(source, rate_hz, config, reading)
         with closing(Analysis.of(recording, config)) as analysis:
             analysis.spool.keeps_shapes = True
-            for number, (block, measured) in enumerate(analysis.measure(recording.blocks())):
-                if block and not number and recording.calibrated:
-                    warn_of_volts(block.samples_mv, recording.rate_hz)
+            first = None
+            for block, measured in analysis.measure(recording.blocks()):
+                first = first or block
                 analysis.keep(measured)
             analysis.look_back()
             findings = Findings.join(analysis.findings(with_shapes=True))
+    if first and recording.calibrated and not len(findings.beats):
+        warn_of_volts(first.samples_mv, recording.rate_hz)
     return findings._with_reader(partial(_signals, recording, config))
 
 

@@ -373,6 +373,6 @@ def analyze(
     )
     with announcing():
         parts = [pipeline.push(samples_mv, common_mode, pace), pipeline.finish()]
-    if calibrated:
+    if calibrated and not any(len(part.beats) for part in parts):
         warn_of_volts(samples_mv, pipeline.rate_hz)
     return Findings.join(parts)

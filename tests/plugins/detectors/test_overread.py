@@ -10,6 +10,7 @@ import isoline
 from isoline import simulator
 from isoline.simulator import Sinus, simulate
 from isoline_plugins.detectors.overread import HOP_S, Overread, network
+from isoline_plugins.detectors.overread.cadence import in_step
 from isoline_plugins.detectors.overread.notes import SecondReading
 
 RATE_HZ = 250
@@ -217,3 +218,28 @@ def test_real_patch_strips_with_block_are_told_from_the_others(data):
     found = [isoline.analyze_recording(data / f"zio/{row['record']}.hea") for row in rows]
     said = np.array([bool(kinds(findings) & set(BLOCKS)) for findings in found])
     assert 2 * (true & said).sum() / (true.sum() + said.sum()) > 0.88
+
+
+def test_amid_artefacts_the_complexes_that_keep_the_rhythm_are_chosen():
+    beats_s, artefacts_s = np.arange(60) * 0.8, np.array([20.3, 21.9, 23.65])
+    time_s = np.union1d(beats_s, artefacts_s)
+    is_noisy, is_beat = (time_s > 19) & (time_s < 26), np.isin(time_s, beats_s)
+    log_odds = np.where(is_noisy, np.where(is_beat, -0.5, 0.5), 6.0)
+    assert list(in_step(time_s, log_odds, is_noisy)) == list(is_noisy & is_beat)
+    log_odds[time_s == 21.9] = 6  # a sure beat stands, though it is early
+    assert in_step(time_s, log_odds, is_noisy)[time_s == 21.9]
+
+
+@pytest.mark.parametrize("cut_s", [0.03, 0.06, 0.1])
+def test_a_beat_that_the_start_of_a_strip_cuts_is_no_noise(cut_s):
+    samples_mv = lobes(np.arange(-cut_s, 30, 1.1), 30, *QRS, (0.26, 0.05, 0.5), (-0.15, 0.02, 0.1))
+    assert kinds(analysed(with_hiss(samples_mv))) == set()
+
+
+def test_fibrillation_goes_on_through_a_shock_that_fails_and_ends_at_one_that_works():
+    ecg = simulate([Sinus(30), simulator.VentricularFibrillation(44), Sinus(60)], leads=1)
+    for shock_s in (50, 70):
+        ecg.samples_mv[shock_s * RATE_HZ : (shock_s + 4) * RATE_HZ] = np.nan
+    events = [e for e in analysed(ecg.samples_mv).events if e.kind == "ventricular_fibrillation"]
+    assert len(events) == 1
+    assert (events[0].start_s, events[0].end_s) == pytest.approx((30, 70), abs=1.5)

@@ -34,7 +34,7 @@ SWITCH_COST, FLUTTER_SWITCH_COST = 3.0, 40.0  # in log-odds summed over cells
 FEW_LEADS, FLUTTER_BIAS = 3, (-0.9, 1.6)
 # Above this rate fibrillation looks regular, and hides no less than sinus rhythm would show.
 FAST_BPM, LEAST_FAST_LOG_ODDS = 120, -0.15
-NETWORK_SHARES = 0.6, 0.5, 0.25  # of the vote, in one lead, a few, and many
+NETWORK_SHARES = 0.8, 0.5, 0.25  # of the vote, in one lead, a few, and many
 PACED_S, PACED_SHARE = 20.0, 0.85
 SURE_ALONE, ONSET_S = 5.0, 1.0
 LEAST_STRIP_SHARE = 0.3
@@ -65,11 +65,14 @@ class AtrialHindsight(isoline.Hindsight):
             SecondReading(s) and len(s.notes("atrial_windows")) for s in draft.stretches()
         ):
             return
+        # In a strip of one lead the network leads, and its edges are sharp.
+        is_blurred = draft.duration_s >= LEAST_S or len(draft.leads) > 1
         for stretch in draft.stretches():
             cells = _cells(stretch, draft)
             is_either = settle(cells.log_odds - least, cells.tells, SWITCH_COST)
             if is_either.any() or len(stretch.table("atrial_cells")):
-                is_either = _with_true_edges(is_either, cells, all_p_waves(stretch))
+                if is_blurred:
+                    is_either = _with_true_edges(is_either, cells, all_p_waves(stretch))
                 is_either &= _has_beats(stretch.beats, cells)
                 _set_cells(stretch, cells, is_either, draft)
                 _hide_atrial_activity(stretch, cells, is_either)

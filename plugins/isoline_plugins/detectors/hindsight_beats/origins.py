@@ -21,8 +21,8 @@ class Vote(NamedTuple):
 
 
 # For `V` and for `S`. A strip has only the trees of the first pass, which are weak on one lead.
-VOTES = Vote(1.5, 1.0), Vote(1.2, 1.0)
-STRIP_VOTES = (Vote(0.6, 0.5), Vote(0.3, 1.0)), (Vote(1.0, 1.0), Vote(0.6, 0.5))
+VOTES = Vote(1.5, 0.3), Vote(1.2, 0.5)
+STRIP_VOTES = (Vote(0.6, 0.5), Vote(0.5, 1.5)), (Vote(1.0, 1.0), Vote(0.6, 0.5))
 LEAST_ODDS = 0.5  # that a label has, if a rule gave it against the trees
 MOST_AGAINST_RUN = 0.5  # the network sees too little of a long run to know the sinus rhythm
 RUN_RR_S, RUN_SHARE = 0.6, 0.6
