@@ -243,3 +243,9 @@ def test_fibrillation_goes_on_through_a_shock_that_fails_and_ends_at_one_that_wo
     events = [e for e in analysed(ecg.samples_mv).events if e.kind == "ventricular_fibrillation"]
     assert len(events) == 1
     assert (events[0].start_s, events[0].end_s) == pytest.approx((30, 70), abs=1.5)
+
+
+def test_small_sharp_p_waves_of_a_real_standstill_are_no_beats(data):
+    findings = isoline.analyze_recording(data / "zio" / "add9824d.hea")
+    assert max(e.end_s - e.start_s for e in findings.events if e.kind == "asystole") > 8
+    assert "V" not in findings.beats.label

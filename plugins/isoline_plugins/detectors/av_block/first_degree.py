@@ -57,7 +57,7 @@ class FirstDegree(isoline.Interpreter):
         if not len(last):
             return
         rows, time_s = last[:, None] + np.arange(1 - WINDOW_BEATS, 1), ladder.beats.time_s
-        counted = (long & _eligible(ladder, limits))[rows]
+        counted = (long & _eligible(ladder, limits.long_pr_fastest_bpm))[rows]
         counted &= np.abs(ladder.lead_s[rows] - ladder.lead_s[last, None]) < STEADY_S
         held = (counted.sum(axis=1) >= LONG_BEATS) & ~ladder.spare[rows[:, 1:]].any(axis=1)
         held &= time_s[last] - time_s[rows[:, 0]] < BEATS_BEFORE_S
@@ -88,7 +88,7 @@ def _went_on(
     other = ~ladder.native | (ladder.spare > 0)  # pacing, or a graver block
     if (np.convolve(other[gap], np.ones(OTHER_RHYTHM_BEATS)) == OTHER_RHYTHM_BEATS).any():
         return False
-    led = np.isfinite(ladder.pr_s) & _eligible(ladder, limits) & ~other
+    led = np.isfinite(ladder.pr_s) & _eligible(ladder, limits.long_pr_fastest_bpm) & ~other
     time_s, pr_s, lead_s = ladder.beats.time_s[led], ladder.pr_s[led], ladder.lead_s[led]
     inside = (time_s > from_s) & (time_s < to_s)
     if np.diff([from_s, *time_s[inside], to_s]).max() > UNSEEN_S:
@@ -110,7 +110,7 @@ def _went_on(
 
 def _judge_whole(ladder: Ladder, end_s: float, limits: Limits, report: isoline.Report) -> None:
     """Judge a strip whose beats do not span the least duration, by its median PR interval."""
-    led = np.isfinite(ladder.pr_s) & _eligible(ladder, limits)
+    led = np.isfinite(ladder.pr_s) & _eligible(ladder, np.inf)  # such a strip is taken at rest
     if led.sum() < 3 or np.ptp(ladder.beats.time_s) >= limits.long_pr_for_s:
         return
     pr_s, lead_s = np.median(ladder.pr_s[led]), ladder.lead_s[led]
@@ -120,6 +120,6 @@ def _judge_whole(ladder: Ladder, end_s: float, limits: Limits, report: isoline.R
         report.event(KIND, 0, end_s, shortest_pr_s=pr_s, longest_pr_s=pr_s)
 
 
-def _eligible(ladder: Ladder, limits: Limits) -> Flags:
-    is_fast = ladder.beats.rr_s < 60 / limits.long_pr_fastest_bpm
+def _eligible(ladder: Ladder, fastest_bpm: float) -> Flags:
+    is_fast = ladder.beats.rr_s < 60 / fastest_bpm
     return np.asarray((ladder.beats.label != "V") & ladder.native & ~is_fast)

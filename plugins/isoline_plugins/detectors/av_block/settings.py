@@ -14,7 +14,7 @@ class Limits(isoline.Settings):
     )
     long_pr_for_s: float = Field(10, ge=5, le=25, description="How long first degree must last")
     long_pr_fastest_bpm: float = Field(
-        110, ge=60, le=250, description="At a faster rate the P-wave begins within the T-wave"
+        100, ge=60, le=250, description="At a faster rate the P-wave begins within the T-wave"
     )
     pp_tolerance: float = Field(
         0.18, gt=0, le=0.4, description="A P-wave is on time within this share of the sinus cycle"

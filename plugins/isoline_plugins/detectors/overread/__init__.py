@@ -16,7 +16,7 @@ from pydantic import Field
 import isoline
 from isoline_plugins.detectors.overread import doubts
 from isoline_plugins.detectors.overread.classes import RATE_HZ, WINDOW, WINDOW_S
-from isoline_plugins.detectors.overread.faint import faint_spans, raised
+from isoline_plugins.detectors.overread.faint import faint_spans, raised, shows_beats
 from isoline_plugins.detectors.overread.reading import Columns, Reading, read
 from isoline_plugins.detectors.overread.samples import Excerpts, excerpt
 
@@ -83,7 +83,10 @@ def _read(
     spare_s = draft.duration_s - WINDOW_S
     start_s = spare_s / 2 if spare_s < 0 else min(max(span_s[0] - MARGIN_S, 0), spare_s)
     start_s = round(start_s * RATE_HZ) / RATE_HZ
-    tables = read(raised(excerpt(rows, start_s, WINDOW), start_s, faint), draft.calibrated)
+    window_mv = excerpt(rows, start_s, WINDOW)
+    tables = read(raised(window_mv, start_s, faint), draft.calibrated)
+    if faint.touch(start_s, start_s + WINDOW_S) and not shows_beats(tables, start_s, faint):
+        tables = read(window_mv, draft.calibrated)
     # Two windows may each place a wave just outside themselves, so both keep it.
     for table, slack_s in zip(tables, (SLACK_S, SLACK_S, 0), strict=True):
         table["time_s"] = (table["time_s"] + start_s).round(4)

@@ -9,10 +9,12 @@ import isoline
 from isoline_plugins.detectors.overread.classes import RATE_HZ
 from isoline_plugins.detectors.overread.doubts import SILENCE_S
 from isoline_plugins.detectors.overread.network import Samples, sizes_mv
+from isoline_plugins.detectors.overread.reading import Reading
 from isoline_plugins.detectors.voltage import CELL_S
 
 AFTER_BEAT_S, BEFORE_BEAT_S = 0.5, 0.25
 LEAST_GAIN = 2.0
+P_WAVE_CHANCE, SAME_WAVE_S = 0.3, 0.1
 
 
 def faint_spans(stretch: isoline.Stretch) -> isoline.Spans:
@@ -41,3 +43,12 @@ def raised(window_mv: Samples, start_s: float, faint: isoline.Spans) -> Samples:
         return window_mv
     gain = sizes_mv(window_mv * ~is_faint).max() / sizes_mv(window_mv * is_faint).max()
     return np.where(is_faint & (gain > LEAST_GAIN), gain * window_mv, window_mv)
+
+
+def shows_beats(reading: Reading, start_s: float, faint: isoline.Spans) -> bool:
+    """Tell whether what was raised are beats, and not the P-waves of a standstill."""
+    beats = reading.beats
+    waves_s = reading.waves["time_s"][reading.waves["chance"] > P_WAVE_CHANCE]
+    is_wave = (np.abs(beats["time_s"][:, None] - waves_s) < SAME_WAVE_S).any(axis=1)
+    chances = beats["chance"] * faint.contain(start_s + beats["time_s"])
+    return bool(chances[~is_wave].sum() > chances[is_wave].sum())
