@@ -20,7 +20,7 @@ _FACTORS = 2, 1 / 2, 3, 1 / 3, 4, 1 / 4
 _USUAL = (0.82, 0.28), (0.076, 0.28), (0.25, 0.16)
 _ORDINARY, _ALIKE = 8.0, 0.7
 _T_WAVE_S = 0.17, 0.43  # even in a tachycardia, and in an escape rhythm
-_LEAST_BEATS = 5
+_LEAST_BEATS, _SPIKED = 5, 0.2
 _QRS_BAND_HZ, _ECG_BAND_HZ = (9, 25), (0.7, 25)
 _PULSE_SHARE, _PULSE_REPEAT, _PULSE_S = 0.004, 0.6, (0.45, 1.6)
 
@@ -86,7 +86,10 @@ class Plausibility:
         if "av_block_3" in summary.events:  # its escapes are slow, wide and long indeed
             return []
         stated = self._timing(1)
-        if not (stated.is_beyond_hearts() if stated else has_few):
+        # Or it may be taken for a pacemaker's spike, and what is left of it for a wide beat.
+        has_spikes = summary.labels["/"] < _SPIKED * summary.spikes and mean_bpm > _USUAL_BPM[1]
+        has_spikes &= summary.spikes > _SPIKED * summary.labels.total()
+        if not (has_spikes or (stated.is_beyond_hearts() if stated else has_few)):
             return []
         tried = {f: self._timing(f) for f in _FACTORS if 50 <= f * rate_hz <= 10_000}
         oddness, factor = min(

@@ -27,6 +27,7 @@ HUM, HUM_SHARE = 3.0, 0.25  # times the usual background, and of the beats' heig
 FAINT_SHARE = 0.1  # of the tallest lead; a lower one cannot show that the heart has stopped
 LONGEST_GAP_S, REMNANT_S = 10.0, 1.5  # a shorter time beside a gap is not worth an event
 P_WAVES_S, LEAST_P_WAVES = 2.2, 3  # so many, no further apart, are a train
+LEAST_P_MV = 0.01  # a lower wave says more of the unit than of the atria
 NOISY_SHARE = 0.3  # of a silence, for all of it to be noise
 STUCK_SHARE, STUCK_S = 0.015, 10.0  # of the swing of the tallest lead
 
@@ -51,7 +52,7 @@ class Contact(isoline.Hindsight):
         for stretch in draft.stretches():
             frames, own_s = stretch.notes("raw_frames"), (stretch.start_s, stretch.end_s)
             if spans_s := list(self._lost(stretch, frames, noise, draft.duration_s)):
-                lost |= (isoline.Spans(spans_s) - _p_wave_trains(stretch)).clip(*own_s)
+                lost |= (isoline.Spans(spans_s) - _p_wave_trains(stretch, frames)).clip(*own_s)
             stuck = [was | now.clip(*own_s) for was, now in zip(stuck, _stuck(frames), strict=True)]
         explained = draft.logged("signal_gap") | draft.logged("calibration")
         lost -= explained
@@ -150,8 +151,9 @@ def _in_contact_until_s(
     return float(time_s[is_lost.argmax()]) - FRAME_S if is_lost.any() else np.inf
 
 
-def _p_wave_trains(stretch: isoline.Stretch) -> isoline.Spans:
-    time_s = stretch.p_waves.time_s
+def _p_wave_trains(stretch: isoline.Stretch, frames: Rows) -> isoline.Spans:
+    own = frames[(frames["time_s"].searchsorted(stretch.p_waves.time_s, "right") - 1).clip(0)]
+    time_s = stretch.p_waves.time_s[(own["highest"] - own["lowest"] > LEAST_P_MV).any(axis=1)]
     trains_s = isoline.Spans(np.column_stack([time_s, time_s]), P_WAVES_S).rows
     counts = time_s.searchsorted(trains_s[:, 1], "right") - time_s.searchsorted(trains_s[:, 0])
     is_silent = np.diff(stretch.beats.time_s.searchsorted(trains_s))[:, 0] <= counts - LEAST_P_WAVES

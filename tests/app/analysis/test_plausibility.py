@@ -5,9 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import wfdb
 
 from isoline.simulator import (
     CompleteBlock,
+    Paced,
     Sinus,
     SupraventricularTachycardia,
     VentricularTachycardia,
@@ -34,6 +36,12 @@ def test_a_halved_or_doubled_rate_is_named(warnings, stated_hz, word):
     assert f"too {word} for a heart, and at 500 Hz they are ordinary" in warning
 
 
+def test_a_doubled_rate_is_named_where_the_qrs_then_passes_for_a_spike(isoline, data):
+    read = wfdb.rdrecord(data / "mitdb/100", sampto=360 * 300)
+    wfdb.wrsamp("fast", 720, read.units, read.sig_name, read.p_signal, fmt=["16", "16"])
+    assert "at 360 Hz they are ordinary" in isoline("analyze", "fast.hea").err
+
+
 @pytest.mark.parametrize(
     "rhythm",
     [
@@ -41,6 +49,7 @@ def test_a_halved_or_doubled_rate_is_named(warnings, stated_hz, word):
         CompleteBlock(60, escape_bpm=30, wide=True),
         SupraventricularTachycardia(60, rate_bpm=190),
         VentricularTachycardia(60),
+        Paced(60, rate_bpm=120),
     ],
     ids=lambda rhythm: type(rhythm).__name__,
 )
