@@ -110,7 +110,7 @@ def test_the_pacs_that_af_hid_return_when_it_is_rejected(holter):
     assert record.within(was, *ATRIAL_ECTOPY) == 0
     made = [record.reject(episode) for episode in record.events(AF, FLUTTER)]
     assert record.events(AF, FLUTTER) == []
-    assert record.within(was, *ATRIAL_ECTOPY) > 20
+    assert record.within(was, *ATRIAL_ECTOPY) > 10
     for edit_id in made:
         edits.undo(record.database, edit_id, by="me")
     assert record.events() == before

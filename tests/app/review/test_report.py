@@ -38,7 +38,7 @@ def test_a_report_has_its_summary_on_one_page_and_follows_the_review(analysed, i
     assert AWKWARD.replace(" ", "") in first.replace(" ", "")
     rest = " ".join(others)
     for words in (
-        "rmssd_ms",
+        "RMSSD",
         "Pause: no beat for 2.5 s",
         "25 mm/s, 10 mm/mV",
         f"{AWKWARD} Atrial fib",
