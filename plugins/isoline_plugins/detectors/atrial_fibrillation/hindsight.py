@@ -36,7 +36,7 @@ FEW_LEADS, FLUTTER_BIAS = 3, (-0.9, 1.6)
 FAST_BPM, LEAST_FAST_LOG_ODDS = 120, -0.15
 NETWORK_SHARES = 0.8, 0.5, 0.25  # of the vote, in one lead, a few, and many
 PACED_S, PACED_SHARE = 20.0, 0.85
-SURE_ALONE, ONSET_S = 5.0, 1.0
+SURE_ALONE, RUN_BEATS = 5.0, 3
 LEAST_STRIP_SHARE = 0.3
 
 
@@ -73,6 +73,8 @@ class AtrialHindsight(isoline.Hindsight):
             if is_either.any() or len(stretch.table("atrial_cells")):
                 if is_blurred:
                     is_either = _with_true_edges(is_either, cells, all_p_waves(stretch))
+                else:
+                    is_either = _with_onsets(is_either, cells, stretch.beats)
                 is_either &= _has_beats(stretch.beats, cells)
                 _set_cells(stretch, cells, is_either, draft)
                 _hide_atrial_activity(stretch, cells, is_either)
@@ -149,6 +151,12 @@ def _with_true_edges(is_either: Flags, cells: _Cells, waves: isoline.PWaves) -> 
     return mended
 
 
+def _with_onsets(is_either: Flags, cells: _Cells, beats: isoline.Beats) -> Flags:
+    """Take a run that leads straight into an episode for its first seconds."""
+    counts = np.diff(beats.time_s[beats.label == "S"].searchsorted(cells.time_s))
+    return np.asarray(is_either | np.append((counts >= RUN_BEATS) & is_either[1:], False))
+
+
 def _set_cells(
     stretch: isoline.Stretch, cells: _Cells, is_either: Flags, draft: isoline.Draft
 ) -> None:
@@ -199,9 +207,6 @@ def _hide_atrial_activity(stretch: isoline.Stretch, cells: _Cells, is_either: Fl
         (beats.label == "S") | (was_hidden & (beats.label == "N")),
         is_within(beats.time_s),
     )
-    # A run that leads straight into an episode is its onset.
-    for first, end in spells(early, 3):
-        within[first:end] |= is_within(beats.time_s[end - 1 : end] + ONSET_S)
     # Where bursts come and go, the junction escapes in the pauses between them.
     window = np.ones(2 * SURE_CELLS + 1) / (2 * SURE_CELLS + 1)
     is_in_bursts = np.convolve(cells.log_odds, window, "same") < BURSTS_LOG_ODDS
